@@ -1,0 +1,80 @@
+"""What an agent weighs at each node of its walk."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from biasplan.agents import Biases
+from biasplan.graph import TaskGraph, arrays_of
+from biasplan.solvers import steps
+from biasplan.solvers.layout import Layout
+from biasplan.solvers.step_kernel import find_step, same_path
+from biasplan.solving import with_layout
+
+PLAN_EDGES = 50
+
+
+@dataclass(frozen=True)
+class Option:
+    """One edge out of the current node. Edges are positions in ``graph.edges``."""
+
+    edge: int
+    rest: Fraction | None  # the believed true cost after the edge; None if the agent believes it would stop
+    value: Fraction | None  # b·cost + rest
+    plan: tuple[int, ...]  # the believed path, this edge first, cut after PLAN_EDGES edges
+
+
+@dataclass(frozen=True)
+class Deliberation:
+    """One decision. ``options`` are in the order of ``graph.edges``; ``chosen`` is None if the agent stops."""
+
+    sunk: Fraction
+    perceived_reward: Fraction
+    options: tuple[Option, ...]
+    chosen: Option | None
+    switched: bool
+
+
+def deliberate(graph: TaskGraph, biases: Biases, reward: Fraction, ties: str, budget: int) -> list[Deliberation]:
+    """The decisions of the walk that ``solve`` reports, one for each node at which the agent stood."""
+    return with_layout(graph, ties, lambda layout: list(_decisions(graph, layout, biases, reward, budget)))
+
+
+def _decisions(
+    graph: TaskGraph, layout: Layout, biases: Biases, reward: Fraction, budget: int
+) -> Iterator[Deliberation]:
+    solver, units = steps.prepare_one(layout, biases, reward, budget)
+    table, scale, network = solver.steps, solver.team.scale, layout.lists
+    believed_lam = solver.team.rows[0][3]
+    leaving: dict[int, list[int]] = {}
+    for position, tail in enumerate(arrays_of(graph).tails.tolist()):
+        leaving.setdefault(tail - arrays_of(graph).source, []).append(position)
+
+    def option(edge: int, step: int) -> Option:
+        position = int(layout.listed_at[edge])
+        if table.rest[step] == solver.never:
+            return Option(position, None, None, (position,))
+        rest, plan = Fraction(int(table.rest[step]), scale * layout.denominator), [position]
+        while step != 0 and len(plan) < PLAN_EDGES:
+            plan.append(int(layout.listed_at[table.edge[step]]))
+            step = table.after[step]
+        return Option(position, rest, biases.b * graph.edges[position][2] + rest, tuple(plan))
+
+    node, sunk, plan = 0, Fraction(0), None
+    for taken in [*solver.walk(solver.team.rows[0], units).edges, None]:
+        if node == layout.size - 1:
+            return
+        rho = reward + biases.lam * sunk
+        following = {
+            edge: find_step(table, network.head[edge], layout.in_units(rho, scale) + believed_lam * network.cost[edge])
+            for edge in range(network.first[node], network.first[node + 1])
+        }
+        known = {int(layout.listed_at[edge]): option(edge, step) for edge, step in following.items()}
+        options = tuple(known.get(at, Option(at, None, None, (at,))) for at in leaving.get(node, []))
+        if taken is None:
+            yield Deliberation(sunk, rho, options, None, plan is not None)
+            return
+        kept = plan is None or (taken == table.edge[plan] and same_path(table, following[taken], table.after[plan]))
+        chosen = known[int(layout.listed_at[taken])]
+        yield Deliberation(sunk, rho, options, chosen, not kept)
+        node, sunk, plan = network.head[taken], sunk + graph.edges[chosen.edge][2], following[taken]

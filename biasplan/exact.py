@@ -1,0 +1,84 @@
+"""Exact numbers: reading them as users write them, and writing them back."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import SupportsFloat, TypeAlias
+
+from biasplan.errors import InputError
+
+Number: TypeAlias = SupportsFloat | str
+
+MAX_DIGITS = 4000
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[+-]?[0-9]+))?")
+
+
+def exact(value: object, name: str = "a number", *, least: int | None = None) -> Fraction:
+    """``value`` as a Fraction. A float means its shortest decimal, so 0.1 is 1/10."""
+    if isinstance(value, bool) or not isinstance(value, str | Decimal | Real):
+        raise InputError(f"{name} must be a number such as 2, 0.5 or 1/3, not {_shorten(repr(value))}.")
+    if isinstance(value, Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        number = _parse(str(value), name)
+    if least is not None and number < least:
+        raise InputError(f"{name} must be at least {least}, not {_shorten(as_decimal(number))}.")
+    return number
+
+
+def whole(value: object, name: str, *, least: int = 0) -> int:
+    """``value`` as an integer; 1e3 is one, 2.5 is not."""
+    number = exact(value, name, least=least)
+    if number.denominator != 1:
+        raise InputError(f"{name} must be a whole number, not {_shorten(as_decimal(number))}.")
+    return number.numerator
+
+
+def _parse(text: str, name: str) -> Fraction:
+    sides = []
+    for side in text.split("/", 1):
+        match = _DECIMAL.fullmatch(side.strip())
+        if not match:
+            raise InputError(f"{name} must be a finite number such as 2, 0.5, 1/3 or 1e-3, not {_shorten(text)!r}.")
+        if len(side) > MAX_DIGITS or abs(int(match["exponent"] or 0)) > MAX_DIGITS:
+            raise InputError(f"{name} has more than {MAX_DIGITS} digits: {_shorten(text)!r}. Rescale or round it.")
+        sides.append(Fraction(match[0]))
+    if len(sides) == 1:
+        return sides[0]
+    if sides[1] == 0:
+        raise InputError(f"{name} divides by zero: {_shorten(text)!r}.")
+    return sides[0] / sides[1]
+
+
+def _shorten(text: str) -> str:
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def as_text(number: Fraction | int) -> str:
+    """``"7/2"``: what ``str`` gives, but at any length."""
+    # Going through Decimal avoids Python's limit on the digits of str(int).
+    numerator = str(Decimal(number.numerator))
+    return numerator if number.denominator == 1 else f"{numerator}/{Decimal(number.denominator)}"
+
+
+def from_text(text: str) -> Fraction:
+    """The inverse of ``as_text``, for text that biasplan wrote itself."""
+    return Fraction(*(int(Decimal(side)) for side in text.split("/")))
+
+
+def as_decimal(number: Fraction | int) -> str:
+    """``"3.5"`` where a short decimal is exact, else ``"1/3"``."""
+    if number.denominator == 1 or 10**9 % number.denominator:
+        return as_text(number)
+    units, billionths = divmod(abs(number.numerator) * 10**9 // number.denominator, 10**9)
+    return f"{'-' if number < 0 else ''}{as_text(units)}.{billionths:09}".rstrip("0")
+
+
+def rounded(number: Fraction) -> float:
+    """The nearest float, which is infinite beyond 1.8e308."""
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf

@@ -1,0 +1,85 @@
+"""A grid of exact points: every combination of b, λ, reward, agent and tie rule."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from typing import Any, TypeVar
+
+from biasplan.agents import AGENTS, TIES, agent_name
+from biasplan.errors import InputError, one_of
+from biasplan.exact import exact, rounded
+
+T = TypeVar("T")
+
+MAX_POINTS = 10**7
+
+
+@dataclass(frozen=True)
+class Grid:
+    """``rewards`` are multiples of each graph's C_o if ``relative``, else absolute."""
+
+    ties: tuple[str, ...]
+    agents: tuple[str, ...]
+    b: tuple[Fraction, ...]
+    lam: tuple[Fraction, ...]
+    rewards: tuple[Fraction, ...]
+    relative: bool
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """A graph's rows come in the order of these axes."""
+        return len(self.ties), len(self.agents), len(self.b), len(self.lam), len(self.rewards)
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def cells(self) -> list[tuple[str, Fraction, Fraction]]:
+        """Each (agent, b, λ), in row order."""
+        return list(product(self.agents, self.b, self.lam))
+
+
+def make_grid(
+    *, b: Any, lam: Any, reward: Any = None, reward_ratio: Any = None, agents: Any = None, ties: Any = TIES[0]
+) -> Grid:
+    """Check a grid as users give it. Values that are equal, such as 0.5 and 1/2, count once."""
+    if (reward is None) == (reward_ratio is None):
+        raise InputError("give either reward (absolute) or reward_ratio (multiples of the cheapest path's cost).")
+    grid = Grid(
+        _axis("ties", ties, lambda rule: one_of("tie rule", rule, TIES)),
+        _axis("agents", AGENTS if agents is None else agents, agent_name),
+        _numbers("b", b, least=1),
+        _numbers("lam", lam, least=0),
+        _numbers("reward_ratio", reward_ratio, least=0) if reward is None else _numbers("reward", reward, least=0),
+        relative=reward is None,
+    )
+    if math.prod(grid.shape) > MAX_POINTS:
+        raise InputError(f"the grid has over {MAX_POINTS:,} points for each graph. Make it coarser, or split it.")
+    return grid
+
+
+def exact_range(name: str, ends: Mapping[str, Any]) -> list[Fraction]:
+    """start, start + step, … up to and including stop."""
+    for key in ends:
+        one_of(f"key of the range {name}", key, ("start", "stop", "step"))
+    start, stop, step = (exact(ends.get(key), f"{name}.{key}") for key in ("start", "stop", "step"))
+    if step <= 0 or (stop - start) / step > 10**6:
+        raise InputError(f"{name}.step must be positive and give at most a million values, not {ends['step']}.")
+    return [start + step * count for count in range((stop - start) // step + 1)]
+
+
+def _numbers(name: str, values: Any, *, least: int) -> tuple[Fraction, ...]:
+    listed = exact_range(name, values) if isinstance(values, Mapping) else values
+    numbers = _axis(name, listed, lambda value: exact(value, name, least=least))
+    if rounded(max(numbers)) == math.inf:
+        raise InputError(f"{name} is too large for a float column. Use biasplan.solve, which has no such limit.")
+    return numbers
+
+
+def _axis(name: str, values: Any, check: Callable[[Any], T]) -> tuple[T, ...]:
+    listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    axis = tuple(dict.fromkeys(map(check, listed)))
+    if not axis:
+        raise InputError(f"the grid is empty: {name} has no values. Give at least one.")
+    return axis

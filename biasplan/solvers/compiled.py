@@ -1,0 +1,65 @@
+"""Compiles a kernel module with numba: once per machine, also when several processes start cold."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+# The kernels allocate nothing, so numba need not count references to their arrays.
+_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
+
+
+@cache
+def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """The kernel in machine code, built or loaded at its first call for the types of that call."""
+    machine_code = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal machine_code
+        if machine_code is None:
+            machine_code = _compile(kernel, arguments)
+        return machine_code(*arguments)
+
+    return call
+
+
+def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    import numba
+
+    _register_callees(sys.modules[kernel.__module__])
+    types = tuple(numba.typeof(argument) for argument in arguments)
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(kernel)
+        with _one_process_at_a_time(Path(dispatcher.stats.cache_path)):
+            dispatcher.compile(types)
+    except (RuntimeError, OSError):
+        warnings.warn("cannot cache compiled kernels; set NUMBA_CACHE_DIR to a writable folder", stacklevel=1)
+        dispatcher = numba.njit(**_OPTIONS)(kernel)
+        dispatcher.compile(types)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+@cache
+def _register_callees(module: ModuleType) -> None:
+    from numba.extending import register_jitable
+
+    for function in vars(module).values():
+        if inspect.isfunction(function) and function.__module__ == module.__name__:
+            register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+@contextmanager
+def _one_process_at_a_time(folder: Path) -> Iterator[None]:
+    with open(folder / "compile.lock", "w") as lock:
+        # Without locks (Windows, some network disks) each process compiles for itself, which is only slower.
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,42 @@
+"""Algorithm 2 of the paper: memoised recursion over (node, sunk cost), on a stack of its own so that depth is free."""
+
+import sys
+
+from biasplan.solvers import over_budget
+from biasplan.solvers.replanning import Problem
+
+
+class Recursion:
+    def __init__(self, problem: Problem) -> None:
+        first, head, cost = problem.network[:3]
+        target = len(first) - 2
+        # An entry is a dict slot, two tuples and their integers.
+        room = problem.budget // (200 + 2 * sys.getsizeof(problem.never))
+        self._entries: dict[tuple[int, int], tuple[int, int]] = {}
+        self.least_refused = problem.never
+        entries, calls = self._entries, [(problem.start, 0)]
+        while calls:
+            u, sunk = state = calls.pop()
+            if state in entries:
+                continue
+            if u == target:
+                entries[state] = -1, 0
+                continue
+            options = [(e, (head[e], problem.sunk_after(sunk, e))) for e in range(first[u], first[u + 1])]
+            if unsolved := [after for _, after in options if after not in entries]:
+                calls += [state, *unsolved]
+                continue
+            perceived, edge, rest = min(
+                [(problem.b * cost[e] + entries[after][1], e, entries[after][1]) for e, after in options],
+                default=(problem.never, -1, 0),
+            )
+            if perceived > problem.reward + problem.lam * sunk:
+                entries[state] = -1, problem.never
+                self.least_refused = min(self.least_refused, perceived)
+            else:
+                entries[state] = edge, problem.scale * cost[edge] + rest
+            if len(entries) > room:
+                raise over_budget("the memo of Algorithm 2", problem.budget)
+
+    def entry(self, node: int, sunk: int) -> tuple[int, int]:
+        return self._entries[node, sunk]

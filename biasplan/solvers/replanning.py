@@ -1,0 +1,75 @@
+"""Walks any agent with one of the paper's algorithms, which plan for a doubly sophisticated agent only.
+
+The agent's picture of its future is the plan of a (b′, λ′)-agent whose reward is the ρ perceived now. It makes a new
+one whenever its real ρ has left the course that the plan assumed.
+"""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from biasplan.agents import Biases
+from biasplan.solvers.layout import Layout, Walk
+from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, Network
+from biasplan.solvers.steps import Team
+
+
+class Problem(NamedTuple):
+    """The paper's (G, R, b, λ), from node ``start`` on. b, λ and R are multiplied by ``scale``."""
+
+    network: Network
+    start: int
+    reward: int
+    b: int
+    lam: int
+    scale: int
+    never: int  # the paper's ∞: above every cost, value and perceived reward
+    budget: int
+
+    def sunk_after(self, sunk: int, edge: int) -> int:
+        """Without sunk-cost bias all sunk costs lead to the same behaviour, so 0 stands for them all."""
+        return sunk + self.network.cost[edge] if self.lam else 0
+
+
+class Plan(Protocol):
+    least_refused: int  # the least perceived cost at which some self stops
+
+    def entry(self, node: int, sunk: int) -> tuple[int, int]:
+        """The paper's choices[node][sunk] and costs[node][sunk], the latter multiplied by the scale."""
+
+
+def walk(algorithm: Callable[[Problem], Plan], layout: Layout, biases: Biases, reward: Fraction, budget: int) -> Walk:
+    team, network = Team([biases]), layout.lists
+    b, lam, believed_b, believed_lam = team.rows[0]
+    rho = layout.in_units(reward, team.scale)
+    never = rho + (team.most_b + team.most_lam) * (layout.longest + 1) + 1
+    problem = Problem(network, 0, rho, believed_b, believed_lam, team.scale, never, budget)
+    plan = algorithm(problem)
+
+    def believed_path(node: int, sunk: int) -> Iterator[int]:
+        while node != layout.size - 1:
+            edge = plan.entry(node, sunk)[0]
+            yield edge
+            node, sunk = network.head[edge], problem.sunk_after(sunk, edge)
+
+    node = sunk = switches = 0
+    edges: list[int] = []
+    while node != layout.size - 1:
+        expected = [plan.entry(node, sunk)[0]]
+        on_course = rho == problem.reward + believed_lam * sunk or (not believed_lam and rho < plan.least_refused)
+        if not on_course:
+            expected = list(believed_path(node, sunk))
+            problem, sunk = problem._replace(start=node, reward=rho), 0
+            plan = algorithm(problem)
+        options = [
+            (b * network.cost[edge] + plan.entry(network.head[edge], problem.sunk_after(sunk, edge))[1], edge)
+            for edge in range(network.first[node], network.first[node + 1])
+        ]
+        value, edge = min(options, default=(never, -1))
+        if value > rho:
+            return Walk(ABANDONED, edges, switches + 1) if edges else Walk(NEVER_STARTED, [], 0)
+        node, sunk, rho = network.head[edge], problem.sunk_after(sunk, edge), rho + lam * network.cost[edge]
+        if edges and expected != ([edge] if on_course else [edge, *believed_path(node, sunk)]):
+            switches += 1
+        edges.append(edge)
+    return Walk(COMPLETED, edges, switches)

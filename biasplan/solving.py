@@ -1,0 +1,84 @@
+"""Solves one instance: one graph, one agent, one reward."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import TypeVar
+
+from biasplan.agents import TIES, Biases, Status, biases_of
+from biasplan.bounds import Run
+from biasplan.errors import one_of
+from biasplan.exact import Number, exact
+from biasplan.graph import TaskGraph, arrays_of
+from biasplan.outcome import Outcome
+from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, steps
+from biasplan.solvers.layout import Layout, Walk
+from biasplan.solvers.recursive import Recursion
+from biasplan.solvers.table import Table
+
+T = TypeVar("T")
+
+STATUSES = tuple(Status)  # by the kernels' status codes
+WALKERS: dict[str, Callable[[Layout, Biases, Fraction, int], Walk]] = {
+    "steps": steps.walk,
+    "table": partial(replanning.walk, Table),
+    "recursive": partial(replanning.walk, Recursion),
+}
+
+
+def solve(
+    graph: TaskGraph,
+    agent: str,
+    *,
+    b: Number = 1,
+    lam: Number = 0,
+    reward: Number,
+    ties: str = "procrastinate",
+    solver: str = "steps",
+    memory_budget: int | str = DEFAULT_MEMORY,
+) -> Outcome:
+    """Walk one agent through the graph, exactly.
+
+    ``agent`` is one of ``AGENTS``, ``"believes:B:LAM"`` or ``"aware:A"``. ``solver`` is ``"steps"``, ``"table"``
+    (the paper's Algorithm 1) or ``"recursive"`` (Algorithm 2); all give the same outcome. Raises ``TooLargeError``
+    if the solver's tables would exceed ``memory_budget``.
+    """
+    biases, prize = checked_biases(agent, b, lam), exact(reward, "reward", least=0)
+    walker, budget = WALKERS[one_of("solver", solver, SOLVERS)], memory_bytes(memory_budget)
+    return with_layout(
+        graph, ties, lambda layout: outcome_of(graph, layout, walker(layout, biases, prize, budget), prize)
+    )
+
+
+def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: str) -> Run:
+    """``solve``, answered in the terms of the bounds."""
+    outcome = solve(graph, agent, b=b, lam=lam, reward=reward, **options)
+    facts = outcome.status is Status.COMPLETED, outcome.cost, len(outcome.edges), outcome.switches
+    return Run(biases_of(agent, b, lam), reward, optimal_cost(graph), *facts)
+
+
+def optimal_cost(graph: TaskGraph) -> Fraction:
+    """C_o, the cost of the cheapest path from the source to the target."""
+    return with_layout(graph, TIES[0], lambda layout: layout.optimal_cost)
+
+
+def checked_biases(agent: str, b: Number, lam: Number) -> Biases:
+    return biases_of(agent, exact(b, "b", least=1), exact(lam, "lam", least=0))
+
+
+def with_layout(graph: TaskGraph, ties: str, job: Callable[[Layout], T]) -> T:
+    """Run a job on the graph, uncompiled if it is small: a first use then has no compiler to wait for."""
+    arrays, rule = arrays_of(graph), one_of("tie rule", ties, TIES)
+    try:
+        return job(Layout(arrays, rule, interpret=len(arrays.costs) <= steps.INTERPRETED_STEPS))
+    except steps.OutgrewInterpreter:
+        return job(Layout(arrays, rule))
+
+
+def outcome_of(graph: TaskGraph, layout: Layout, walk: Walk, reward: Fraction) -> Outcome:
+    arrays, status = arrays_of(graph), STATUSES[walk.status]
+    edges = layout.listed_at[walk.edges]
+    path = (graph.source, *(graph.nodes[head] for head in arrays.heads[edges].tolist()))
+    cost = Fraction(sum(arrays.costs[edges].tolist()), arrays.denominator)
+    payoff = reward - cost if status is Status.COMPLETED else -cost
+    return Outcome(status, path, cost, payoff, walk.switches, tuple(edges.tolist()))

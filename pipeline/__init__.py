@@ -1,0 +1,1 @@
+"""The experiment: config, plan, execute, store, analyse, report."""
