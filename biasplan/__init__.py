@@ -3,10 +3,12 @@
 The names in ``__all__`` are the public interface. They load on first use, which keeps the command line quick.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from biasplan.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from biasplan import constructions, families
     from biasplan.agents import AGENTS, Status
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
@@ -26,33 +28,26 @@ __all__ = [
     "TaskGraph",
     "TooLargeError",
     "completing_rewards",
+    "constructions",
+    "families",
     "read_graph",
     "reward_stretches",
     "solve",
     "solve_grid",
 ]
 
-_HOMES = {
-    "AGENTS": "agents",
-    "InputError": "errors",
-    "Outcome": "outcome",
-    "Status": "agents",
-    "TaskGraph": "graph",
-    "TooLargeError": "errors",
-    "completing_rewards": "rewards",
-    "read_graph": "files",
-    "reward_stretches": "rewards",
-    "solve": "solving",
-    "solve_grid": "frames",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'biasplan' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"biasplan.{_HOMES[name]}"), name)
-    return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "agents": ["AGENTS", "Status"],
+        "constructions": ["constructions"],
+        "errors": ["InputError", "TooLargeError"],
+        "families": ["families"],
+        "files": ["read_graph"],
+        "frames": ["solve_grid"],
+        "graph": ["TaskGraph"],
+        "outcome": ["Outcome"],
+        "rewards": ["completing_rewards", "reward_stretches"],
+        "solving": ["solve"],
+    },
+)

@@ -53,6 +53,11 @@ def agent_name(agent: object) -> str:
     return ":".join([kind, *map(as_text, numbers)])
 
 
+def agent_order(agent: str) -> tuple[int, str, list[Fraction]]:
+    """A sort key: the presets as in ``AGENTS``, then the others by their numbers."""
+    return AGENTS.index(agent) if agent in AGENTS else len(AGENTS), *_parse(agent)
+
+
 def awareness(agent: str) -> Fraction | None:
     """The A of ``aware:A``: 0 for the doubly naive agent, 1 for the doubly sophisticated, None off that line."""
     kind, numbers = _parse(agent)

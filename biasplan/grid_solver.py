@@ -40,7 +40,7 @@ class GridResults:
 
     def __init__(self, grid: Grid, capacity: int, solver: str, budget: int) -> None:
         self.grid, self._solver, self._budget = grid, solver, budget
-        self._roster = _roster(grid)
+        self._roster = roster(grid)
         self.graphs: list[Solved] = []
         self._floats = np.empty((4, capacity * len(grid)))
         self._counts = np.empty((3, capacity * len(grid)), np.int32)
@@ -78,14 +78,14 @@ class GridResults:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _score(self, layout: Layout, walks: np.ndarray, solved: Solved, at: int) -> None:
-        roster, unit = self._roster, layout.denominator
+        agents, unit = self._roster, layout.denominator
         rewards = [
             (r.numerator * unit // (g := math.gcd(unit, r.denominator)), r.denominator // g) for r in solved.rewards
         ]
-        rows = len(roster.cells) * len(rewards)
+        rows = len(agents.cells) * len(rewards)
         small = max(reward + max(layout.longest, unit) * divisor for reward, divisor in rewards) < _EXACT_IN_FLOAT
         if small and walks.dtype == np.int64:
-            known = walks, roster.rules, roster.pairs, np.array(rewards, np.int64), layout.shortest, unit
+            known = walks, agents.rules, agents.pairs, np.array(rewards, np.int64), layout.shortest, unit
             if not compiled(score_kernel.score)(*known, self._floats, self._counts, at):
                 return
             exact_rows = np.flatnonzero(np.isnan(self._floats[score_kernel.GAP_BOUND, at : at + rows])).tolist()
@@ -94,8 +94,8 @@ class GridResults:
             exact_rows = range(rows)
         for row in exact_rows:
             cell, column = divmod(row, len(rewards))
-            agent, biases = roster.cells[cell]
-            status, cost, steps, switches = walks[roster.rules[cell, 0], column].tolist()
+            agent, biases = agents.cells[cell]
+            status, cost, steps, switches = walks[agents.rules[cell, 0], column].tolist()
             facts = status == COMPLETED, Fraction(cost, unit), steps, switches
             run = Run(biases, solved.rewards[column], solved.optimal_cost, *facts)
             gap, bound = run.gap, gap_bound(agent, run)
@@ -120,7 +120,7 @@ class Roster:
         self.pairs = np.array([_factor_and_base(gap_rule(agent), biases) for agent, biases in self.cells])
 
 
-_roster = lru_cache(maxsize=64)(Roster)
+roster = lru_cache(maxsize=64)(Roster)
 
 
 def _factor_and_base(rule: GapRule, biases: Biases) -> list[float]:

@@ -11,6 +11,7 @@ from biasplan import __version__
 from biasplan.errors import InputError, TooLargeError, one_of
 from pipeline.console import say
 from pipeline.errors import WorkError
+from pipeline.interrupts import listening
 
 COMMANDS = {
     "sweep": "solve graph families over a (b, lam, reward) grid, into a store",
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"biasplan {__version__}" if words == ["--version"] else _HELP)
         return 0
     try:
-        with warnings.catch_warnings():
+        with listening(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             name = one_of("command", words[0], COMMANDS)
             command = import_module(f"pipeline.commands.{name}")

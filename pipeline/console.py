@@ -1,8 +1,11 @@
 """Terminal output: results go to standard output, messages to standard error."""
 
 import sys
+import time
 import unicodedata
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
+from typing import Self
 
 
 def say(message: str) -> None:
@@ -23,3 +26,41 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, left:
 
 def _width(text: str) -> int:
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def byte_size(size: float) -> str:
+    unit = next((power for power in (12, 9, 6) if size >= 10**power), 3)
+    return f"{size / 10**unit:.1f} {'kMGT'[unit // 3 - 1]}B"
+
+
+def duration(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(seconds, 10**12))))
+
+
+class Progress:
+    """Work done, rate and time left: one line that updates on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self, total: int, unit: str) -> None:
+        self._total, self._unit, self._live = total, unit, sys.stderr.isatty()
+        self._began = self._shown = time.monotonic()
+
+    def __enter__(self) -> Self:
+        say(f"computing {self._total:,} {self._unit}")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            say("")
+
+    def say(self, message: str) -> None:
+        say(f"\r\x1b[K{message}" if self._live else message)
+
+    def show(self, done: int, remark: str = "") -> None:
+        now = time.monotonic()
+        if done and (done == self._total or now - self._shown >= (0.2 if self._live else 5)):
+            rate, self._shown = done / (now - self._began), now
+            left = duration((self._total - done) / rate)
+            line = f"{done / self._total:4.0%}  {done:,} {self._unit}  {rate:,.0f}/s  {left} left{remark}"
+            print(
+                f"\r\x1b[K{line}" if self._live else line, end="" if self._live else "\n", file=sys.stderr, flush=True
+            )

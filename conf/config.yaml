@@ -1,0 +1,17 @@
+defaults:
+  - _self_
+  - execution
+  - family: deadline
+  - grid: default
+  - experiment: null
+
+graphs: 1000           # for each family setting; files and constructions have one
+seed: 0
+store: outputs/default # a sweep adds the rows that this folder lacks
+reward_sets: false     # also record the exact rewards at which each agent completes
+solver: steps          # or table (Algorithm 1), recursive (Algorithm 2)
+memory_budget: 1GiB    # for the solver's tables on one graph
+dry_run: false         # only print graphs, rows and estimated size
+batch:
+  seconds: 2           # a task hands back what it has after this long
+  graphs: null         # or after this many graphs

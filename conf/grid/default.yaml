@@ -1,0 +1,7 @@
+# An axis is a number, a list, or {start: 1, stop: 2, step: 1/4} with the stop included.
+b: [1.5, 2, 3]
+lam: [0, 1/4, 1/2, 1]
+reward_ratio: [1.1, 1.25, 1.5, 1.75, 2] # multiples of each graph's cheapest path
+reward: null                            # absolute rewards; if set, they replace reward_ratio
+agents: [optimal, naive, sophisticated, doubly_naive, singly_sophisticated, doubly_sophisticated]
+ties: [procrastinate]

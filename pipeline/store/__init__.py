@@ -1,0 +1,1 @@
+"""The store on disk; docs/store.md describes its format. ``writer`` is the only module that changes one."""

@@ -1,0 +1,145 @@
+"""Reads a store's rows and graphs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
+
+from biasplan.errors import InputError, one_of
+from biasplan.exact import exact, rounded
+from biasplan.graph import TaskGraph
+from pipeline.store.snapshot import Snapshot, sound_snapshot
+from pipeline.store.tables import SCHEMAS, graph_from_row
+
+Condition: TypeAlias = tuple[str, str, Any]
+Filters: TypeAlias = Mapping[str, Any] | Sequence[Condition]
+
+OPERATORS = "==", "!=", "<", "<=", ">", ">=", "in", "not in"
+
+
+def load(
+    store: str | Path, columns: Sequence[str] | None = None, filters: Filters | None = None, *, table: str = "results"
+) -> pd.DataFrame:
+    """A store's rows, with the seed and the family parameters as further columns.
+
+    ``filters`` must all hold. Give them as ``{"agent": "naive", "b": [1.5, 2]}`` or as ``[("lam", ">", "1/2")]``.
+    ``table="rewards"`` gives the table of sufficient rewards. Raises if the store is damaged, and warns if a sweep
+    into it is incomplete.
+    """
+    one_of("table", table, ("results", "rewards"))
+    with sound_snapshot(store) as view:
+        settings, stored = setting_columns(view), file_schema(table)
+        known = [*stored.names, *settings.column_names[1:]]
+        wanted = known if columns is None else [one_of("column", name, known) for name in _listed(columns)]
+        selection = ds.scalar(True)
+        for name, operator, value in conditions(filters, pa.unify_schemas([stored, settings.schema])):
+            test = pq.filters_to_expression([(name, operator, value)])
+            selection &= test if name in stored.names else _among(settings.filter(test)["setting_id"])
+        read = list(dict.fromkeys([*(name for name in wanted if name in stored.names), "setting_id"]))
+        rows = ds.dataset(view.files(table), stored, "parquet").to_table(read, selection)
+    places = pc.index_in(rows["setting_id"], settings["setting_id"])
+    return pa.table({name: rows[name] if name in read else settings[name].take(places) for name in wanted}).to_pandas()
+
+
+def load_graph(store: str | Path, graph_id: str) -> TaskGraph:
+    """The graph behind a row."""
+    with sound_snapshot(store) as view:
+        return stored_graph(view, graph_id)
+
+
+def stored_graph(view: Snapshot, graph_id: str) -> TaskGraph:
+    for number in parts_with(view, graph_id):
+        found = ds.dataset(view.path("graphs", number), format="parquet").head(
+            1, filter=ds.field("graph_id") == graph_id
+        )
+        if len(found):
+            return TaskGraph(graph_from_row(found.to_pylist()[0]))
+    raise InputError(f"{view.root} has no graph '{graph_id}'. Take an id from the graph_id column.")
+
+
+def parts_with(view: Snapshot, graph_id: str) -> list[int]:
+    """The parts that hold results of a graph."""
+    setting, _, index = str(graph_id).partition("-")
+    if not index.isdecimal():
+        return []
+    return [
+        number
+        for number, part in sorted(view.parts.items())
+        if any(b.table == "results" and b.setting == setting and b.start <= int(index) < b.stop for b in part.blocks)
+    ]
+
+
+def file_schema(table: str) -> pa.Schema:
+    return pa.schema((f.name, pa.string() if pa.types.is_dictionary(f.type) else f.type) for f in SCHEMAS[table])
+
+
+def setting_columns(view: Snapshot) -> pa.Table:
+    """``setting_id``, ``seed`` and the family parameters. One that is named like a stored column gets ``family_``."""
+    taken = {*SCHEMAS["results"].names, *SCHEMAS["rewards"].names, "seed"}
+    ids = sorted(view.whole.settings)
+    rows = [
+        {"seed": setting["seed"]}
+        | {f"family_{name}" if name in taken else name: value for name, value in setting["parameters"].items()}
+        for setting in map(view.whole.settings.__getitem__, ids)
+    ]
+    names = ["seed", *sorted({name for row in rows for name in row} - {"seed"})]
+    columns = {name: _typed([row.get(name) for row in rows]) for name in names}
+    return pa.table({"setting_id": pa.array(ids, pa.string())} | columns)
+
+
+def conditions(filters: Filters | None, schema: pa.Schema) -> list[Condition]:
+    """Checked filters, with values of their column's type."""
+    if isinstance(filters, Mapping):
+        filters = [(name, "in", value) for name, value in filters.items()]
+    checked = []
+    for condition in filters or []:
+        if isinstance(condition, str) or len(condition) != 3:
+            raise InputError(f"a filter must be (column, operator, value), not {condition!r}.")
+        name, operator, value = condition
+        kind = schema.field(one_of("column", name, schema.names)).type
+        operator = one_of("operator", "==" if operator == "=" else operator, OPERATORS)
+        values = [_as_type(one, kind, name) for one in _listed(value)]
+        if "in" not in operator and len(values) != 1:
+            raise InputError(f"the filter {name} {operator} takes one value, not {len(values)}.")
+        checked.append((name, operator, values if "in" in operator else values[0]))
+    return checked
+
+
+def _as_type(value: Any, kind: pa.DataType, name: str) -> Any:
+    if pa.types.is_string(kind):
+        return str(value)
+    if pa.types.is_boolean(kind):
+        return one_of(f"value of {name}", str(value).lower(), ("true", "false")) == "true"
+    number = exact(value, f"a value of {name}")
+    return (
+        int(number)
+        if pa.types.is_integer(kind) and number.denominator == 1 and abs(number) < 2**63
+        else rounded(number)
+    )
+
+
+def _typed(values: list[Any]) -> pa.Array:
+    """Parameters are recorded exactly, numbers as fractions. A column of them is integer, float or else text."""
+    if {type(value) for value in values} - {type(None)} == {bool}:
+        return pa.array(values)
+    try:
+        numbers: list[Fraction | None] = [None if value is None else exact(value) for value in values]
+    except InputError:
+        return pa.array([None if value is None else str(value) for value in values], pa.string())
+    if all(number is None or (number.denominator == 1 and abs(number) < 2**63) for number in numbers):
+        return pa.array([None if number is None else int(number) for number in numbers], pa.int64())
+    return pa.array([None if number is None else rounded(number) for number in numbers], pa.float64())
+
+
+def _among(settings: pa.ChunkedArray) -> ds.Expression:
+    return ds.field("setting_id").isin(settings.combine_chunks())
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -1,0 +1,128 @@
+"""The store's Parquet tables: their fixed schemas, and how they are written."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from biasplan.exact import as_text, from_text
+from biasplan.graph import Arrays, integer_array
+
+# Text is a dictionary in memory, for speed. In the files it is plain text, which sorts and compares as users expect.
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+_FLOAT, _COUNT = pa.float64(), pa.int32()
+
+_GRAPH = {"family": _TEXT, "setting_id": _TEXT, "graph_id": _TEXT, "nodes": _COUNT, "edges": _COUNT}
+_AGENT = {"agent": _TEXT, "ties": _TEXT, "believed_b": _FLOAT, "believed_lam": _FLOAT}
+_COLUMNS = {
+    "results": {
+        **_GRAPH,
+        **dict.fromkeys(["b", "lam", "reward", "reward_ratio"], _FLOAT),
+        **_AGENT,
+        "status": _TEXT,
+        **dict.fromkeys(["cost", "payoff", "optimal_cost", "gap", "gap_bound"], _FLOAT),
+        **dict.fromkeys(["steps", "switches"], _COUNT),
+        **dict.fromkeys(["b_exact", "lam_exact", "reward_exact", "reward_basis"], _TEXT),
+    },
+    "rewards": {
+        **_GRAPH,
+        **dict.fromkeys(["b", "lam"], _FLOAT),
+        **_AGENT,
+        **dict.fromkeys(["optimal_cost", "least_reward", "safe_reward"], _FLOAT),
+        **dict.fromkeys(["more_reward_hurts", "payoff_drops"], pa.bool_()),
+        **dict.fromkeys(["b_exact", "lam_exact", "least_reward_exact", "safe_reward_exact"], _TEXT),
+    },
+    "graphs": {
+        "graph_id": pa.string(),
+        **dict.fromkeys(["nodes", "source", "target"], _COUNT),
+        **dict.fromkeys(["tails", "heads"], pa.list_(_COUNT)),
+        "costs": pa.list_(pa.int64()),
+        "denominator": pa.string(),
+        **dict.fromkeys(["big_costs", "names"], pa.list_(pa.string())),
+    },
+}
+SCHEMAS = {
+    table: pa.schema(pa.field(name, kind, nullable=table == "graphs") for name, kind in columns.items())
+    for table, columns in _COLUMNS.items()
+}
+
+ROW_GROUP = 2**18
+
+
+def writer_options(table: str) -> dict[str, Any]:
+    options: dict[str, Any] = {"compression": "zstd", "store_schema": False}
+    if table == "graphs":
+        return options | {"use_dictionary": False, "write_statistics": ["graph_id"]}
+    return options | {
+        "use_dictionary": [field.name for field in SCHEMAS[table] if field.type == _TEXT],
+        "write_statistics": ["family", "setting_id"],
+        "write_batch_size": 2**15,
+        "max_rows_per_page": ROW_GROUP,
+    }
+
+
+class Encoder:
+    """Builds one Parquet file in memory, gathering small tables into row groups of a useful size."""
+
+    def __init__(self, table: str) -> None:
+        self._sink = pa.BufferOutputStream()
+        self._writer = pq.ParquetWriter(self._sink, SCHEMAS[table], **writer_options(table))
+        self._waiting: list[pa.Table] = []
+        self._rows_waiting = self._bytes_waiting = self.rows = 0
+
+    def add(self, rows: pa.Table) -> None:
+        self._waiting.append(rows)
+        self.rows += len(rows)
+        self._rows_waiting += len(rows)
+        self._bytes_waiting += rows.get_total_buffer_size()
+        if self._rows_waiting >= ROW_GROUP // 2 or self._bytes_waiting >= 2**25:
+            self._write_row_group()
+
+    def finish(self) -> bytes:
+        self._write_row_group()
+        self._writer.close()
+        return self._sink.getvalue().to_pybytes()
+
+    def _write_row_group(self) -> None:
+        if self._rows_waiting:
+            # Parquet drops dictionary encoding if the dictionary changes inside a row group.
+            self._writer.write_table(pa.concat_tables(self._waiting).unify_dictionaries().combine_chunks())
+        self._waiting, self._rows_waiting, self._bytes_waiting = [], 0, 0
+
+
+def decode(table: str, content: bytes) -> pa.Table:
+    """A file's rows, in the schema that ``Encoder`` takes."""
+    text = [field.name for field in SCHEMAS[table] if field.type == _TEXT]
+    return pq.ParquetFile(pa.BufferReader(content), read_dictionary=text).read().cast(SCHEMAS[table])
+
+
+def graph_rows(graphs: Sequence[tuple[str, Arrays]]) -> pa.Table:
+    def lists(arrays: list[np.ndarray], dtype: type) -> pa.Array:
+        offsets = np.cumsum([0, *map(len, arrays)]).astype(np.int32)
+        return pa.ListArray.from_arrays(offsets, np.concatenate(arrays, dtype=dtype, casting="unsafe"))
+
+    ids, all_arrays = zip(*graphs, strict=True)
+    big = [arrays.costs.dtype == object for arrays in all_arrays]
+    columns = {
+        "graph_id": ids,
+        "nodes": [arrays.size for arrays in all_arrays],
+        "source": [arrays.source for arrays in all_arrays],
+        "target": [arrays.target for arrays in all_arrays],
+        "tails": lists([arrays.tails for arrays in all_arrays], np.int32),
+        "heads": lists([arrays.heads for arrays in all_arrays], np.int32),
+        "costs": lists(
+            [a.costs[:0] if is_big else a.costs for a, is_big in zip(all_arrays, big, strict=True)], np.int64
+        ),
+        "denominator": [as_text(arrays.denominator) for arrays in all_arrays],
+        "big_costs": [[*map(as_text, a.costs)] if is_big else None for a, is_big in zip(all_arrays, big, strict=True)],
+        "names": [arrays.names and [*map(str, arrays.names)] for arrays in all_arrays],
+    }
+    return pa.table(columns, SCHEMAS["graphs"])
+
+
+def graph_from_row(row: dict[str, Any]) -> Arrays:
+    costs = integer_array(row["costs"] or [int(from_text(cost)) for cost in row["big_costs"]])
+    edges = np.array(row["tails"], np.int64), np.array(row["heads"], np.int64), costs
+    return Arrays(row["nodes"], row["source"], row["target"], *edges, int(from_text(row["denominator"])), row["names"])

@@ -1,0 +1,87 @@
+"""What a sweep prints: its closing table, or the estimate of a dry run."""
+
+import shlex
+from collections import defaultdict
+
+from biasplan.agents import agent_order
+from pipeline.console import byte_size, duration, say, text_table
+from pipeline.store.coverage import Coverage
+from pipeline.store.describing import failure_lines
+from pipeline.store.layout import holds_store
+from pipeline.store.records import Tally
+from pipeline.store.snapshot import Snapshot, snapshot
+from pipeline.sweep.config import Sweep
+from pipeline.sweep.schedule import missing_orders
+from pipeline.sweep.task import Order, Task, run_task
+
+
+def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
+    """Print the table and all failures. Returns the exit code."""
+    families = {order.setting.id: order.setting.description["family"] for order in sweep.orders}
+    totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
+    for (setting, agent), tally in after.whole.tallies.items():
+        if setting in families:
+            totals[families[setting], agent] = totals[families[setting], agent].plus(tally)
+    lines = [
+        (
+            *key,
+            f"{t.rows:,}",
+            f"{t.completed / t.rows:.1%}",
+            f"{t.gap_sum / t.rows:.4g}",
+            f"{t.tightest:.3f}",
+            t.violations,
+        )
+        for key, t in sorted(totals.items(), key=lambda item: (item[0][0], agent_order(item[0][1])))
+    ]
+    print(
+        text_table(["family", "agent", "rows", "completed", "mean gap", "max gap/bound", "violations"], lines, left=2)
+    )
+    asked = sum(o.block.rows for o in missing_orders(sweep.orders, Coverage([], {})) if o.block.table == "results")
+    if sum(tally.rows for tally in totals.values()) > asked:
+        print("The table includes the rows that earlier sweeps stored for the same families and seeds.")
+    work = f"{computed:,} computed in {seconds:.1f} s" if computed else "nothing new computed"
+    print(f"\nstore: {sweep.store} ({after.rows('results'):,} rows; {work})")
+    print(f"next:  biasplan report {shlex.quote(str(sweep.store))}")
+
+    failures = after.failures([order.block for order in sweep.orders])
+    if failures:
+        say(
+            "\n".join(
+                ["error: some graphs failed. The same command tries them again.", *failure_lines(after, failures)]
+            )
+        )
+    if violations := sum(tally.violations for tally in totals.values()):
+        say(f"error: {violations:,} rows break a proven bound. 'biasplan report' shows the worst.")
+    return 1 if failures or violations else 0
+
+
+def estimate(sweep: Sweep) -> str:
+    """Graphs and rows are counted. Size and time are scaled up from a sample of each family, solved in memory."""
+    coverage = Coverage([], {})
+    if holds_store(sweep.store):
+        with snapshot(sweep.store) as view:
+            coverage = view.coverage()
+    missing = missing_orders(sweep.orders, coverage)
+    groups: dict[tuple[str, str], list[Order]] = defaultdict(list)
+    for order in missing:
+        groups[order.block.table, order.setting.description["family"]].append(order)
+    size = seconds = 0.0
+    for orders in groups.values():
+        sample = orders[len(orders) // 2]
+        run_task(Task([sample], 0))  # loads the kernels, which should not be timed
+        timed = run_task(Task([sample], 0.2))
+        rows = sample.block.rows - sum(order.block.rows for order in timed.leftover)
+        share = sum(order.block.rows for order in orders) / rows
+        size += share * sum(map(len, timed.piece.contents.values()))
+        seconds += share * timed.seconds
+    graphs = {order.setting.id: order.block.stop for order in sorted(sweep.orders, key=lambda order: order.block.stop)}
+    facts = {
+        "jobs": f"{len(sweep.configs):,}",
+        "graphs": f"{sum(graphs.values()):,}",
+        "rows": f"{sum(order.block.rows for order in missing_orders(sweep.orders, Coverage([], {}))):,}",
+        "rows to compute": f"{sum(order.block.rows for order in missing):,}",
+        "estimated size": byte_size(size),
+        "estimated time": f"{duration(seconds)} on one core",
+        "store": f"{sweep.store} (not touched)",
+    }
+    return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())

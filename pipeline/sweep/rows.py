@@ -1,0 +1,91 @@
+"""Solved graphs as Arrow rows of the store's tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from biasplan.columns import GRAPH, LAM, REWARD, STATUS_NAMES, Axes, B, graph_columns, grid_columns
+from biasplan.errors import TooLargeError
+from biasplan.exact import as_text, rounded
+from biasplan.graph import Arrays
+from biasplan.grid import Grid
+from biasplan.grid_solver import GridResults, roster
+from biasplan.rewards import reward_profiles
+from biasplan.solvers.layout import Layout
+from biasplan.solvers.step_kernel import COMPLETED
+from pipeline.store.records import Tally
+from pipeline.store.tables import SCHEMAS
+from pipeline.sweep.settings import Setting
+
+
+def result_rows(setting: Setting, ids: Sequence[str], results: GridResults) -> pa.Table:
+    grid, columns = results.grid, results.columns()
+    repeated = graph_columns(results) | {
+        "reward_exact": Axes([as_text(r) for graph in results.graphs for r in graph.rewards], (GRAPH, REWARD)),
+        "reward_basis": Axes(["ratio" if grid.relative else "absolute"], ()),
+    }
+    status = pa.DictionaryArray.from_arrays(columns["status"], STATUS_NAMES, safe=False)
+    return _table("results", setting, ids, grid, repeated, columns | {"status": status})
+
+
+def tallies(results: GridResults) -> dict[str, Tally]:
+    """For each agent."""
+    agents, columns = results.grid.agents, results.columns()
+    per_agent = len(results.grid) // len(agents) // len(results.grid.ties)
+    status, gap, bound = (columns[name].reshape(-1, len(agents), per_agent) for name in ("status", "gap", "gap_bound"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tightest = np.fmax.reduce(gap / bound, axis=(0, 2), initial=0.0)
+    completed, gaps = (status == COMPLETED).sum(axis=(0, 2)), gap.sum(axis=(0, 2))
+    broken = [row // per_agent % len(agents) for graph in results.graphs for row in graph.broken]
+    return {
+        agent: Tally(len(gap) * per_agent, int(completed[at]), float(gaps[at]), float(tightest[at]), broken.count(at))
+        for at, agent in enumerate(agents)
+    }
+
+
+def reward_rows(setting: Setting, graph_id: str, arrays: Arrays, grid: Grid, budget: int) -> pa.Table:
+    agents, profiles = roster(grid), []
+    for ties in grid.ties:
+        layout = Layout(arrays, ties)
+        distinct = [profile for team in agents.teams for profile in reward_profiles(layout, team, budget)]
+        profiles += [distinct[walker] for walker in agents.rules[:, 0].tolist()]
+    least, safe = ([profile.completing[end][0] for profile in profiles] for end in (0, -1))
+    columns = {
+        "least_reward": np.array([*map(rounded, least)]),
+        "safe_reward": np.array([*map(rounded, safe)]),
+        "more_reward_hurts": [len(profile.completing) > 1 for profile in profiles],
+        "payoff_drops": [profile.payoff_drops for profile in profiles],
+        "least_reward_exact": pa.array([*map(as_text, least)]).dictionary_encode(),
+        "safe_reward_exact": pa.array([*map(as_text, safe)]).dictionary_encode(),
+    }
+    if np.isinf(columns["safe_reward"]).any():
+        raise TooLargeError("a reward is too large for a float column. Use completing_rewards, which has no limit.")
+    repeated = {
+        "nodes": Axes(np.array([arrays.size], np.int32), ()),
+        "edges": Axes(np.array([len(arrays.costs)], np.int32), ()),
+        "optimal_cost": Axes(np.array([float(layout.optimal_cost)]), ()),
+    }
+    return _table("rewards", setting, [graph_id], grid, repeated, columns)
+
+
+def _table(
+    table: str, setting: Setting, ids: Sequence[str], grid: Grid, repeated: Mapping[str, Axes], full: Mapping[str, Any]
+) -> pa.Table:
+    common = grid_columns(grid) | {
+        "family": Axes([setting.description["family"]], ()),
+        "setting_id": Axes([setting.id], ()),
+        "graph_id": Axes(ids, (GRAPH,)),
+        "b_exact": Axes([*map(as_text, grid.b)], (B,)),
+        "lam_exact": Axes([*map(as_text, grid.lam)], (LAM,)),
+    }
+    shape, columns = (len(ids), *grid.shape), dict(full)
+    for name, axes in (common | dict(repeated)).items():
+        if isinstance(axes.values, np.ndarray):
+            columns[name] = axes.spread(axes.values, shape)
+        else:
+            words = pa.array(axes.values, pa.string()).dictionary_encode()
+            codes = axes.spread(words.indices.to_numpy(), shape)
+            columns[name] = pa.DictionaryArray.from_arrays(codes, words.dictionary, safe=False)
+    return pa.table([columns[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table])
