@@ -10,6 +10,7 @@ from biasplan.lazy import lazy_exports
 if TYPE_CHECKING:
     from biasplan import constructions, families
     from biasplan.agents import AGENTS, Status
+    from biasplan.drawing import draw
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
     from biasplan.frames import solve_grid
@@ -29,6 +30,7 @@ __all__ = [
     "TooLargeError",
     "completing_rewards",
     "constructions",
+    "draw",
     "families",
     "read_graph",
     "reward_stretches",
@@ -41,6 +43,7 @@ __getattr__, __dir__ = lazy_exports(
     {
         "agents": ["AGENTS", "Status"],
         "constructions": ["constructions"],
+        "drawing": ["draw"],
         "errors": ["InputError", "TooLargeError"],
         "families": ["families"],
         "files": ["read_graph"],

@@ -22,6 +22,7 @@ class Option:
     rest: Fraction | None  # the believed true cost after the edge; None if the agent believes it would stop
     value: Fraction | None  # b·cost + rest
     plan: tuple[int, ...]  # the believed path, this edge first, cut after PLAN_EDGES edges
+    refused: Fraction | None = None  # if it believes it would stop: the least perceived cost there, if any
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,25 @@ def _decisions(
 ) -> Iterator[Deliberation]:
     solver, units = steps.prepare_one(layout, biases, reward, budget)
     table, scale, network = solver.steps, solver.team.scale, layout.lists
-    believed_lam = solver.team.rows[0][3]
+    unit, (believed_b, believed_lam) = scale * layout.denominator, solver.team.rows[0][2:]
     leaving: dict[int, list[int]] = {}
     for position, tail in enumerate(arrays_of(graph).tails.tolist()):
         leaving.setdefault(tail - arrays_of(graph).source, []).append(position)
 
-    def option(edge: int, step: int) -> Option:
+    def following(node: int, rho: int) -> dict[int, int]:
+        """For each edge out of the node, the step that the next self is believed to be on."""
+        edges = range(network.first[node], network.first[node + 1])
+        return {edge: find_step(table, network.head[edge], rho + believed_lam * network.cost[edge]) for edge in edges}
+
+    def option(edge: int, step: int, rho: int) -> Option:
         position = int(layout.listed_at[edge])
         if table.rest[step] == solver.never:
-            return Option(position, None, None, (position,))
-        rest, plan = Fraction(int(table.rest[step]), scale * layout.denominator), [position]
+            onward = following(network.head[edge], rho + believed_lam * network.cost[edge]).items()
+            values = [
+                believed_b * network.cost[e] + int(table.rest[s]) for e, s in onward if table.rest[s] != solver.never
+            ]
+            return Option(position, None, None, (position,), Fraction(min(values), unit) if values else None)
+        rest, plan = Fraction(int(table.rest[step]), unit), [position]
         while step != 0 and len(plan) < PLAN_EDGES:
             plan.append(int(layout.listed_at[table.edge[step]]))
             step = table.after[step]
@@ -65,16 +75,13 @@ def _decisions(
         if node == layout.size - 1:
             return
         rho = reward + biases.lam * sunk
-        following = {
-            edge: find_step(table, network.head[edge], layout.in_units(rho, scale) + believed_lam * network.cost[edge])
-            for edge in range(network.first[node], network.first[node + 1])
-        }
-        known = {int(layout.listed_at[edge]): option(edge, step) for edge, step in following.items()}
+        after = following(node, rho_in_units := layout.in_units(rho, scale))
+        known = {int(layout.listed_at[edge]): option(edge, step, rho_in_units) for edge, step in after.items()}
         options = tuple(known.get(at, Option(at, None, None, (at,))) for at in leaving.get(node, []))
         if taken is None:
             yield Deliberation(sunk, rho, options, None, plan is not None)
             return
-        kept = plan is None or (taken == table.edge[plan] and same_path(table, following[taken], table.after[plan]))
+        kept = plan is None or (taken == table.edge[plan] and same_path(table, after[taken], table.after[plan]))
         chosen = known[int(layout.listed_at[taken])]
         yield Deliberation(sunk, rho, options, chosen, not kept)
-        node, sunk, plan = network.head[taken], sunk + graph.edges[chosen.edge][2], following[taken]
+        node, sunk, plan = network.head[taken], sunk + graph.edges[chosen.edge][2], after[taken]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import SupportsFloat, TypeAlias
@@ -74,6 +74,15 @@ def as_decimal(number: Fraction | int) -> str:
         return as_text(number)
     units, billionths = divmod(abs(number.numerator) * 10**9 // number.denominator, 10**9)
     return f"{'-' if number < 0 else ''}{as_text(units)}.{billionths:09}".rstrip("0")
+
+
+def short_number(number: Fraction, width: int = 6) -> str:
+    """Exact if that fits the width, else four digits after a ≈."""
+    if len(text := as_decimal(number)) <= width:
+        return text
+    near = Context(prec=4).divide(Decimal(number.numerator), Decimal(number.denominator)).normalize()
+    digits = f"{near:f}" if -4 < near.adjusted() < 6 else f"{near:e}".replace("e+", "e")
+    return digits if Fraction(near) == number else f"≈{digits}"
 
 
 def rounded(number: Fraction) -> float:

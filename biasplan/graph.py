@@ -151,6 +151,11 @@ class TaskGraph:
         size = f"{self._arrays.size} nodes, {len(self._arrays.costs)} edges"
         return f"<TaskGraph from {self.source!r} to {self.target!r}: {size}>"
 
+    def _repr_svg_(self) -> str | None:
+        from biasplan.drawing import notebook_svg
+
+        return notebook_svg(self)
+
 
 def arrays_of(graph: TaskGraph) -> Arrays:
     """The graph's arrays. They are internal, so they are not an attribute of the public class."""

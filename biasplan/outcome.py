@@ -1,9 +1,12 @@
 """What one agent did on one graph."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from html import escape
 
 from biasplan.agents import Status
+from biasplan.exact import as_decimal
 from biasplan.graph import Node
 
 
@@ -21,3 +24,21 @@ class Outcome:
     payoff: Fraction
     switches: int
     edges: tuple[int, ...] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        cells = {
+            "status": self.status,
+            "path": path_text(self.path),
+            "cost": as_decimal(self.cost),
+            "payoff": as_decimal(self.payoff),
+            "switches": self.switches,
+        }
+        # The classes keep MathJax away from dollar signs in node names.
+        rows = "".join(f"<tr><th>{name}</th><td>{escape(str(value))}</td></tr>" for name, value in cells.items())
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+
+
+def path_text(nodes: Sequence[Node]) -> str:
+    """A path on one line, with the middle of a long one left out."""
+    shown = nodes if len(nodes) <= 30 else [*nodes[:20], f"({len(nodes) - 25:,} more)", *nodes[-5:]]
+    return " → ".join(map(str, shown))

@@ -112,3 +112,13 @@ class Coverage:
         if found:
             self.add(wanted)
         return found
+
+
+def graph_ranges(blocks: Iterable[Block]) -> list[tuple[str, int, int]]:
+    """The graphs that the blocks touch, as disjoint (setting, start, stop) in a fixed order."""
+    nothing = Grid((), (), (), (), (), relative=False)
+    return sorted(block[1:4] for block in joined(block._replace(table="", grid=nothing) for block in blocks))
+
+
+def distinct_graphs(blocks: Iterable[Block]) -> int:
+    return sum(stop - start for _, start, stop in graph_ranges(blocks))

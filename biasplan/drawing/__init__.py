@@ -1,0 +1,54 @@
+"""Draws a task graph in layers, with its costs and the agents' paths. No system program is needed."""
+
+import io
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from biasplan.drawing.scene import can_draw, compose
+from biasplan.errors import InputError
+from biasplan.graph import TaskGraph
+from biasplan.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def draw(
+    graph: TaskGraph, outcomes: Mapping[str, Outcome] | None = None, path: str | PathLike[str] | None = None
+) -> "Figure":
+    """A figure of the graph with the walk of each named outcome; saved too if ``path`` is given.
+
+    ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
+    """
+    from biasplan.drawing.painting import paint, save
+
+    suffix = "" if path is None else checked_target(Path(path), (".svg", ".pdf", ".png", ".tex"))
+    scene = compose(graph, outcomes or {})
+    figure = paint(scene)
+    if path is not None and suffix == ".tex":
+        from biasplan.drawing.tikz import tikz_picture
+
+        Path(path).write_text(tikz_picture(scene), encoding="utf-8")
+    elif path is not None:
+        save(figure, Path(path), suffix[1:])
+    return figure
+
+
+def checked_target(path: Path, suffixes: tuple[str, ...]) -> str:
+    """The suffix of a picture that is about to be written."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}. End the name in {', '.join(suffixes)}.")
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"cannot write {path}. Name a file in a folder that exists.")
+    return path.suffix.lower()
+
+
+def notebook_svg(graph: TaskGraph) -> str | None:
+    from biasplan.drawing.painting import save
+
+    if not can_draw(graph):
+        return None
+    save(draw(graph), buffer := io.BytesIO(), "svg")
+    return buffer.getvalue().decode()

@@ -1,0 +1,62 @@
+"""Renders a scene with matplotlib."""
+
+from pathlib import Path
+from typing import IO, Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, PathPatch
+from matplotlib.path import Path as Curve
+
+from biasplan.drawing.scene import COST_FONT, KEY_LINE, NODE_FONT, NODE_HEIGHT, STROKE, Point, Scene
+
+# Fonts that journals accept, and files that are the same on every run.
+_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "biasplan"}
+_NO_DATES: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def save(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
+    dpi = min(200, 8000 / max(figure.get_size_inches()))
+    with mpl.rc_context(_SAVING):
+        figure.savefig(target, format=kind, dpi=dpi, metadata=_NO_DATES.get(kind))
+
+
+def paint(scene: Scene) -> Figure:
+    figure = Figure()
+    axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
+    text: dict[str, Any] = {"va": "center_baseline", "parse_math": False, "zorder": 5}
+    corners = [point for arrow in scene.arrows for point in arrow]
+    for walk in scene.walks:
+        for stroke in [*walk.strokes, *([[walk.key, walk.key + KEY_LINE]] if walk.strokes else [])]:
+            axes.add_patch(PathPatch(_rounded(stroke), fill=False, color=walk.colour, linewidth=STROKE, zorder=2))
+        for cross in [] if walk.stop is None else [walk.stop, walk.key + KEY_LINE / (1 if walk.strokes else 2)]:
+            axes.plot(cross.real, cross.imag, "x", color=walk.colour, markersize=6, markeredgewidth=2, zorder=4)
+            corners.append(cross + 3j)
+        label = axes.text(walk.key.real + KEY_LINE + 8, walk.key.imag, walk.caption, size=COST_FONT, **text)
+        corners.append(walk.key + KEY_LINE + 8 + label.get_window_extent().width * 72 / figure.dpi - 3j)
+    for arrow in scene.arrows:
+        style = "-|>,head_length=5,head_width=2.2"
+        axes.add_patch(FancyArrowPatch(path=_rounded(arrow), arrowstyle=style, color="black", linewidth=0.5, zorder=3))
+    for centre, _, cost in scene.costs:
+        backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
+        axes.text(centre.real, centre.imag, cost, size=COST_FONT, ha="center", bbox=backing, **text)
+    for centre, width, name in scene.nodes:
+        corner, shape = centre - complex(width, NODE_HEIGHT) / 2, f"round,pad=0,rounding_size={NODE_HEIGHT / 2}"
+        axes.add_patch(
+            FancyBboxPatch((corner.real, corner.imag), width, NODE_HEIGHT, shape, fc="white", lw=0.7, zorder=4)
+        )
+        axes.text(centre.real, centre.imag, name, size=NODE_FONT, ha="center", **text)
+        corners += [corner, 2 * centre - corner]
+    xs, ys = [point.real for point in corners], [point.imag for point in corners]
+    axes.set(xlim=(min(xs) - 8, max(xs) + 8), ylim=(min(ys) - 8, max(ys) + 8))
+    figure.set_size_inches((max(xs) - min(xs) + 16) / 72, (max(ys) - min(ys) + 16) / 72)
+    return figure
+
+
+def _rounded(line: list[Point]) -> Curve:
+    points, codes = [line[0]], [Curve.MOVETO]
+    for before, corner, after in zip(line, line[1:], line[2:], strict=False):
+        ends = [corner + (other - corner) * min(0.5, 10 / abs(other - corner)) for other in (before, after)]
+        points += [ends[0], corner, ends[1]]
+        codes += [Curve.LINETO, Curve.CURVE3, Curve.CURVE3]
+    return Curve([(point.real, point.imag) for point in [*points, line[-1]]], [*codes, Curve.LINETO])

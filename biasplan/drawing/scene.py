@@ -1,0 +1,134 @@
+"""A drawing as plain shapes, measured in points, which matplotlib and TikZ render alike."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from biasplan.agents import Status
+from biasplan.drawing.layering import Layering
+from biasplan.drawing.style import agent_colours
+from biasplan.errors import InputError
+from biasplan.exact import short_number
+from biasplan.graph import TaskGraph, arrays_of
+from biasplan.outcome import Outcome
+
+MAX_NODES, MAX_EDGES = 150, 450
+NODE_FONT, COST_FONT, NODE_HEIGHT, STROKE = 9.0, 8.0, 22.0, 2.2
+KEY_LINE, KEY_ROW = 22.0, 13.0
+_CHARACTER = 0.64  # the width of a digit, in font sizes
+
+Point = complex
+
+
+class Box(NamedTuple):
+    centre: Point
+    width: float
+    text: str
+
+
+class Walk(NamedTuple):
+    """One path, shared by all the agents that take it."""
+
+    colour: str
+    strokes: list[list[Point]]
+    stop: Point | None  # where it gives up
+    key: Point  # where its line of the legend starts
+    caption: str
+
+
+@dataclass
+class Scene:
+    nodes: list[Box]
+    arrows: list[list[Point]]
+    costs: list[Box]
+    walks: list[Walk]
+
+
+def can_draw(graph: TaskGraph) -> bool:
+    return arrays_of(graph).size <= MAX_NODES and len(arrays_of(graph).costs) <= MAX_EDGES
+
+
+def compose(graph: TaskGraph, outcomes: Mapping[str, Outcome]) -> Scene:
+    if not can_draw(graph):
+        raise InputError(f"{graph!r} is too large to draw. The limit is {MAX_NODES} nodes and {MAX_EDGES} edges.")
+    arrays = arrays_of(graph)
+    layering = Layering(arrays.size, list(zip(arrays.tails.tolist(), arrays.heads.tolist(), strict=True)))
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for name, outcome in outcomes.items():
+        groups.setdefault(outcome.edges, []).append(name)
+    sharing = [[walk for walk in groups if edge in walk] for edge in range(len(graph.edges))]
+
+    texts = {node: _shortened(str(name)) for node, name in enumerate(graph.nodes)}
+    widths = {node: max(NODE_HEIGHT, len(text) * NODE_FONT * _CHARACTER + 7) for node, text in texts.items()}
+    room = [NODE_HEIGHT + 16] * arrays.size + [0.0] * (len(layering.column) - arrays.size)
+    busy = len(graph.edges) > 60
+    for route, (_, _, cost), walks in zip(layering.routes, graph.edges, sharing, strict=True):
+        for point in route[1:-1]:
+            room[point] = 8 + STROKE * len(walks)
+        label = route[1]
+        texts[label], room[label] = short_number(cost), (13 if busy else 24) + STROKE * len(walks)
+        widths[label] = len(texts[label]) * COST_FONT * _CHARACTER + 3
+    heights = layering.heights(room)
+    spans = [max(widths.get(point, 0) for point in points) for points in layering.columns]
+    climbs = [0.0] * len(spans)
+    for left, right in (pair for route in layering.routes for pair in pairwise(route)):
+        climbs[layering.column[left]] = max(climbs[layering.column[left]], abs(heights[left] - heights[right]))
+    gaps = [(a + b) / 2 + max(13, 0.6 * climb) for (a, b), climb in zip(pairwise(spans), climbs, strict=False)]
+    xs = list(accumulate(gaps, initial=0.0))
+    at = [complex(xs[column], -height) for column, height in zip(layering.column, heights, strict=True)]
+
+    nodes = [Box(at[node], widths[node], texts[node]) for node in range(arrays.size)]
+    lines = [_straightened([at[point] for point in route]) for route in layering.routes]
+    arrows = [
+        [_on_rim(nodes[route[0]], line[1]), *line[1:-1], _on_rim(nodes[route[-1]], line[-2])]
+        for route, line in zip(layering.routes, lines, strict=True)
+    ]
+    costs = [Box(at[route[1]], widths[route[1]], texts[route[1]]) for route in layering.routes]
+
+    walks_drawn, stops = [], dict[int, int]()
+    bottom = min(point.imag for point in at) - NODE_HEIGHT - 10
+    colours = agent_colours([names[-1] for names in groups.values()])
+    for row, (walk, names) in enumerate(groups.items()):
+        outcome, stop = outcomes[names[0]], None
+        strokes = [_beside(lines[e], STROKE * (sharing[e].index(walk) - (len(sharing[e]) - 1) / 2)) for e in walk]
+        if outcome.status is not Status.COMPLETED:
+            last = int(arrays.heads[walk[-1]]) if walk else arrays.source
+            stops[last] = stops.get(last, -1) + 1
+            stop = at[last] + complex(9 * stops[last], NODE_HEIGHT / 2 + 6)
+        caption = f"{', '.join(names).replace('_', ' ')}: {outcome.status.replace('_', ' ')}"
+        caption += f", cost {short_number(outcome.cost)}" if walk else ""
+        key = complex(-spans[0] / 2, bottom - KEY_ROW * row)
+        walks_drawn.append(Walk(colours[names[-1]], strokes, stop, key, caption))
+    return Scene(nodes, arrows, costs, walks_drawn)
+
+
+def _shortened(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= 28 else name[:18] + "…" + name[-8:]
+
+
+def _straightened(points: list[Point]) -> list[Point]:
+    """Without the waypoints at which a line barely turns."""
+    kept = points[:1]
+    for point, following in pairwise(points[1:]):
+        chord = following - kept[-1]
+        if abs(((point - kept[-1]) / chord).imag) * abs(chord) > 0.7:
+            kept.append(point)
+    return [*kept, points[-1]]
+
+
+def _on_rim(node: Box, towards: Point) -> Point:
+    """Where the line to ``towards`` leaves a node, which is a circle stretched sideways."""
+    direction, flat = (towards - node.centre) / abs(towards - node.centre), (node.width - NODE_HEIGHT) / 2
+    radius = NODE_HEIGHT / 2
+    if abs(direction.real) * radius <= flat * abs(direction.imag):
+        return node.centre + direction * radius / abs(direction.imag)
+    return node.centre + direction * (flat * abs(direction.real) + math.sqrt(radius**2 - (flat * direction.imag) ** 2))
+
+
+def _beside(line: list[Point], distance: float) -> list[Point]:
+    normals = [1j * (b - a) / abs(b - a) for a, b in pairwise(line)]
+    mitres = [normals[0], *((a + b) / abs(a + b) ** 2 * 2 for a, b in pairwise(normals)), normals[-1]]
+    return [point - distance * mitre for point, mitre in zip(line, mitres, strict=True)]

@@ -1,0 +1,91 @@
+"""Tells a walk step by step, in the terms of the model."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from biasplan.agents import Biases, biases_of
+from biasplan.deliberation import Deliberation, Option, deliberate
+from biasplan.exact import as_decimal
+from biasplan.graph import TaskGraph
+from biasplan.outcome import path_text
+
+
+def explain(
+    graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, ties: str, budget: int
+) -> str:
+    biases = biases_of(agent, b, lam)
+    lines = [f"{agent} (b = {as_decimal(biases.b)}, λ = {as_decimal(biases.lam)}) {_belief(biases)}"]
+    node, cost, previous = graph.source, Fraction(0), None
+    for decision in deliberate(graph, biases, reward, ties, budget):
+        growth = f"{as_decimal(reward)} + {as_decimal(biases.lam)}·{as_decimal(cost)} = " if biases.lam and cost else ""
+        lines.append(
+            f"  At {node}: sunk cost {as_decimal(cost)}, perceived reward {growth}{as_decimal(decision.perceived_reward)}."
+        )
+        lines += [f"    {_option(graph, option, biases, decision)}" for option in decision.options]
+        lines += [f"    {sentence}" for sentence in _verdict(graph, decision, previous, ties)]
+        if not decision.chosen:
+            ending = f"Abandons at {node}" if previous else "Never starts"
+            return "\n".join([*lines, f"  {ending}: cost {as_decimal(cost)}, payoff {as_decimal(-cost)}."])
+        _, node, paid = graph.edges[decision.chosen.edge]
+        cost, previous = cost + paid, decision
+    payoff = f"{as_decimal(reward)} − {as_decimal(cost)} = {as_decimal(reward - cost)}"
+    return "\n".join([*lines, f"  Completes: cost {as_decimal(cost)}, payoff {payoff}."])
+
+
+def _belief(biases: Biases) -> str:
+    if biases[:2] == biases[2:]:
+        return "knows exactly how its future selves will act."
+    if biases[2:] == (1, 0):
+        return "believes that its future selves will act optimally."
+    believed = f"b = {as_decimal(biases.believed_b)}, λ = {as_decimal(biases.believed_lam)}"
+    return f"believes that its future selves are sophisticated agents with {believed}."
+
+
+def _option(graph: TaskGraph, option: Option, biases: Biases, decision: Deliberation) -> str:
+    _, head, cost = graph.edges[option.edge]
+    if option.rest is None or option.value is None:
+        there = as_decimal(decision.perceived_reward + biases.believed_lam * cost)
+        needed = "no way on" if option.refused is None else f"a cost of {as_decimal(option.refused)}"
+        return f"to {head}: ruled out, as it expects to stop there, seeing a reward of {there} and {needed}"
+    sum_ = f"{as_decimal(biases.b)}·{as_decimal(cost)} + {as_decimal(option.rest)} = {as_decimal(option.value)}"
+    return f"to {head}: perceived cost {sum_}, by {_plan(graph, option.plan)}"
+
+
+def _plan(graph: TaskGraph, edges: tuple[int, ...]) -> str:
+    nodes = [graph.edges[edges[0]][0], *(graph.edges[edge][1] for edge in edges)]
+    return path_text(nodes if nodes[-1] == graph.target else [*nodes[:20], "…"])
+
+
+def _verdict(graph: TaskGraph, decision: Deliberation, previous: Deliberation | None, ties: str) -> Iterator[str]:
+    chosen, rho = decision.chosen, as_decimal(decision.perceived_reward)
+    if chosen is None or chosen.value is None:
+        least = min((option.value for option in decision.options if option.value is not None), default=None)
+        yield (
+            "Stops: it expects no option to lead to the target."
+            if least is None
+            else f"Stops: {as_decimal(least)} > {rho}."
+        )
+    else:
+        head, cost = graph.edges[chosen.edge][1:]
+        if len(tied := [graph.edges[option.edge] for option in decision.options if option.value == chosen.value]) > 1:
+            rule = f"the {'lowest' if ties == 'procrastinate' else 'highest'} immediate cost ({ties})"
+            listed = ", then the edge listed first" if sum(edge[2] == cost for edge in tied) > 1 else ""
+            yield f"Tie between {' and '.join(str(edge[1]) for edge in tied)}: it takes {rule}{listed}."
+        equal = " (equality continues)" if chosen.value == decision.perceived_reward else ""
+        yield f"Goes to {head}: {as_decimal(chosen.value)} ≤ {rho}{equal}. Plan: {_plan(graph, chosen.plan)}."
+    if decision.switched and previous and previous.chosen:
+        yield f"Switch: it had planned {_plan(graph, previous.chosen.plan[1:])}, but {_cause(graph, decision, previous.chosen)}."
+
+
+def _cause(graph: TaskGraph, decision: Deliberation, planned: Option) -> str:
+    now = next(option for option in decision.options if option.edge == planned.plan[1])
+    _, head, cost = graph.edges[now.edge]
+    if now.rest is None or now.value is None:
+        return f"it now expects to stop at {head}"
+    if (
+        now.rest + cost != planned.rest
+        or now.plan[: len(planned.plan) - 1] != planned.plan[1:]
+        or now is decision.chosen
+    ):
+        return f"at this perceived reward it expects its later selves to go {_plan(graph, now.plan[1:])}"
+    return f"that looked like {as_decimal(now.rest + cost)} and, with its first edge now at hand, looks like {as_decimal(now.value)}"

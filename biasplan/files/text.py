@@ -1,0 +1,76 @@
+"""Reads a file as text, in whatever encoding it was saved."""
+
+import codecs
+import re
+import warnings
+from pathlib import Path
+
+from biasplan.errors import InputError
+
+MAX_BYTES = 256 * 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_NOT_TEXT = {b"PK\3\4": "a spreadsheet or zip file", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"\x1f\x8b": "compressed"}
+
+
+def read_text(path: Path, encoding: str | None) -> str:
+    """The text, without a byte-order mark and with every line ending in a line feed."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Give the path of a graph file.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"the file is over the limit of {MAX_BYTES >> 20} MiB. Use TaskGraph.from_edges.")
+    if kind := next((kind for magic, kind in _NOT_TEXT.items() if content.startswith(magic)), None):
+        raise InputError(f"the file is {kind}, not text. Save it as CSV.")
+    chosen = encoding or _marked_encoding(content) or _guessed_encoding(content, path)
+    try:
+        text = content.decode(chosen)
+    except LookupError:
+        raise InputError(f"there is no text encoding '{chosen}'. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not valid {chosen}. Give the file's encoding, or save it as UTF-8.") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError(f"line {line_of(text, text.index(chr(0)))} has a NUL byte. Save the file as UTF-8 text.")
+    return text
+
+
+def line_of(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w.-]+)""", content, re.IGNORECASE)
+    return declared and declared[1].decode()
+
+
+def _guessed_encoding(content: bytes, path: Path) -> str:
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if not content.decode("utf-8", "ignore").isascii() and re.search(rb"[\xc2-\xc5][\x80-\xbf]", content):
+            raise InputError(
+                f"line {line} is not UTF-8, but other text is. Save it all as UTF-8, or give the encoding."
+            ) from None
+        # A code page can change how a name looks, but never a number or which names are equal.
+        warnings.warn(
+            f"{path}: line {line} is not UTF-8; reading names as Windows-1252 unless given an encoding", stacklevel=4
+        )
+        return "cp1252"
+    return "utf-8"

@@ -1,0 +1,43 @@
+"""Any text as LaTeX that pdflatex prints as that text, with no package loaded."""
+
+import unicodedata
+
+_COMMANDS = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    **{character: f"{{{character}}}" for character in "[]*-`'!?"},  # which could start an argument or a ligature
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "…": r"\ldots{}",
+    **{
+        character: f"${command}$"
+        for character, command in zip(
+            "≈≤≥−·→∞′λρεαβ",
+            r"\approx \le \ge - \cdot \to \infty ' \lambda \rho \varepsilon \alpha \beta".split(),
+            strict=True,
+        )
+    },
+}
+_LETTERS = "ßæÆœŒøØłŁ–—‘’“”"
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
+_ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~\"rvc", strict=True))
+
+
+def latex_text(text: object) -> str:
+    """A character that the standard fonts lack is shown by its code point."""
+    return "".join(map(_character, " ".join(str(text).split())))
+
+
+def _character(character: str) -> str:
+    if character in _COMMANDS:
+        return _COMMANDS[character]
+    if " " <= character <= "~" or character in _LETTERS:
+        return character
+    base, *accents = unicodedata.normalize("NFD", character)
+    if base.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
+        return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{base}}}"
+    return f"{{[U+{ord(character):04X}]}}"

@@ -1,0 +1,58 @@
+"""Arguments that several commands share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from biasplan.agents import AGENTS, TIES, agent_name
+from biasplan.solvers import DEFAULT_MEMORY
+
+if TYPE_CHECKING:
+    from biasplan.graph import TaskGraph
+
+
+class _PointToLam(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        parser.error("there is no --lambda. Did you mean --lam?")
+
+
+def add_graph_and_biases(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help="CSV, TSV, edge list, GraphML, GML, DOT or node-link JSON")
+    parser.add_argument("--b", required=True, help="present bias, at least 1")
+    parser.add_argument("--lam", default="0", help="sunk-cost bias, such as 0.5 or 1/3 (default 0)")
+    parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
+    parser.add_argument("--ties", default=TIES[0], help=f"{' or '.join(TIES)} (default {TIES[0]})")
+    add_agents(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers as strings")
+    parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE", help=f"default {DEFAULT_MEMORY}")
+    reading = parser.add_argument_group("reading the file")
+    reading.add_argument("--source", help="default: s, else the only node without predecessors")
+    reading.add_argument("--target", help="default: t, else the only node without successors")
+    reading.add_argument("--default-cost", metavar="COST", help="the cost of edges that have none")
+    reading.add_argument("--encoding", help="such as cp1250, for a file that is not UTF-8, UTF-16 or Windows-1252")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', to settle costs like 1,000")
+
+
+def add_agents(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--agent", "--agents", dest="agents", action="append", metavar="NAME[,NAME]",
+        help=f"{', '.join(AGENTS)}, aware:A or believes:B:LAM",
+    )  # fmt: skip
+
+
+def chosen_agents(arguments: argparse.Namespace) -> list[str]:
+    return list(
+        dict.fromkeys(agent_name(name.strip()) for names in arguments.agents or AGENTS for name in names.split(","))
+    )
+
+
+def chosen_graph(arguments: argparse.Namespace) -> "TaskGraph":
+    from biasplan.files import read_graph
+
+    options = {name: getattr(arguments, name) for name in ("source", "target", "default_cost", "encoding", "decimal")}
+    return read_graph(arguments.graph, **options)
+
+
+def add_draw(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--draw", metavar="FILE", help="draw the graph and the paths to .svg, .pdf, .png or .tex (TikZ)"
+    )

@@ -1,0 +1,55 @@
+"""``biasplan rewards``: what each agent does at every reward."""
+
+import argparse
+import json
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+
+from biasplan.agents import Status
+from biasplan.exact import as_decimal, as_text
+from pipeline.commands import options
+from pipeline.console import say, text_table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_graph_and_biases(parser)
+    parser.add_argument("--plot", "--draw", metavar="FILE", help="plot payoff against reward to .svg, .pdf or .png")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from biasplan.outcome import path_text
+    from biasplan.rewards import reward_stretches
+
+    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
+    point = {name: getattr(arguments, name) for name in ("b", "lam", "ties", "memory_budget")}
+    stretches = {agent: reward_stretches(graph, agent, **point) for agent in agents}
+    completing = {}
+    for agent, own in stretches.items():
+        runs = [list(run) for done, run in groupby(own, key=lambda s: s.status is Status.COMPLETED) if done]
+        completing[agent] = [(run[0].low, run[-1].high) for run in runs]
+    if arguments.plot:
+        from biasplan.drawing import checked_target
+        from biasplan.drawing.painting import save
+        from biasplan.drawing.payoffs import payoff_figure
+
+        kind = checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
+        save(payoff_figure(stretches, f"b = {arguments.b}, λ = {arguments.lam}"), Path(arguments.plot), kind)
+        say(f"drew {arguments.plot}")
+    if arguments.json:
+        facts = {
+            agent: {"completing": completing[agent], "stretches": [*map(vars, stretches[agent])]} for agent in agents
+        }
+        print(json.dumps(facts, default=as_text))
+        return 0
+    for agent in agents:
+        print(f"{agent} completes for R in {' and '.join(_interval(*ends) for ends in completing[agent])}")
+        rows = [
+            ("", _interval(s.low, s.high), s.status, as_decimal(s.cost), path_text(s.path)) for s in stretches[agent]
+        ]
+        print(text_table(["", "reward", "status", "cost", "path"], rows, left=5), end="\n\n")
+    return 0
+
+
+def _interval(low: Fraction, high: Fraction | None) -> str:
+    return f"[{as_decimal(low)}, {'∞' if high is None else as_decimal(high)})"

@@ -1,0 +1,73 @@
+"""``biasplan solve``: every agent on one graph, side by side."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from biasplan.errors import InputError
+from biasplan.exact import as_decimal, as_text, exact, short_number
+from biasplan.solvers import SOLVERS, memory_bytes
+from pipeline.commands import options
+from pipeline.console import say, text_table
+
+if TYPE_CHECKING:
+    from biasplan.graph import TaskGraph
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_graph_and_biases(parser)
+    reward = parser.add_mutually_exclusive_group(required=True)
+    reward.add_argument("--reward", help="the reward at the target")
+    reward.add_argument("--reward-ratio", metavar="RATIO", help="the reward as a multiple of the cheapest path's cost")
+    parser.add_argument("--solver", default=SOLVERS[0], help=f"{', '.join(SOLVERS)} (default {SOLVERS[0]})")
+    parser.add_argument("--explain", action="store_true", help="tell each walk step by step")
+    options.add_draw(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from biasplan.solving import optimal_cost
+
+    if arguments.json and arguments.explain:
+        raise InputError("--explain prints prose, which --json cannot hold. Use one at a time.")
+    point = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
+    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
+    if arguments.reward is None:
+        point["reward"] = exact(arguments.reward_ratio, "the reward ratio", least=0) * optimal_cost(graph)
+    else:
+        point["reward"] = exact(arguments.reward, "reward", least=0)
+    present(graph, agents, point, arguments)
+    return 0
+
+
+def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], how: argparse.Namespace) -> None:
+    """Solve, and show the outcomes as ``how`` asks: ties, solver, memory_budget, json, explain and draw."""
+    from biasplan.outcome import path_text
+    from biasplan.solving import solve
+
+    budget = memory_bytes(how.memory_budget)
+    outcomes = {a: solve(graph, a, ties=how.ties, solver=how.solver, memory_budget=budget, **point) for a in agents}
+    if how.draw:
+        from biasplan.drawing import draw
+
+        draw(graph, outcomes, how.draw)
+        say(f"drew {how.draw}")
+    if how.json:
+        facts = {
+            agent: {"status": o.status, "path": o.path, "cost": o.cost, "payoff": o.payoff, "switches": o.switches}
+            for agent, o in outcomes.items()
+        }
+        print(json.dumps(facts, default=as_text))
+        return
+    b, lam, reward = (as_decimal(point[name]) for name in ("b", "lam", "reward"))
+    print(f"b = {b}, λ = {lam}, R = {reward}, ties: {how.ties}\n")
+    rows = [
+        (a, o.status, short_number(o.cost, 24), short_number(o.payoff, 24), o.switches, path_text(o.path))
+        for a, o in outcomes.items()
+    ]
+    print(text_table(["agent", "status", "cost", "payoff", "switches", "path"], rows, left=6))
+    if how.explain:
+        from biasplan.explaining import explain
+
+        for agent in agents:
+            print("\n" + explain(graph, agent, ties=how.ties, budget=budget, **point))

@@ -1,0 +1,34 @@
+"""``biasplan verify``: checks a store's files, and recomputes a sample of its rows with an independent solver."""
+
+import argparse
+from pathlib import Path
+
+from biasplan.exact import whole
+from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE")
+    parser.add_argument(
+        "--sample", default="200", metavar="ROWS", help="rows to recompute from each table (default 200)"
+    )
+    parser.add_argument("--seed", default="0", help="picks the sample (default 0)")
+    parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from pipeline.auditing import audit
+    from pipeline.store.snapshot import snapshot
+
+    sample, seed = whole(arguments.sample, "--sample"), whole(arguments.seed, "--seed")
+    with snapshot(Path(arguments.store)) as view:
+        found = audit(view, sample, seed, memory_bytes(arguments.memory_budget))
+    print(f"files: {sum(len(part.files) for part in view.parts.values()):,} match their checksums")
+    print(f"rows:  {found.agreed:,} recomputed with the paper's algorithms and found equal")
+    if found.too_large:
+        print(f"       {found.too_large:,} more were too large for them, and are unchecked; try --memory-budget")
+    if message := view.incompleteness():
+        print(message)
+    for problem in (problems := [*map(str, view.damage), *found.problems]):
+        print(f"FAULT: {problem}")
+    return 1 if problems else 0
