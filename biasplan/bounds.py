@@ -1,27 +1,30 @@
-"""The paper's bounds, each as value ≤ limit in exact arithmetic.
+"""The paper's bounds, each as value ≤ limit. To add one, add an entry to ``BOUNDS``.
 
 G(x, k) = 1 + (1+x) + … + (1+x)^(k−1), C_o is the cost of the cheapest path, and the gap is the optimal agent's
-payoff minus this agent's. To add a bound, add an entry to ``BOUNDS``.
+payoff minus this agent's. The formulas use only arithmetic, G and the attributes of a ``Run``. That lets the one
+entry be evaluated exactly here, and as SQL over a store.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
+from functools import singledispatch
+from typing import Any
 
-from biasplan.agents import Biases
 
-
-def geometric_sum(x: Fraction, k: int) -> Fraction:
+@singledispatch
+def geometric_sum(x: Any, k: Any) -> Any:
     """G(x, k)."""
     return ((1 + x) ** k - 1) / x if x else Fraction(k)
 
 
 @dataclass(frozen=True)
 class Run:
-    """The facts about one walk that the bounds speak of."""
+    """The facts about one walk that the bounds speak of. ``b`` and ``lam`` are the agent's own: λ is 0 if it is naive."""
 
-    biases: Biases
+    b: Fraction
+    lam: Fraction
     reward: Fraction
     optimal_cost: Fraction
     completed: bool
@@ -41,25 +44,23 @@ class Run:
     def gap(self) -> Fraction:
         return self.optimal_payoff - self.payoff
 
+    @property
+    def ample_reward(self) -> bool:
+        return self.reward >= self.b * self.optimal_cost
+
 
 def sophisticated_limit(run: Run) -> Fraction:
-    """(b−1)·C_o."""
-    return (run.biases.b - 1) * run.optimal_cost
+    return (run.b - 1) * run.optimal_cost
 
 
 def cost_limit(run: Run) -> Fraction:
-    """(R/b)·G(λ/b, edges walked). It needs only b·c ≤ ρ on each edge, so it holds whatever the agent believes."""
-    return run.reward / run.biases.b * geometric_sum(run.biases.lam / run.biases.b, run.steps)
-
-
-def printed_singly_limit(run: Run) -> Fraction:
-    """R·G(λ, k) + R, as printed. It misses the last stretch of an agent that completes."""
-    return run.reward * (geometric_sum(run.biases.lam, run.switches) + 1)
+    """It needs only b·c ≤ ρ on each edge, so it holds whatever the agent believes."""
+    return run.reward / run.b * geometric_sum(run.lam / run.b, run.steps)
 
 
 def singly_limit(run: Run) -> Fraction:
-    """R·G(λ, k+1) if the agent completes, else the printed limit."""
-    return run.reward * geometric_sum(run.biases.lam, run.switches + 1) if run.completed else printed_singly_limit(run)
+    """An agent that completes after k switches has walked k+1 stretches; the printed limit counts k."""
+    return run.reward * (geometric_sum(run.lam, run.switches + run.completed) + (1 - run.completed))
 
 
 class GapRule(IntEnum):
@@ -71,13 +72,14 @@ class GapRule(IntEnum):
     ANY_BELIEF = 3
 
 
+_SOPHISTICATED, _DOUBLY, _SINGLY = "sophisticated", "doubly_sophisticated", "singly_sophisticated"
+_RULES = {"optimal": GapRule.OPTIMAL, _SINGLY: GapRule.SINGLY} | dict.fromkeys(
+    [_SOPHISTICATED, _DOUBLY], GapRule.SOPHISTICATED
+)
+
+
 def gap_rule(agent: str) -> GapRule:
-    return {
-        "optimal": GapRule.OPTIMAL,
-        "sophisticated": GapRule.SOPHISTICATED,
-        "doubly_sophisticated": GapRule.SOPHISTICATED,
-        "singly_sophisticated": GapRule.SINGLY,
-    }.get(agent, GapRule.ANY_BELIEF)
+    return _RULES.get(agent, GapRule.ANY_BELIEF)
 
 
 def gap_bound(agent: str, run: Run) -> Fraction:
@@ -91,3 +93,72 @@ def gap_bound(agent: str, run: Run) -> Fraction:
             return singly_limit(run)
         case GapRule.ANY_BELIEF:
             return run.optimal_payoff + cost_limit(run)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """``value`` ≤ ``limit`` for each of ``agents``, wherever ``applies``. With a ``rival``, the value is the gain over it."""
+
+    statement: str
+    agents: tuple[str, ...]
+    limit: Callable[[Run], Any]
+    value: Callable[[Run], Any] = lambda run: run.gap
+    rival: str | None = None
+    applies: Callable[[Run], Any] = lambda run: True
+    partly_aware_too: bool = False
+    proven: bool = True
+
+    def covers(self, agent: str) -> bool:
+        return agent in self.agents or (self.partly_aware_too and ":" in agent)
+
+    def sides(self, run: Run, rival: Run | None) -> tuple[Any, Any]:
+        """The value and the limit."""
+        return self.value(run) if rival is None else run.payoff - rival.payoff, self.limit(run)
+
+
+BOUNDS = {
+    "sophisticated_gap": Bound("gap ≤ (b−1)·C_o", (_SOPHISTICATED, _DOUBLY), sophisticated_limit),
+    "never_abandons": Bound(
+        "never abandons", (_SOPHISTICATED, _DOUBLY), lambda run: 0, lambda run: run.steps * (1 - run.completed)
+    ),
+    "ample_reward_completes": Bound(
+        "completes if R ≥ b·C_o",
+        (_SOPHISTICATED, _DOUBLY),
+        lambda run: 0,
+        lambda run: 1 - run.completed,
+        applies=lambda run: run.ample_reward,
+    ),
+    "ample_reward_cost": Bound(
+        "cost ≤ b·C_o if R ≥ b·C_o",
+        (_SOPHISTICATED, _DOUBLY),
+        lambda run: run.b * run.optimal_cost,
+        lambda run: run.cost,
+        applies=lambda run: run.ample_reward,
+    ),
+    "doubly_over_sophisticated": Bound(
+        "gain over sophisticated ≤ (b−1)·C_o", (_DOUBLY,), sophisticated_limit, rival=_SOPHISTICATED
+    ),
+    "sophisticated_over_doubly": Bound(
+        "gain over doubly sophisticated ≤ (b−1)·C_o", (_SOPHISTICATED,), sophisticated_limit, rival=_DOUBLY
+    ),
+    "naive_cost": Bound(
+        "cost ≤ (R/b)·G(λ/b, edges walked)",
+        ("doubly_naive", "naive"),
+        cost_limit,
+        lambda run: run.cost,
+        partly_aware_too=True,
+    ),
+    "doubly_naive_gain": Bound(
+        "gain over naive ≤ R·(1 − 1/b)", ("doubly_naive",), lambda run: run.reward * (run.b - 1) / run.b, rival="naive"
+    ),
+    "singly_gap": Bound("gap ≤ R·G(λ, k+1) if it completes, else R·G(λ, k) + R", (_SINGLY,), singly_limit),
+    "singly_over_doubly": Bound(
+        "gain over doubly sophisticated ≤ (b−1)·C_o", (_SINGLY,), sophisticated_limit, rival=_DOUBLY
+    ),
+    "singly_gap_printed": Bound(
+        "gap ≤ R·G(λ, k) + R, as printed",
+        (_SINGLY,),
+        lambda run: run.reward * (geometric_sum(run.lam, run.switches) + 1),
+        proven=False,
+    ),
+}

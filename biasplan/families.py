@@ -33,18 +33,15 @@ def layered(
     layers, width = whole(layers, "layers", least=1), whole(width, "width", least=1)
     degree, inner = min(whole(degree, "degree", least=1), width), (layers - 1) * width
     _check_size(layers * width * degree)
-    picks = np.empty((inner, degree), np.int64)
-    for taken in range(degree):
-        # Draw a rank among the nodes not yet picked, then step over those that are.
-        pick = rng.randint(0, width - taken, inner, dtype=np.int64)
-        for earlier in picks[:, :taken].T:
-            pick += pick >= earlier
-        picks[:, taken] = pick
-        picks[:, : taken + 1].sort(axis=1)
-    ends, middle = np.arange(1, width + 1), np.repeat(np.arange(inner), degree)
-    tails = np.concatenate([np.zeros(width, np.int64), middle + 1, inner + ends])
-    heads = np.concatenate([ends, (middle // width + 1) * width + picks.ravel() + 1, np.full(width, inner + width + 1)])
-    return _graph(tails, heads, *costs.draw(rng, ((heads - 1) // width + 1) / (layers + 1)))
+    # Floyd's sampling, for all nodes at once: draw k is among the first width − degree + k + 1, or else the last of those.
+    last = np.arange(width - degree, width)
+    picks = (rng.random_sample((degree, inner)) * (last[:, None] + 1)).astype(np.int64)
+    for k in range(1, degree):
+        picks[k, (picks[:k] == picks[k]).any(axis=0)] = last[k]
+    tails, heads, depth = _layers(layers, width, degree)
+    heads = heads.copy()
+    heads[width:-width] += np.sort(picks.T, axis=1).ravel()
+    return _graph(tails, heads, *costs.draw(rng, depth))
 
 
 def random_dag(
@@ -160,7 +157,17 @@ def fan(
     return _graph(tails, heads, np.array([int(cost) * step.numerator for cost in drawn], object), step.denominator)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
+def _layers(layers: int, width: int, degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Tails, heads and depths, with each inner edge leading to the first node of the next layer."""
+    inner = (layers - 1) * width
+    ends, middle = np.arange(1, width + 1), np.repeat(np.arange(inner), degree)
+    tails = np.concatenate([np.zeros(width, np.int64), middle + 1, inner + ends])
+    heads = np.concatenate([ends, (middle // width + 1) * width + 1, np.full(width, inner + width + 1)])
+    return tails, heads, ((heads - 1) // width + 1) / (layers + 1)
+
+
+@lru_cache(maxsize=2)
 def _course(weeks: int, projects: int, most: int) -> np.ndarray:
     """Tails, heads and projects done, for each edge."""
     states = [

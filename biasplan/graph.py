@@ -142,10 +142,10 @@ class TaskGraph:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TaskGraph):
             return NotImplemented
-        return (self.source, self.target, self.edges) == (other.source, other.target, other.edges)
+        return self is other or (self.source, self.target, self.edges) == (other.source, other.target, other.edges)
 
     def __hash__(self) -> int:
-        return hash((self.source, self.target, self.edges))
+        return hash((self.source, self.target, len(self._arrays.costs), self.edges[:4]))
 
     def __repr__(self) -> str:
         size = f"{self._arrays.size} nodes, {len(self._arrays.costs)} edges"

@@ -69,17 +69,22 @@ def exact_range(name: str, ends: Mapping[str, Any]) -> list[Fraction]:
     return [start + step * count for count in range((stop - start) // step + 1)]
 
 
+def listed(values: Any) -> list[Any]:
+    """Several values as a list, and a single one as a list of one."""
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
 def _numbers(name: str, values: Any, *, least: int) -> tuple[Fraction, ...]:
-    listed = exact_range(name, values) if isinstance(values, Mapping) else values
-    numbers = _axis(name, listed, lambda value: exact(value, name, least=least))
+    entries = [values] if isinstance(values, Mapping) else listed(values)
+    values = [x for entry in entries for x in (exact_range(name, entry) if isinstance(entry, Mapping) else [entry])]
+    numbers = _axis(name, values, lambda value: exact(value, name, least=least))
     if rounded(max(numbers)) == math.inf:
         raise InputError(f"{name} is too large for a float column. Use biasplan.solve, which has no such limit.")
     return numbers
 
 
 def _axis(name: str, values: Any, check: Callable[[Any], T]) -> tuple[T, ...]:
-    listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    axis = tuple(dict.fromkeys(map(check, listed)))
+    axis = tuple(dict.fromkeys(map(check, listed(values))))
     if not axis:
         raise InputError(f"the grid is empty: {name} has no values. Give at least one.")
     return axis

@@ -97,7 +97,7 @@ class GridResults:
             agent, biases = agents.cells[cell]
             status, cost, steps, switches = walks[agents.rules[cell, 0], column].tolist()
             facts = status == COMPLETED, Fraction(cost, unit), steps, switches
-            run = Run(biases, solved.rewards[column], solved.optimal_cost, *facts)
+            run = Run(biases.b, biases.lam, solved.rewards[column], solved.optimal_cost, *facts)
             gap, bound = run.gap, gap_bound(agent, run)
             if rounded(run.reward + run.cost + run.optimal_cost) == math.inf:
                 raise TooLargeError("a cost or reward is too large for a float column. Use solve, which has no limit.")

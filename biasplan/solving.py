@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from biasplan.agents import TIES, Biases, Status, biases_of
 from biasplan.bounds import Run
@@ -50,11 +50,11 @@ def solve(
     )
 
 
-def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: str) -> Run:
+def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: Any) -> Run:
     """``solve``, answered in the terms of the bounds."""
     outcome = solve(graph, agent, b=b, lam=lam, reward=reward, **options)
     facts = outcome.status is Status.COMPLETED, outcome.cost, len(outcome.edges), outcome.switches
-    return Run(biases_of(agent, b, lam), reward, optimal_cost(graph), *facts)
+    return Run(*biases_of(agent, b, lam)[:2], reward, optimal_cost(graph), *facts)
 
 
 def optimal_cost(graph: TaskGraph) -> Fraction:

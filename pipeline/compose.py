@@ -106,7 +106,8 @@ def _application(config_dir: str | None) -> Iterator["Hydra"]:
         raise InputError(f"{error.full_key} needs a value. Add {error.full_key}=... to the command.") from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
         reason = str(error).split("Config search path:")[0].split("    full_key:")[0]
-        raise InputError(f"the config is not valid: {' '.join(reason.split())}") from None
+        hint = ". To replace a list by a range, put it in [ ]." if "DictConfig with ListConfig" in reason else ""
+        raise InputError(f"the config is not valid: {' '.join(reason.split())}{hint}") from None
     finally:
         GlobalHydra.instance().clear()
 

@@ -5,7 +5,7 @@ from typing import IO, Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, PathPatch
+from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path as Curve
 
 from biasplan.drawing.scene import COST_FONT, KEY_LINE, NODE_FONT, NODE_HEIGHT, STROKE, Point, Scene
@@ -41,10 +41,14 @@ def paint(scene: Scene) -> Figure:
         backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
         axes.text(centre.real, centre.imag, cost, size=COST_FONT, ha="center", bbox=backing, **text)
     for centre, width, name in scene.nodes:
-        corner, shape = centre - complex(width, NODE_HEIGHT) / 2, f"round,pad=0,rounding_size={NODE_HEIGHT / 2}"
-        axes.add_patch(
-            FancyBboxPatch((corner.real, corner.imag), width, NODE_HEIGHT, shape, fc="white", lw=0.7, zorder=4)
-        )
+        corner, flat = centre - complex(width, NODE_HEIGHT) / 2, (width - NODE_HEIGHT) / 2
+        halves = [
+            Curve.arc(start, start + 180).vertices * NODE_HEIGHT / 2 + (centre.real + side, centre.imag)
+            for start, side in ((-90, flat), (90, -flat))
+        ]
+        codes = Curve.arc(0, 180).codes
+        rim = Curve([*halves[0], *halves[1], (0, 0)], [*codes, Curve.LINETO, *codes[1:], Curve.CLOSEPOLY])
+        axes.add_patch(PathPatch(rim, facecolor="white", linewidth=0.7, zorder=4))
         axes.text(centre.real, centre.imag, name, size=NODE_FONT, ha="center", **text)
         corners += [corner, 2 * centre - corner]
     xs, ys = [point.real for point in corners], [point.imag for point in corners]

@@ -75,17 +75,24 @@ def compose(graph: TaskGraph, outcomes: Mapping[str, Outcome]) -> Scene:
     climbs = [0.0] * len(spans)
     for left, right in (pair for route in layering.routes for pair in pairwise(route)):
         climbs[layering.column[left]] = max(climbs[layering.column[left]], abs(heights[left] - heights[right]))
-    gaps = [(a + b) / 2 + max(13, 0.6 * climb) for (a, b), climb in zip(pairwise(spans), climbs, strict=False)]
+    gaps = [(a + b) / 2 + max(16, 0.6 * climb) for (a, b), climb in zip(pairwise(spans), climbs, strict=False)]
     xs = list(accumulate(gaps, initial=0.0))
     at = [complex(xs[column], -height) for column, height in zip(layering.column, heights, strict=True)]
 
     nodes = [Box(at[node], widths[node], texts[node]) for node in range(arrays.size)]
     lines = [_straightened([at[point] for point in route]) for route in layering.routes]
+    costs = [Box(at[route[1]], widths[route[1]], texts[route[1]]) for route in layering.routes]
+    ends = [(route[0], route[-1]) for route in layering.routes]
+    # Unless the graph is crowded, an edge between neighbouring layers is straight and its label finds a clear spot.
+    direct = [e for e, route in enumerate(layering.routes) if len(route) == 3 and ends.count(ends[e]) == 1 and not busy]
+    for edge in direct:
+        lines[edge] = [at[end] for end in ends[edge]]
+    for edge in direct * 2:
+        costs[edge] = costs[edge]._replace(centre=_clear_spot(edge, lines, costs))
     arrows = [
         [_on_rim(nodes[route[0]], line[1]), *line[1:-1], _on_rim(nodes[route[-1]], line[-2])]
         for route, line in zip(layering.routes, lines, strict=True)
     ]
-    costs = [Box(at[route[1]], widths[route[1]], texts[route[1]]) for route in layering.routes]
 
     walks_drawn, stops = [], dict[int, int]()
     bottom = min(point.imag for point in at) - NODE_HEIGHT - 10
@@ -117,6 +124,19 @@ def _straightened(points: list[Point]) -> list[Point]:
         if abs(((point - kept[-1]) / chord).imag) * abs(chord) > 0.7:
             kept.append(point)
     return [*kept, points[-1]]
+
+
+def _clear_spot(edge: int, lines: list[list[Point]], labels: list[Box]) -> Point:
+    """The spot nearest the middle of a straight edge that keeps its label off other lines and labels."""
+    others = [segment for other, line in enumerate(lines) if other != edge for segment in pairwise(line)]
+
+    def clearance(spot: Point) -> float:
+        feet = (a + (b - a) * min(1, max(0, ((spot - a) / (b - a)).real)) for a, b in others)
+        to_labels = (abs(spot - label.centre) - 6 for other, label in enumerate(labels) if other != edge)
+        return min([8, *(abs(spot - foot) for foot in feet), *to_labels])
+
+    start, end = lines[edge]
+    return max((start + (end - start) * share for share in (0.48, 0.42, 0.55, 0.36, 0.62, 0.31)), key=clearance)
 
 
 def _on_rim(node: Box, towards: Point) -> Point:

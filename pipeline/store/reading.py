@@ -1,6 +1,6 @@
 """Reads a store's rows and graphs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact, rounded
 from biasplan.graph import TaskGraph
+from biasplan.grid import listed
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 from pipeline.store.tables import SCHEMAS, graph_from_row
 
@@ -36,7 +37,7 @@ def load(
     with sound_snapshot(store) as view:
         settings, stored = setting_columns(view), file_schema(table)
         known = [*stored.names, *settings.column_names[1:]]
-        wanted = known if columns is None else [one_of("column", name, known) for name in _listed(columns)]
+        wanted = known if columns is None else [one_of("column", name, known) for name in listed(columns)]
         selection = ds.scalar(True)
         for name, operator, value in conditions(filters, pa.unify_schemas([stored, settings.schema])):
             test = pq.filters_to_expression([(name, operator, value)])
@@ -104,7 +105,7 @@ def conditions(filters: Filters | None, schema: pa.Schema) -> list[Condition]:
         name, operator, value = condition
         kind = schema.field(one_of("column", name, schema.names)).type
         operator = one_of("operator", "==" if operator == "=" else operator, OPERATORS)
-        values = [_as_type(one, kind, name) for one in _listed(value)]
+        values = [_as_type(one, kind, name) for one in listed(value)]
         if "in" not in operator and len(values) != 1:
             raise InputError(f"the filter {name} {operator} takes one value, not {len(values)}.")
         checked.append((name, operator, values if "in" in operator else values[0]))
@@ -139,7 +140,3 @@ def _typed(values: list[Any]) -> pa.Array:
 
 def _among(settings: pa.ChunkedArray) -> ds.Expression:
     return ds.field("setting_id").isin(settings.combine_chunks())
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -14,7 +14,8 @@ from biasplan.graph import Arrays, integer_array
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _FLOAT, _COUNT = pa.float64(), pa.int32()
 
-_GRAPH = {"family": _TEXT, "setting_id": _TEXT, "graph_id": _TEXT, "nodes": _COUNT, "edges": _COUNT}
+_GRAPH = {"family": _TEXT, "setting_id": _TEXT, "graph_id": _TEXT, "graph_index": pa.int64()}
+_GRAPH |= {"nodes": _COUNT, "edges": _COUNT}
 _AGENT = {"agent": _TEXT, "ties": _TEXT, "believed_b": _FLOAT, "believed_lam": _FLOAT}
 _COLUMNS = {
     "results": {
@@ -49,6 +50,8 @@ SCHEMAS = {
 }
 
 ROW_GROUP = 2**18
+# Measured column by column: without a dictionary these are about as small, and two to four times quicker to write.
+_PLAIN = {"nodes", "edges", "reward", "believed_b", "optimal_cost", "gap_bound", "steps", "switches"}
 
 
 def writer_options(table: str) -> dict[str, Any]:
@@ -56,8 +59,8 @@ def writer_options(table: str) -> dict[str, Any]:
     if table == "graphs":
         return options | {"use_dictionary": False, "write_statistics": ["graph_id"]}
     return options | {
-        "use_dictionary": [field.name for field in SCHEMAS[table] if field.type == _TEXT],
-        "write_statistics": ["family", "setting_id"],
+        "use_dictionary": [name for name in SCHEMAS[table].names if name not in _PLAIN],
+        "write_statistics": ["family", "setting_id", "graph_index"],
         "write_batch_size": 2**15,
         "max_rows_per_page": ROW_GROUP,
     }

@@ -15,19 +15,20 @@ from biasplan.grid_solver import GridResults, roster
 from biasplan.rewards import reward_profiles
 from biasplan.solvers.layout import Layout
 from biasplan.solvers.step_kernel import COMPLETED
+from pipeline.store.coverage import graph_id
 from pipeline.store.records import Tally
 from pipeline.store.tables import SCHEMAS
 from pipeline.sweep.settings import Setting
 
 
-def result_rows(setting: Setting, ids: Sequence[str], results: GridResults) -> pa.Table:
+def result_rows(setting: Setting, indices: Sequence[int], results: GridResults) -> pa.Table:
     grid, columns = results.grid, results.columns()
     repeated = graph_columns(results) | {
         "reward_exact": Axes([as_text(r) for graph in results.graphs for r in graph.rewards], (GRAPH, REWARD)),
         "reward_basis": Axes(["ratio" if grid.relative else "absolute"], ()),
     }
     status = pa.DictionaryArray.from_arrays(columns["status"], STATUS_NAMES, safe=False)
-    return _table("results", setting, ids, grid, repeated, columns | {"status": status})
+    return _table("results", setting, indices, grid, repeated, columns | {"status": status})
 
 
 def tallies(results: GridResults) -> dict[str, Tally]:
@@ -45,7 +46,7 @@ def tallies(results: GridResults) -> dict[str, Tally]:
     }
 
 
-def reward_rows(setting: Setting, graph_id: str, arrays: Arrays, grid: Grid, budget: int) -> pa.Table:
+def reward_rows(setting: Setting, index: int, arrays: Arrays, grid: Grid, budget: int) -> pa.Table:
     agents, profiles = roster(grid), []
     for ties in grid.ties:
         layout = Layout(arrays, ties)
@@ -67,20 +68,26 @@ def reward_rows(setting: Setting, graph_id: str, arrays: Arrays, grid: Grid, bud
         "edges": Axes(np.array([len(arrays.costs)], np.int32), ()),
         "optimal_cost": Axes(np.array([float(layout.optimal_cost)]), ()),
     }
-    return _table("rewards", setting, [graph_id], grid, repeated, columns)
+    return _table("rewards", setting, [index], grid, repeated, columns)
 
 
 def _table(
-    table: str, setting: Setting, ids: Sequence[str], grid: Grid, repeated: Mapping[str, Axes], full: Mapping[str, Any]
+    table: str,
+    setting: Setting,
+    indices: Sequence[int],
+    grid: Grid,
+    repeated: Mapping[str, Axes],
+    full: Mapping[str, Any],
 ) -> pa.Table:
     common = grid_columns(grid) | {
         "family": Axes([setting.description["family"]], ()),
         "setting_id": Axes([setting.id], ()),
-        "graph_id": Axes(ids, (GRAPH,)),
+        "graph_id": Axes([graph_id(setting.id, index) for index in indices], (GRAPH,)),
+        "graph_index": Axes(np.array(indices, np.int64), (GRAPH,)),
         "b_exact": Axes([*map(as_text, grid.b)], (B,)),
         "lam_exact": Axes([*map(as_text, grid.lam)], (LAM,)),
     }
-    shape, columns = (len(ids), *grid.shape), dict(full)
+    shape, columns = (len(indices), *grid.shape), dict(full)
     for name, axes in (common | dict(repeated)).items():
         if isinstance(axes.values, np.ndarray):
             columns[name] = axes.spread(axes.values, shape)

@@ -150,7 +150,8 @@ def _combinations(name: str, value: Any) -> list[Any]:
         return [dict(zip(value, chosen, strict=True)) for chosen in product(*choices)]
     if value == []:
         raise InputError(f"{name} has no values. Give at least one.")
-    return value if isinstance(value, list) else [value]
+    entries = value if isinstance(value, list) else [value]
+    return [x for entry in entries for x in (_combinations(name, entry) if isinstance(entry, dict) else [entry])]
 
 
 def _kept_whole(given: dict[str, Any], function: Callable[..., Any]) -> dict[str, Any]:

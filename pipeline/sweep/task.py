@@ -116,7 +116,7 @@ class _Worker:
     def _solve(self, batch: _Batch, index: int, arrays: Arrays) -> None:
         order, name = batch.order, graph_id(batch.order.setting.id, index)
         if order.block.table == "rewards":
-            self._add("rewards", reward_rows(order.setting, name, arrays, order.block.grid, order.budget))
+            self._add("rewards", reward_rows(order.setting, index, arrays, order.block.grid, order.budget))
             self._record.blocks.append(order.between(index, index + 1).block)
             return
         if order.twins:
@@ -134,7 +134,7 @@ class _Worker:
         if not batch.graphs:
             return
         setting, results, indices = batch.order.setting, batch.results, list(batch.graphs)
-        self._add("results", result_rows(setting, [graph_id(setting.id, index) for index in indices], results))
+        self._add("results", result_rows(setting, indices, results))
         if new := [index for index in indices if index not in self._stored[setting.id]]:
             self._add("graphs", graph_rows([(graph_id(setting.id, index), batch.graphs[index]) for index in new]))
             self._stored[setting.id].update(new)

@@ -1,0 +1,40 @@
+"""Measures biasplan, as ratios within one run: ``python benchmarks/run.py [NAME ...]``. Exits 1 if a target is missed."""
+
+import sys
+
+import solver
+import sweeps
+
+USUAL = [
+    solver.against_algorithm_one,
+    solver.against_shortest_paths,
+    sweeps.against_pyarrow,
+    sweeps.two_cores,
+    solver.large_costs,
+    solver.scaling,
+    sweeps.many_settings,
+    solver.subset_sums,
+    sweeps.start_up,
+]
+ON_REQUEST = []
+
+
+def main(names: list[str]) -> int:
+    known = {benchmark.__name__: benchmark for benchmark in USUAL + ON_REQUEST}
+    if set(names) - set(known):
+        sys.exit(f"choose from: {', '.join(known)}")
+    print("| measure | target | result | detail |\n| --- | --- | --- | --- |")
+    missed = False
+    for benchmark in [known[name] for name in names] or USUAL:
+        for figure in benchmark():
+            value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
+            print(
+                f"| {figure.measure} | {figure.target} | {value}{'' if figure.met else ' (missed)'} | {figure.detail} |",
+                flush=True,
+            )
+            missed |= not figure.met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,99 @@
+"""Whole commands against what they cannot avoid."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import redirect_stderr, redirect_stdout
+from itertools import count
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from workload import BIASPLAN, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command
+
+from pipeline.cli import main
+from pipeline.store.tables import SCHEMAS, writer_options
+
+_EMPTY_HYDRA_APP = """
+import hydra
+hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
+"""
+
+
+def against_pyarrow() -> Iterator[Figure]:
+    """The sweep runs in this process, from its config to its closing table, so only Python's start-up is left out."""
+    graphs, cores, numbers = 5000, os.sched_getaffinity(0), count()
+    os.sched_setaffinity(0, [min(cores)])
+    with tempfile.TemporaryDirectory() as folder, open(os.devnull, "w") as nowhere:
+
+        def sweep() -> None:
+            with redirect_stdout(nowhere), redirect_stderr(nowhere):
+                if main([*SWEEP, f"graphs={graphs}", "executor=local", f"store={folder}/{next(numbers)}"]):
+                    raise RuntimeError("the sweep failed")
+
+        sweep()
+        text = [field.name for field in SCHEMAS["results"] if pa.types.is_dictionary(field.type)]
+        files = [pq.ParquetFile(path, read_dictionary=text) for path in Path(folder, "0", "results").iterdir()]
+        groups = [
+            file.read_row_group(at).cast(SCHEMAS["results"]) for file in files for at in range(file.num_row_groups)
+        ]
+
+        def write() -> None:
+            with pq.ParquetWriter(f"{folder}/alone.parquet", SCHEMAS["results"], **writer_options("results")) as writer:
+                for group in groups:
+                    writer.write_table(group)
+
+        ours, theirs = (graphs * ROWS_PER_GRAPH / seconds / 1e6 for seconds in best_seconds(sweep, write, rounds=3))
+    os.sched_setaffinity(0, cores)
+    detail = f"{ours:.2f} against {theirs:.2f} million rows a second"
+    yield Figure("whole sweep on one core: rate against pyarrow alone", ours / theirs, "≥ 0.3334", detail)
+
+
+def two_cores() -> Iterator[Figure]:
+    """The whole command, Ray's start included, with all its processes held to one core and then two."""
+    graphs, seconds = 200_000, []
+    for cores in 1, 2:
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            command([BIASPLAN, *SWEEP, f"graphs={graphs}", f"store={folder}"], cores=cores)
+            seconds.append(time.perf_counter() - began)
+    detail = f"{seconds[0]:.0f} s against {seconds[1]:.0f} s for {graphs * ROWS_PER_GRAPH / 1e6:.0f} million rows"
+    yield Figure("Ray on 2 cores: times faster than on 1", seconds[0] / seconds[1], "≥ 1.8", detail)
+
+
+def many_settings() -> Iterator[Figure]:
+    numbers = count()
+    lists = [f"family.layers={list(range(2, 22))}", f"family.width={list(range(1, 11))}", "graphs=5"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "empty.py").write_text(_EMPTY_HYDRA_APP)
+
+        def sweep(executor: str) -> None:
+            command(
+                [BIASPLAN, "sweep", "family=layered", *lists, f"executor={executor}", f"store={folder}/{next(numbers)}"]
+            )
+
+        def hydra() -> None:
+            command([sys.executable, "empty.py", "-m", "+job=range(200)"], cwd=folder)
+
+        theirs, local, ray = best_seconds(hydra, lambda: sweep("local"), lambda: sweep("ray"), rounds=2)
+    measure = "200 settings in one job, executor={}: times faster than 200 empty Hydra jobs"
+    yield Figure(measure.format("local"), theirs / local, "≥ 10", f"{local:.2f} s against {theirs:.1f} s")
+    yield Figure(measure.format("ray"), theirs / ray, "", f"{ray:.2f} s, most of it Ray's start")
+
+
+def start_up() -> Iterator[Figure]:
+    gym = Path(__file__).parent.parent / "tests" / "data" / "gym.csv"
+    with tempfile.TemporaryDirectory() as empty:
+        cold = {"env": os.environ | {"NUMBA_CACHE_DIR": empty}}
+        pandas, *ours = best_seconds(
+            lambda: command([sys.executable, "-c", "import pandas"]),
+            lambda: command([BIASPLAN, "--help"], **cold),
+            lambda: command([BIASPLAN, "solve", str(gym), "--b", "2", "--lam", "1/2", "--reward", "19"], **cold),
+        )
+        if os.listdir(empty):
+            raise RuntimeError("something was compiled")
+    for name, seconds in zip(["--help", "solve gym.csv"], ours, strict=True):
+        detail = f"{seconds:.3f} s against {pandas:.3f} s, nothing compiled"
+        yield Figure(f"biasplan {name}: time against import pandas", seconds / pandas, "≤ 1", detail)

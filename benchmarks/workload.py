@@ -1,0 +1,75 @@
+"""The standard workload, and how things are timed."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from biasplan import TaskGraph
+from biasplan.families import Costs, layered
+
+B = [Fraction(quarters, 4) for quarters in range(5, 13)]
+LAM = [Fraction(quarters, 4) for quarters in range(8)]
+RATIOS = [Fraction(quarters, 4) for quarters in range(4, 12)]
+GRID = {"b": B, "lam": LAM, "reward_ratio": RATIOS}
+ROWS_PER_GRAPH = 6 * len(B) * len(LAM) * len(RATIOS)
+
+BIASPLAN = str(Path(sys.executable).parent / "biasplan")
+SWEEP = ["sweep", "family=layered", "family.layers=20", "family.width=5", "family.costs.kind=uniform", "grid=fine"]
+
+
+class Figure(NamedTuple):
+    measure: str
+    value: float
+    target: str  # such as "≥ 2000"; empty where there is none
+    detail: str
+
+    @property
+    def met(self) -> bool:
+        return not self.target or (self.value - float(self.target[1:])) * (1 if self.target[0] == "≥" else -1) >= 0
+
+
+def standard_graphs(
+    count: int, *, seed: int = 0, most_cost: int = 100, layers: int = 20, width: int = 5
+) -> list[TaskGraph]:
+    rng, costs = np.random.RandomState(seed), Costs(high=most_cost)
+    return [layered(rng, layers=layers, width=width, degree=3, costs=costs) for _ in range(count)]
+
+
+def best_seconds(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
+    """The least time of each job. They take turns, so that a slow spell of the machine hits them alike."""
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(rounds):
+        for job, own in zip(jobs, times, strict=True):
+            began = time.perf_counter()
+            job()
+            own.append(time.perf_counter() - began)
+    return [min(own) for own in times]
+
+
+def command(words: Sequence[str], *, cores: int | None = None, **options: object) -> str:
+    """Run a command, on the first ``cores`` cores if given, and return its output."""
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    done = subprocess.run(
+        words, capture_output=True, text=True, preexec_fn=lambda: os.sched_setaffinity(0, allowed), **options
+    )
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def peak_memory(words: Sequence[str]) -> tuple[float, float]:
+    """Seconds, and the peak resident megabytes of a biasplan command's own process."""
+    script = (
+        "import sys; from pipeline.cli import main; code = main(sys.argv[1:]);"
+        "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1]); sys.exit(code)"
+    )
+    began = time.perf_counter()
+    kibibytes = int(command([sys.executable, "-c", script, *words]).split()[-1])
+    return time.perf_counter() - began, kibibytes * 1024 / 1e6
