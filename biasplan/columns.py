@@ -18,17 +18,17 @@ from biasplan.grid_solver import GridResults
 class Axes:
     """Values that vary along some of the axes (graph, ties, agent, b, λ, reward) and repeat along the others."""
 
-    values: Sequence[object] | np.ndarray
+    values: Sequence[str] | np.ndarray
     along: tuple[int, ...]
 
     def spread(self, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
         """One entry of ``values`` for each of this column's values, laid out over all rows."""
-        compact = values.reshape([length if axis in self.along else 1 for axis, length in enumerate(shape)])
-        last = max(self.along, default=0)
-        if GRAPH in self.along:
-            leading = np.broadcast_to(compact, shape[: last + 1] + compact.shape[last + 1 :])
-            return leading.ravel() if last == REWARD else np.repeat(leading, math.prod(shape[last + 1 :]))
-        return np.tile(np.broadcast_to(compact, (1, *shape[1:])).ravel(), shape[GRAPH])
+        column = values.reshape([length if axis in self.along else 1 for axis, length in enumerate(shape)])
+        # From the innermost axis out, so that the large copies are of long runs.
+        for axis in reversed(range(len(shape))):
+            if column.shape[axis] != shape[axis]:
+                column = column.repeat(shape[axis], axis)
+        return column.ravel()
 
 
 GRAPH, TIES, AGENT, B, LAM, REWARD = range(6)

@@ -14,7 +14,7 @@ from biasplan.exact import rounded
 from biasplan.graph import Arrays
 from biasplan.grid import Grid
 from biasplan.solvers import score_kernel
-from biasplan.solvers.compiled import compiled
+from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import Layout
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team, form_teams
@@ -86,7 +86,7 @@ class GridResults:
         small = max(reward + max(layout.longest, unit) * divisor for reward, divisor in rewards) < _EXACT_IN_FLOAT
         if small and walks.dtype == np.int64:
             known = walks, agents.rules, agents.pairs, np.array(rewards, np.int64), layout.shortest, unit
-            if not compiled(score_kernel.score)(*known, self._floats, self._counts, at):
+            if not run_compiled(score_kernel.score, *known, self._floats, self._counts, at):
                 return
             exact_rows = np.flatnonzero(np.isnan(self._floats[score_kernel.GAP_BOUND, at : at + rows])).tolist()
         else:
@@ -124,9 +124,10 @@ roster = lru_cache(maxsize=64)(Roster)
 
 
 def _factor_and_base(rule: GapRule, biases: Biases) -> list[float]:
-    """The constants of a gap bound, each as a float and the float nearest its remainder."""
+    """The constants of a gap bound, as ``score_kernel.score`` takes them."""
     b, lam = biases[:2]
     constants = {GapRule.SOPHISTICATED: (b - 1, b), GapRule.ANY_BELIEF: (1 / b, 1 + lam / b)}
-    return [
-        part for x in constants.get(rule, (Fraction(1), 1 + lam)) for part in (float(x), float(x - Fraction(float(x))))
-    ]
+    factor, base = constants.get(rule, (Fraction(1), 1 + lam))
+    pairs = [part for x in (factor, base) for part in (float(x), float(x - Fraction(float(x))))]
+    halvings = base.denominator.bit_length() - 1 if base.denominator.bit_count() == 1 else math.inf
+    return [*pairs, rounded(Fraction(factor.denominator)), halvings]

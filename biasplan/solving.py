@@ -11,7 +11,8 @@ from biasplan.errors import one_of
 from biasplan.exact import Number, exact
 from biasplan.graph import TaskGraph, arrays_of
 from biasplan.outcome import Outcome
-from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, steps
+from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, step_kernel, steps
+from biasplan.solvers.compiled import is_loaded
 from biasplan.solvers.layout import Layout, Walk
 from biasplan.solvers.recursive import Recursion
 from biasplan.solvers.table import Table
@@ -67,10 +68,11 @@ def checked_biases(agent: str, b: Number, lam: Number) -> Biases:
 
 
 def with_layout(graph: TaskGraph, ties: str, job: Callable[[Layout], T]) -> T:
-    """Run a job on the graph, uncompiled if it is small: a first use then has no compiler to wait for."""
+    """Run a job on the graph, uncompiled if it is small and that would spare a wait for the compiler."""
     arrays, rule = arrays_of(graph), one_of("tie rule", ties, TIES)
+    interpret = len(arrays.costs) <= steps.INTERPRETED_STEPS and not is_loaded(step_kernel.build_steps)
     try:
-        return job(Layout(arrays, rule, interpret=len(arrays.costs) <= steps.INTERPRETED_STEPS))
+        return job(Layout(arrays, rule, interpret=interpret))
     except steps.OutgrewInterpreter:
         return job(Layout(arrays, rule))
 

@@ -1,6 +1,7 @@
 """The ``biasplan`` command. It imports only the chosen subcommand, so that it starts quickly."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -36,6 +37,14 @@ Run 'biasplan COMMAND --help' for details.
 Exit codes: 0 done, 1 work failed or a proven bound broke, 2 bad input, 130 interrupted.""".format(
     "\n".join(f"  {name:9}{purpose}" for name, purpose in COMMANDS.items())
 )
+
+
+def entry() -> int:
+    """The console script. Most of its objects are modules that live to the end, so it collects garbage rarely."""
+    gc.set_threshold(100_000)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def main(argv: Sequence[str] | None = None) -> int:

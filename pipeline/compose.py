@@ -8,6 +8,8 @@ import argparse
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -129,8 +131,6 @@ def _parse(hydra: "Hydra", lines: list[str]) -> list["Override"]:
 
 def _jobs(hydra: "Hydra", given: list["Override"], base: Any, *, multirun: bool) -> Iterator[list["Override"]]:
     """The overrides of each job, as Hydra's basic sweeper combines them."""
-    from itertools import product
-
     from hydra.types import RunMode
 
     settings = base([override for override in given if not override.is_sweep_override()])[0].hydra
@@ -168,7 +168,7 @@ def _picks_files(hydra: "Hydra", override: "Override", config_dir: str | None) -
     group, choice = override.key_or_group, override.value()
     if override.is_hydra_override():
         return True
-    if "." in group or isinstance(choice, dict) or not (options := hydra.config_loader.get_group_options(group)):
+    if "." in group or isinstance(choice, dict) or not (options := _options(hydra, group)):
         return False
     if isinstance(choice, str) and "/" not in choice and choice.removesuffix(".yaml") not in options:
         if config_dir is None and Path("conf", group, f"{choice}.yaml").exists():
@@ -177,6 +177,11 @@ def _picks_files(hydra: "Hydra", override: "Override", config_dir: str | None) -
     if isinstance(choice, list):
         raise InputError(f"{group} takes one choice for each job. Write -m {group}={','.join(map(str, choice))}.")
     return True
+
+
+@lru_cache(maxsize=64)
+def _options(hydra: "Hydra", group: str) -> list[str]:
+    return hydra.config_loader.get_group_options(group)
 
 
 def _apply(override: "Override", job: "DictConfig") -> None:

@@ -14,18 +14,18 @@ from typing import Any
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
 
-@cache
-def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    """The kernel in machine code, built or loaded at its first call for the types of that call."""
-    machine_code = None
+_loaded: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-    def call(*arguments: Any) -> Any:
-        nonlocal machine_code
-        if machine_code is None:
-            machine_code = _compile(kernel, arguments)
-        return machine_code(*arguments)
 
-    return call
+def run_compiled(kernel: Callable[..., Any], *arguments: Any) -> Any:
+    """Call the kernel in machine code, which its first call builds or loads for the types of that call."""
+    if kernel not in _loaded:
+        _loaded[kernel] = _compile(kernel, arguments)
+    return _loaded[kernel](*arguments)
+
+
+def is_loaded(kernel: Callable[..., Any]) -> bool:
+    return kernel in _loaded
 
 
 def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from biasplan.graph import Arrays
 from biasplan.solvers import step_kernel
-from biasplan.solvers.compiled import compiled
+from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.step_kernel import Network
 
 # Sums of two numbers below this cannot overflow int64.
@@ -44,7 +44,7 @@ class Layout:
         if never < INT64_SAFE and not interpret:
             distances = (np.empty(self.size, np.int64) for _ in range(3))
             network = self.int64 = Network(first, head, cost.astype(np.int64, copy=False), *distances)
-            self.longest: int = compiled(step_kernel.measure)(network, never)
+            self.longest: int = run_compiled(step_kernel.measure, network, never)
         else:
             network = Network(first.tolist(), head.tolist(), cost.tolist(), *([0] * self.size for _ in range(3)))
             self.longest = step_kernel.measure(network, never)

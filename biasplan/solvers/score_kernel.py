@@ -57,12 +57,20 @@ def geometric_sum(base: Pair, terms: int) -> Pair:
     return total
 
 
-def quotient(x: Pair, y: float) -> float:
-    """The float nearest x/y, or NaN if that is too close to call."""
+def quotient(x: Pair, y: float, factor_denominator: float, halvings: float) -> float:
+    """The float nearest x/y, or NaN if that is too close to call.
+
+    x is a multiple of 1/(factor_denominator·2^halvings). Where that grain is coarse, x/y cannot come within 2^-78 of
+    the middle of two floats without lying on it, and then it rounds to the even one.
+    """
     first = x[0] / y
     product, error = exact_product(first, y)
     second, doubt = (x[0] - product - error + x[1]) / y, first * 2.0**-80
-    return first + second if first + (second + doubt) == first + (second - doubt) else math.nan
+    below, above = first + (second - doubt), first + (second + doubt)
+    if below == above:
+        return below
+    coarse = y * factor_denominator < 2.0**24 and math.log2(x[0] * factor_denominator) + halvings < 77
+    return (below + above) / 2 if coarse else math.nan
 
 
 def score(
@@ -70,8 +78,8 @@ def score(
 ) -> int:
     """Fill the columns of ``floats`` and ``counts`` from ``at`` on. Returns how many gap bounds were left as NaN.
 
-    A row of ``cells`` is (walker, gap rule), and one of ``pairs`` is that rule's factor and base. A reward is
-    numerator/divisor in units of 1/denominator.
+    A row of ``cells`` is (walker, gap rule). One of ``pairs`` is that rule's factor and base, the factor's
+    denominator, and log2 of the base's (infinite unless whole). A reward is numerator/divisor in units of 1/denominator.
     """
     unsure = 0
     for cell in range(len(cells)):
@@ -88,14 +96,17 @@ def score(
             if rule == SOPHISTICATED and column:
                 bound = floats[GAP_BOUND, at - 1]
             elif rule == SOPHISTICATED:
-                bound = quotient(times(factor, (float(shortest), 0.0)), float(denominator))
+                bound = quotient(times(factor, (float(shortest), 0.0)), float(denominator), pairs[cell, 4], 0.0)
             elif rule != OPTIMAL and reward:
                 terms = switches + completed if rule == SINGLY else steps
                 if terms != known_terms:
                     known_terms, series = terms, times(factor, geometric_sum(base, terms))
                     overflows = not series[0] < 1e300 and (terms - 1) * math.log2(base[0]) > 1200
                 extra = reward * (not completed) if rule == SINGLY else best_payoff
-                bound = math.inf if overflows else quotient(plus(times(series, (float(reward), 0.0)), extra), unit)
+                total = plus(times(series, (float(reward), 0.0)), extra)
+                bound = (
+                    math.inf if overflows else quotient(total, unit, pairs[cell, 4], pairs[cell, 5] * max(terms - 1, 0))
+                )
             # An agent that never starts meets the cost bound exactly; any other near miss needs a closer look.
             if gap >= bound and gap > 0 and not (rule == ANY_BELIEF and steps == 0):
                 bound = math.nan

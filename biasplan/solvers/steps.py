@@ -11,7 +11,7 @@ import numpy as np
 
 from biasplan.agents import Biases
 from biasplan.solvers import over_budget, step_kernel
-from biasplan.solvers.compiled import compiled
+from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
 from biasplan.solvers.step_kernel import Steps
 
@@ -93,7 +93,8 @@ class StepSolver:
         return np.empty(shape, np.int64 if self.is_compiled else object)
 
     def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        return (compiled(kernel) if self.is_compiled else kernel)(self.network, self.steps, *arguments)
+        arguments = self.network, self.steps, *arguments
+        return run_compiled(kernel, *arguments) if self.is_compiled else kernel(*arguments)
 
     def _until_it_fits(self, kernel: Callable[..., bool], *arguments: Any) -> None:
         while not self._run(kernel, *arguments):

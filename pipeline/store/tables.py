@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from biasplan.exact import as_text, from_text
 from biasplan.graph import Arrays, integer_array
+from pipeline.store import arrow
 
 # Text is a dictionary in memory, for speed. In the files it is plain text, which sorts and compares as users expect.
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -45,7 +46,7 @@ _COLUMNS = {
     },
 }
 SCHEMAS = {
-    table: pa.schema(pa.field(name, kind, nullable=table == "graphs") for name, kind in columns.items())
+    table: pa.schema(pa.field(name, kind, nullable=False) for name, kind in columns.items())
     for table, columns in _COLUMNS.items()
 }
 
@@ -102,30 +103,23 @@ def decode(table: str, content: bytes) -> pa.Table:
 
 
 def graph_rows(graphs: Sequence[tuple[str, Arrays]]) -> pa.Table:
-    def lists(arrays: list[np.ndarray], dtype: type) -> pa.Array:
-        offsets = np.cumsum([0, *map(len, arrays)]).astype(np.int32)
-        return pa.ListArray.from_arrays(offsets, np.concatenate(arrays, dtype=dtype, casting="unsafe"))
-
-    ids, all_arrays = zip(*graphs, strict=True)
-    big = [arrays.costs.dtype == object for arrays in all_arrays]
-    columns = {
-        "graph_id": ids,
-        "nodes": [arrays.size for arrays in all_arrays],
-        "source": [arrays.source for arrays in all_arrays],
-        "target": [arrays.target for arrays in all_arrays],
-        "tails": lists([arrays.tails for arrays in all_arrays], np.int32),
-        "heads": lists([arrays.heads for arrays in all_arrays], np.int32),
-        "costs": lists(
-            [a.costs[:0] if is_big else a.costs for a, is_big in zip(all_arrays, big, strict=True)], np.int64
-        ),
-        "denominator": [as_text(arrays.denominator) for arrays in all_arrays],
-        "big_costs": [[*map(as_text, a.costs)] if is_big else None for a, is_big in zip(all_arrays, big, strict=True)],
-        "names": [arrays.names and [*map(str, arrays.names)] for arrays in all_arrays],
-    }
-    return pa.table(columns, SCHEMAS["graphs"])
+    ids, every = zip(*graphs, strict=True)
+    columns = [
+        arrow.strings(ids),
+        *map(arrow.numbers, np.array([(arrays.size, arrays.source, arrays.target) for arrays in every], np.int32).T),
+        arrow.lists([arrays.tails for arrays in every], np.int32),
+        arrow.lists([arrays.heads for arrays in every], np.int32),
+        arrow.lists([arrays.costs[:0] if arrays.costs.dtype == object else arrays.costs for arrays in every], np.int64),
+        arrow.strings([as_text(arrays.denominator) for arrays in every]),
+        arrow.lists([[*map(as_text, arrays.costs)] if arrays.costs.dtype == object else [] for arrays in every], str),
+        arrow.lists([[*map(str, arrays.names or [])] for arrays in every], str),
+    ]
+    return pa.Table.from_arrays(columns, schema=SCHEMAS["graphs"])
 
 
 def graph_from_row(row: dict[str, Any]) -> Arrays:
     costs = integer_array(row["costs"] or [int(from_text(cost)) for cost in row["big_costs"]])
     edges = np.array(row["tails"], np.int64), np.array(row["heads"], np.int64), costs
-    return Arrays(row["nodes"], row["source"], row["target"], *edges, int(from_text(row["denominator"])), row["names"])
+    return Arrays(
+        row["nodes"], row["source"], row["target"], *edges, int(from_text(row["denominator"])), row["names"] or None
+    )

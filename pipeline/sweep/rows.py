@@ -15,6 +15,7 @@ from biasplan.grid_solver import GridResults, roster
 from biasplan.rewards import reward_profiles
 from biasplan.solvers.layout import Layout
 from biasplan.solvers.step_kernel import COMPLETED
+from pipeline.store import arrow
 from pipeline.store.coverage import graph_id
 from pipeline.store.records import Tally
 from pipeline.store.tables import SCHEMAS
@@ -27,8 +28,9 @@ def result_rows(setting: Setting, indices: Sequence[int], results: GridResults) 
         "reward_exact": Axes([as_text(r) for graph in results.graphs for r in graph.rewards], (GRAPH, REWARD)),
         "reward_basis": Axes(["ratio" if grid.relative else "absolute"], ()),
     }
-    status = pa.DictionaryArray.from_arrays(columns["status"], STATUS_NAMES, safe=False)
-    return _table("results", setting, indices, grid, repeated, columns | {"status": status})
+    status = arrow.coded(columns.pop("status"), STATUS_NAMES)
+    full = {name: arrow.numbers(column) for name, column in columns.items()} | {"status": status}
+    return _table("results", setting, indices, grid, repeated, full)
 
 
 def tallies(results: GridResults) -> dict[str, Tally]:
@@ -53,16 +55,16 @@ def reward_rows(setting: Setting, index: int, arrays: Arrays, grid: Grid, budget
         distinct = [profile for team in agents.teams for profile in reward_profiles(layout, team, budget)]
         profiles += [distinct[walker] for walker in agents.rules[:, 0].tolist()]
     least, safe = ([profile.completing[end][0] for profile in profiles] for end in (0, -1))
-    columns = {
-        "least_reward": np.array([*map(rounded, least)]),
-        "safe_reward": np.array([*map(rounded, safe)]),
-        "more_reward_hurts": [len(profile.completing) > 1 for profile in profiles],
-        "payoff_drops": [profile.payoff_drops for profile in profiles],
-        "least_reward_exact": pa.array([*map(as_text, least)]).dictionary_encode(),
-        "safe_reward_exact": pa.array([*map(as_text, safe)]).dictionary_encode(),
-    }
-    if np.isinf(columns["safe_reward"]).any():
+    if rounded(max(safe)) == np.inf:
         raise TooLargeError("a reward is too large for a float column. Use completing_rewards, which has no limit.")
+    columns = {
+        "least_reward": arrow.numbers(np.array(least, float)),
+        "safe_reward": arrow.numbers(np.array(safe, float)),
+        "more_reward_hurts": arrow.numbers(np.array([len(profile.completing) > 1 for profile in profiles])),
+        "payoff_drops": arrow.numbers(np.array([profile.payoff_drops for profile in profiles])),
+        "least_reward_exact": arrow.strings([*map(as_text, least)]).dictionary_encode(),
+        "safe_reward_exact": arrow.strings([*map(as_text, safe)]).dictionary_encode(),
+    }
     repeated = {
         "nodes": Axes(np.array([arrays.size], np.int32), ()),
         "edges": Axes(np.array([len(arrays.costs)], np.int32), ()),
@@ -90,9 +92,9 @@ def _table(
     shape, columns = (len(indices), *grid.shape), dict(full)
     for name, axes in (common | dict(repeated)).items():
         if isinstance(axes.values, np.ndarray):
-            columns[name] = axes.spread(axes.values, shape)
+            columns[name] = arrow.numbers(axes.spread(axes.values, shape))
         else:
-            words = pa.array(axes.values, pa.string()).dictionary_encode()
-            codes = axes.spread(words.indices.to_numpy(), shape)
-            columns[name] = pa.DictionaryArray.from_arrays(codes, words.dictionary, safe=False)
-    return pa.table([columns[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table])
+            places: dict[str, int] = {}
+            codes = np.array([places.setdefault(word, len(places)) for word in axes.values], np.int32)
+            columns[name] = arrow.coded(axes.spread(codes, shape), list(places))
+    return pa.Table.from_arrays([columns[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table])
