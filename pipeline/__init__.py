@@ -8,9 +8,23 @@ from typing import TYPE_CHECKING
 from biasplan.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from pipeline.analysis.study import analyse, summary
     from pipeline.errors import WorkError
+    from pipeline.reporting.figures import figures
+    from pipeline.reporting.formats import to_latex
+    from pipeline.reporting.page import report
     from pipeline.store.reading import load, load_graph
 
-__all__ = ["WorkError", "load", "load_graph"]
+__all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "summary", "to_latex"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {"errors": ["WorkError"], "store.reading": ["load", "load_graph"]})
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "analysis.study": ["analyse", "summary"],
+        "errors": ["WorkError"],
+        "reporting.figures": ["figures"],
+        "reporting.formats": ["to_latex"],
+        "reporting.page": ["report"],
+        "store.reading": ["load", "load_graph"],
+    },
+)

@@ -1,9 +1,11 @@
 """Arguments that several commands share."""
 
 import argparse
+import re
 from typing import TYPE_CHECKING
 
 from biasplan.agents import AGENTS, TIES, agent_name
+from biasplan.errors import InputError
 from biasplan.solvers import DEFAULT_MEMORY
 
 if TYPE_CHECKING:
@@ -56,3 +58,28 @@ def add_draw(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--draw", metavar="FILE", help="draw the graph and the paths to .svg, .pdf, .png or .tex (TikZ)"
     )
+
+
+def add_selection(parser: argparse.ArgumentParser, default_by: str) -> None:
+    parser.add_argument("store", metavar="STORE")
+    parser.add_argument("--by", default=default_by, metavar="COLUMN,...", help=f"the grouping (default {default_by})")
+    parser.add_argument(
+        "--where", action="append", default=[], metavar="CONDITION",
+        help="such as 'b>=2', lam=1/2 or family=layered,deadline; repeat it, or join conditions with 'and'",
+    )  # fmt: skip
+
+
+def chosen_selection(arguments: argparse.Namespace) -> tuple[list[str], list[tuple[str, str, object]]]:
+    """The grouping and the filters."""
+    filters: list[tuple[str, str, object]] = []
+    for text in arguments.where:
+        for condition in re.split(r"\s+and\s+(?=\w+\s*[<>=!])", text):
+            if not (match := re.fullmatch(r"\s*(\w+)\s*(==|!=|<=|>=|=|<|>)\s*(\S.*?)\s*", condition, re.DOTALL)):
+                raise InputError(
+                    f"cannot read --where {condition!r}. Write COLUMN, one of = != < <= > >=, and a value."
+                )
+            name, operator, value = match.groups()
+            quoted = re.fullmatch(r"""(['"])([^'"]*)\1""", value)
+            values = [quoted[2]] if quoted else [word.strip() for word in value.split(",")]
+            filters.append((name, {"=": "in", "==": "in", "!=": "not in"}.get(operator, operator), values))
+    return [key.strip() for key in arguments.by.split(",") if key.strip()], filters

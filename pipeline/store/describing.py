@@ -6,15 +6,31 @@ from pipeline.store.coverage import Block, graph_id
 from pipeline.store.snapshot import Snapshot
 
 
-def setting_label(description: dict[str, Any]) -> str:
-    """The family, and the parameters that give a graph its shape."""
+_IDLE_COST_KEYS = {
+    "uniform": ("power", "median", "sigma"),
+    "rising": ("median", "sigma"),
+    "lognormal": ("low", "high", "power"),
+}
+
+
+def shown_parameters(description: dict[str, Any]) -> dict[str, Any]:
+    """The seed and parameters, but for those that have no effect."""
     parameters = description["parameters"] | {"seed": description["seed"]}
-    shown = (
-        f"{k}={v}"
-        for k, v in parameters.items()
-        if v is not None and not k.startswith(("costs_", "effort_", "strain_"))
+    kinds = {name.removesuffix("kind"): kind for name, kind in parameters.items() if name.endswith("_kind")}
+    idle = {prefix + key for prefix, kind in kinds.items() for key in _IDLE_COST_KEYS.get(kind, ())}
+    idle |= {
+        prefix + key
+        for prefix in kinds
+        for key, x in [("free_share", "0"), ("resolution", "1")]
+        if parameters.get(prefix + key) == x
+    }
+    return {name: value for name, value in parameters.items() if value is not None and name not in idle}
+
+
+def setting_label(description: dict[str, Any]) -> str:
+    return " ".join(
+        [description["family"], *(f"{name}={value}" for name, value in shown_parameters(description).items())]
     )
-    return " ".join([description["family"], *shown])
 
 
 def failure_lines(view: Snapshot, failures: dict[str, list[Block]]) -> list[str]:

@@ -21,6 +21,7 @@ from pipeline.store.tables import SCHEMAS, graph_from_row
 Condition: TypeAlias = tuple[str, str, Any]
 Filters: TypeAlias = Mapping[str, Any] | Sequence[Condition]
 
+_ANALYSIS_COLUMNS = "graph", "graphs", "rows", "coverage", "bound", "against", "awareness", "largest", "above"
 OPERATORS = "==", "!=", "<", "<=", ">", ">=", "in", "not in"
 
 
@@ -36,14 +37,10 @@ def load(
     one_of("table", table, ("results", "rewards"))
     with sound_snapshot(store) as view:
         settings, stored = setting_columns(view), file_schema(table)
-        known = [*stored.names, *settings.column_names[1:]]
+        known = known_columns(view, table).names
         wanted = known if columns is None else [one_of("column", name, known) for name in listed(columns)]
-        selection = ds.scalar(True)
-        for name, operator, value in conditions(filters, pa.unify_schemas([stored, settings.schema])):
-            test = pq.filters_to_expression([(name, operator, value)])
-            selection &= test if name in stored.names else _among(settings.filter(test)["setting_id"])
         read = list(dict.fromkeys([*(name for name in wanted if name in stored.names), "setting_id"]))
-        rows = ds.dataset(view.files(table), stored, "parquet").to_table(read, selection)
+        rows = ds.dataset(view.files(table), stored, "parquet").to_table(read, selection(filters, stored, settings)[0])
     places = pc.index_in(rows["setting_id"], settings["setting_id"])
     return pa.table({name: rows[name] if name in read else settings[name].take(places) for name in wanted}).to_pandas()
 
@@ -55,13 +52,20 @@ def load_graph(store: str | Path, graph_id: str) -> TaskGraph:
 
 
 def stored_graph(view: Snapshot, graph_id: str) -> TaskGraph:
-    for number in parts_with(view, graph_id):
-        found = ds.dataset(view.path("graphs", number), format="parquet").head(
-            1, filter=ds.field("graph_id") == graph_id
-        )
-        if len(found):
-            return TaskGraph(graph_from_row(found.to_pylist()[0]))
-    raise InputError(f"{view.root} has no graph '{graph_id}'. Take an id from the graph_id column.")
+    return stored_graphs(view, {str(graph_id)})[str(graph_id)]
+
+
+def stored_graphs(view: Snapshot, ids: set[str]) -> dict[str, TaskGraph]:
+    files = {view.path("graphs", number) for graph_id in ids for number in parts_with(view, graph_id)[:1]}
+    rows = [
+        row
+        for file in files
+        for row in pq.read_table(file, filters=[("graph_id", "in", ids)], partitioning=None).to_pylist()
+    ]
+    graphs = {row["graph_id"]: TaskGraph(graph_from_row(row)) for row in rows}
+    if absent := ids - set(graphs):
+        raise InputError(f"{view.root} has no graph '{min(absent)}'. Take an id from the graph_id column.")
+    return graphs
 
 
 def parts_with(view: Snapshot, graph_id: str) -> list[int]:
@@ -82,7 +86,7 @@ def file_schema(table: str) -> pa.Schema:
 
 def setting_columns(view: Snapshot) -> pa.Table:
     """``setting_id``, ``seed`` and the family parameters. One that is named like a stored column gets ``family_``."""
-    taken = {*SCHEMAS["results"].names, *SCHEMAS["rewards"].names, "seed"}
+    taken = {*SCHEMAS["results"].names, *SCHEMAS["rewards"].names, *_ANALYSIS_COLUMNS, "seed"}
     ids = sorted(view.whole.settings)
     rows = [
         {"seed": setting["seed"]}
@@ -92,6 +96,21 @@ def setting_columns(view: Snapshot) -> pa.Table:
     names = ["seed", *sorted({name for row in rows for name in row} - {"seed"})]
     columns = {name: _typed([row.get(name) for row in rows]) for name in names}
     return pa.table({"setting_id": pa.array(ids, pa.string())} | columns)
+
+
+def known_columns(view: Snapshot, table: str) -> pa.Schema:
+    return pa.unify_schemas([file_schema(table), setting_columns(view).schema])
+
+
+def selection(filters: Filters | None, stored: pa.Schema, settings: pa.Table) -> tuple[ds.Expression, list[str]]:
+    """The filters as a test on stored columns, and the columns that they name."""
+    chosen, checked = ds.scalar(True), conditions(filters, pa.unify_schemas([stored, settings.schema]))
+    for name, operator, value in checked:
+        test = pq.filters_to_expression([(name, operator, value)])
+        if name not in stored.names:
+            test = ds.field("setting_id").isin(settings.filter(test)["setting_id"].combine_chunks())
+        chosen &= test
+    return chosen, [name for name, _, _ in checked]
 
 
 def conditions(filters: Filters | None, schema: pa.Schema) -> list[Condition]:
@@ -136,7 +155,3 @@ def _typed(values: list[Any]) -> pa.Array:
     if all(number is None or (number.denominator == 1 and abs(number) < 2**63) for number in numbers):
         return pa.array([None if number is None else int(number) for number in numbers], pa.int64())
     return pa.array([None if number is None else rounded(number) for number in numbers], pa.float64())
-
-
-def _among(settings: pa.ChunkedArray) -> ds.Expression:
-    return ds.field("setting_id").isin(settings.combine_chunks())

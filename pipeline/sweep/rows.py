@@ -1,6 +1,7 @@
 """Solved graphs as Arrow rows of the store's tables."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,6 @@ def result_rows(setting: Setting, indices: Sequence[int], results: GridResults) 
     grid, columns = results.grid, results.columns()
     repeated = graph_columns(results) | {
         "reward_exact": Axes([as_text(r) for graph in results.graphs for r in graph.rewards], (GRAPH, REWARD)),
-        "reward_basis": Axes(["ratio" if grid.relative else "absolute"], ()),
     }
     status = arrow.coded(columns.pop("status"), STATUS_NAMES)
     full = {name: arrow.numbers(column) for name, column in columns.items()} | {"status": status}
@@ -81,20 +81,35 @@ def _table(
     repeated: Mapping[str, Axes],
     full: Mapping[str, Any],
 ) -> pa.Table:
-    common = grid_columns(grid) | {
+    of_graphs = {
         "family": Axes([setting.description["family"]], ()),
         "setting_id": Axes([setting.id], ()),
         "graph_id": Axes([graph_id(setting.id, index) for index in indices], (GRAPH,)),
         "graph_index": Axes(np.array(indices, np.int64), (GRAPH,)),
+    }
+    columns = (
+        _of_grid(grid, len(indices)) | _spread(of_graphs | dict(repeated), (len(indices), *grid.shape)) | dict(full)
+    )
+    return pa.Table.from_arrays([columns[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table])
+
+
+@lru_cache(maxsize=2)
+def _of_grid(grid: Grid, graphs: int) -> dict[str, pa.Array]:
+    """The columns that are the same for every batch of this many graphs."""
+    exact = {
         "b_exact": Axes([*map(as_text, grid.b)], (B,)),
         "lam_exact": Axes([*map(as_text, grid.lam)], (LAM,)),
+        "reward_basis": Axes(["ratio" if grid.relative else "absolute"], ()),
     }
-    shape, columns = (len(indices), *grid.shape), dict(full)
-    for name, axes in (common | dict(repeated)).items():
+    return _spread(grid_columns(grid) | exact, (graphs, *grid.shape))
+
+
+def _spread(columns: Mapping[str, Axes], shape: tuple[int, ...]) -> dict[str, pa.Array]:
+    def spread(axes: Axes) -> pa.Array:
         if isinstance(axes.values, np.ndarray):
-            columns[name] = arrow.numbers(axes.spread(axes.values, shape))
-        else:
-            places: dict[str, int] = {}
-            codes = np.array([places.setdefault(word, len(places)) for word in axes.values], np.int32)
-            columns[name] = arrow.coded(axes.spread(codes, shape), list(places))
-    return pa.Table.from_arrays([columns[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table])
+            return arrow.numbers(axes.spread(axes.values, shape))
+        places: dict[str, int] = {}
+        codes = np.array([places.setdefault(word, len(places)) for word in axes.values], np.int32)
+        return arrow.coded(axes.spread(codes, shape), list(places))
+
+    return {name: spread(axes) for name, axes in columns.items()}

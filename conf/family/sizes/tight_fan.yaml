@@ -1,0 +1,6 @@
+# @package family
+defaults:
+  - /family/tight_fan@_here_
+  - _self_
+
+n: [8, 16, 32, 48, 64, 96, 128]

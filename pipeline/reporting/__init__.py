@@ -1,0 +1,1 @@
+"""Tables of estimates as text, figures and a page."""
