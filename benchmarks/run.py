@@ -2,6 +2,9 @@
 
 import sys
 
+import robustness
+import scale
+import searches
 import solver
 import sweeps
 
@@ -16,7 +19,15 @@ USUAL = [
     solver.subset_sums,
     sweeps.start_up,
 ]
-ON_REQUEST = []
+ON_REQUEST = [
+    scale.large_stores,
+    scale.engines,
+    robustness.driver_cost,
+    robustness.kills,
+    searches.known_cases,
+    searches.open_cases,
+    searches.largest_subset_sum,
+]
 
 
 def main(names: list[str]) -> int:

@@ -16,7 +16,7 @@ from typing import Any
 @singledispatch
 def geometric_sum(x: Any, k: Any) -> Any:
     """G(x, k)."""
-    return ((1 + x) ** k - 1) / x if x else Fraction(k)
+    return ((1 + x) ** k - 1) / x if x else k
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Run:
 
     @property
     def optimal_payoff(self) -> Fraction:
-        return max(self.reward - self.optimal_cost, Fraction(0))
+        return self.reward - min(self.optimal_cost, self.reward)
 
     @property
     def gap(self) -> Fraction:

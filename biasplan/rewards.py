@@ -69,7 +69,7 @@ def reward_stretches(
 def reward_profiles(layout: Layout, team: Team, budget: int) -> Iterator[RewardProfile]:
     """The profile of each member of the team."""
     unit = team.scale * layout.denominator
-    for _, walks in _walks_of_members(layout, team, budget):
+    for _, walks in walks_of_members(layout, team, budget):
         edges, drops = [], False
         was_complete, paid = False, 0
         for reward, status, cost in walks:
@@ -83,7 +83,7 @@ def reward_profiles(layout: Layout, team: Team, budget: int) -> Iterator[RewardP
 
 def _stretches(graph: TaskGraph, layout: Layout, biases: Biases, budget: int) -> list[Stretch]:
     team = Team([biases])
-    solver, walks = next(_walks_of_members(layout, team, budget))
+    solver, walks = next(walks_of_members(layout, team, budget))
     lows, outcomes = [], []
     for _, same in groupby(((r, solver.walk(team.rows[0], r)) for r, _, _ in walks), key=lambda pair: pair[1].edges):
         reward, walk = next(same)
@@ -92,7 +92,8 @@ def _stretches(graph: TaskGraph, layout: Layout, biases: Biases, budget: int) ->
     return [Stretch(*ends, o.status, o.path, o.cost) for ends, o in zip(_intervals(lows), outcomes, strict=True)]
 
 
-def _walks_of_members(layout: Layout, team: Team, budget: int) -> Iterator[tuple[StepSolver, Iterable[list[int]]]]:
+def walks_of_members(layout: Layout, team: Team, budget: int) -> Iterator[tuple[StepSolver, Iterable[list[int]]]]:
+    """For each member, (least reward, status, cost) of walks that cover every reward, in the team's units."""
     most = team.most_b * layout.longest
     solver = StepSolver(layout, team, most, budget)
     for belief, members in groupby(team.rows, key=lambda row: row[2:]):

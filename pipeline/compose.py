@@ -38,8 +38,13 @@ def add_hydra_arguments(parser: argparse.ArgumentParser, config_name: str, examp
     primary = (CONF / f"{config_name}.yaml").read_text(encoding="utf-8")
     groups = [group for group in sorted(CONF.iterdir()) if group.is_dir() and f" {group.name}: " in primary]
     choices = "".join(f"  {g.name}: {', '.join(sorted(path.stem for path in g.glob('*.yaml')))}\n" for g in groups)
+    keys = (
+        "keys and their defaults:\n"
+        + primary.split("\n\n", 1)[1]
+        + (CONF / "execution.yaml").read_text(encoding="utf-8")
+    )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = f"examples:\n{examples}\n" + (f"config groups:\n{choices}\n" if groups else "") + primary
+    parser.epilog = f"examples:\n{examples}\n" + (f"config groups:\n{choices}\n" if groups else "") + keys
 
 
 def compose(arguments: argparse.Namespace) -> list[dict[str, Any]]:

@@ -33,28 +33,28 @@ class BoundChecks:
         for name, bound in BOUNDS.items():
             for agent in sorted(filter(bound.covers, rows.chunk.coded("agent").values), key=agent_order):
                 own, rival = rows.paired(agent, bound.rival) if bound.rival else (rows.of_agents(agent), None)
-                applies = np.broadcast_to(bound.applies(_runs(own, agent)), len(own))
-                if not applies.all():
-                    own, rival = own.where(applies), rival and rival.where(applies)
                 if len(own):
                     self._check(name, bound, agent, own, rival)
 
     def _check(self, name: str, bound: Bound, agent: str, own: Rows, rival: Rows | None) -> None:
+        runs = _runs(own, agent)
         with np.errstate(over="ignore", invalid="ignore"):
-            sides = bound.sides(_runs(own, agent), rival and _runs(rival, str(bound.rival)))
+            sides = bound.sides(runs, rival and _runs(rival, str(bound.rival)))
         value, limit = (np.array(np.broadcast_to(side, len(own)), float) for side in sides)
         limit[np.isnan(limit)] = 0  # a reward of 0 times a sum that overflowed
-        suspects, broken = np.flatnonzero(value > limit), np.zeros(len(own), bool)
+        applies = np.array(np.broadcast_to(bound.applies(runs), len(own)))
+        suspects, broken = np.flatnonzero(applies & (value > limit)), np.zeros(len(own), bool)
         records = own.where(suspects).records() if len(suspects) else []
         graphs = stored_graphs(self._view, {record["graph_id"] for record in records})
         for place, record in zip(suspects, records, strict=True):
             graph = graphs[record["graph_id"]]
             run = run_of_row(graph, record)
             exact = bound.sides(run, run_of_row(graph, record | {"agent": bound.rival}) if bound.rival else None)
-            broken[place] = bound.applies(run) and exact[0] > exact[1]
-            value[place], limit[place] = map(rounded, exact if bound.applies(run) else (0, 0))
+            applies[place], broken[place] = bound.applies(run), bound.applies(run) and exact[0] > exact[1]
+            value[place], limit[place] = map(rounded, exact)
+        limit[~applies] = np.nan
         share = ratio(value, limit)
-        totals = {"violations": broken, "zero_limit": limit == 0, "infinite_limit": limit == np.inf}
+        totals = {"checked": applies, "violations": broken, "zero_limit": limit == 0, "infinite_limit": limit == np.inf}
         self.estimators[name].add(own, {"value_over_limit": share}, totals=totals, maxima={"largest": share})
         if self.first_pass and not np.isnan(share).all():
             self._count(name, own, share)

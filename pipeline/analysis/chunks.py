@@ -51,6 +51,12 @@ class Chunk:
         return self._coded[name]
 
     @cached_property
+    def instance(self) -> np.ndarray:
+        """Equal for rows that differ only in the agent."""
+        columns = map(self.coded, ("ties", "b_exact", "lam_exact", "reward_exact", "reward_ratio"))
+        return _combined(self.graph, [(codes, len(values)) for codes, values in columns])
+
+    @cached_property
     def point_hash(self) -> np.ndarray:
         """Tells grid points apart across graphs and chunks. Sums of these show whether graphs cover the same points."""
         rows = Rows(self)
@@ -74,6 +80,7 @@ class Rows:
     def __init__(self, chunk: Chunk, places: np.ndarray | slice = slice(None)) -> None:
         self.chunk, self.places = chunk, places
         self._columns: dict[str, np.ndarray] = {}
+        self._of_agents: dict[tuple[str, ...], Rows] = {}
 
     def __len__(self) -> int:
         return len(self.chunk.graph if isinstance(self.places, slice) else self.places)
@@ -91,10 +98,12 @@ class Rows:
 
     def among(self, name: str, wanted: Sequence[Any]) -> np.ndarray:
         codes, values = self.chunk.coded(name)
-        return np.array([value in wanted for value in values])[codes[self.places]]
+        return np.array([value in wanted for value in values]).take(codes[self.places])
 
     def of_agents(self, *agents: str) -> "Rows":
-        return self.where(self.among("agent", agents))
+        if agents not in self._of_agents:
+            self._of_agents[agents] = self.where(self.among("agent", agents))
+        return self._of_agents[agents]
 
     def grouped(self, keys: Sequence[str]) -> Coded:
         """Each row's group, and each group's values of the keys."""
@@ -109,12 +118,12 @@ class Rows:
 
     def paired(self, agent: str, rival: str) -> tuple["Rows", "Rows"]:
         """The two agents' rows on the same graphs and grid points, side by side."""
-        both = self.of_agents(agent, rival)
-        columns = map(self.chunk.coded, ("ties", "b_exact", "lam_exact", "reward_exact", "reward_ratio"))
-        keys = _combined(self.chunk.graph[both.places], [(c.codes[both.places], len(c.values)) for c in columns])
-        own = both.among("agent", [agent])
-        partner = pc.index_in(keys[own], pa.array(keys[~own])).fill_null(-1).to_numpy()
-        return both.where(own).where(partner >= 0), both.where(~own).where(partner[partner >= 0])
+        own, other = self.of_agents(agent), self.of_agents(rival)
+        own_keys, other_keys = self.chunk.instance[own.places], self.chunk.instance[other.places]
+        if np.array_equal(own_keys, other_keys):
+            return own, other
+        partner = pc.index_in(own_keys, pa.array(other_keys)).fill_null(-1).to_numpy()
+        return own.where(partner >= 0), other.where(partner[partner >= 0])
 
     def records(self) -> list[dict[str, Any]]:
         return self.chunk.table.take(np.arange(len(self.chunk.graph))[self.places]).to_pylist()

@@ -7,7 +7,7 @@ from itertools import product
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -49,6 +49,7 @@ def figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
                 made |= panels.numbered(name, list(maker(tables[table], keys)))
         for figure in made.values():
             figure.draw_without_rendering()  # makes the ticks while the style is in force
+            figure.set_layout_engine("none")
     return made
 
 
@@ -81,6 +82,8 @@ def _heat_maps(estimate: str, table: pd.DataFrame, keys: list[str]) -> Iterator[
     agents = [agent for agent in agents_in(table) if agent != "optimal"] or ["optimal"]
     values = table[estimate][table["agent"].isin(agents)]
     scale = Normalize(0, 1 if estimate == "completed" or not values.max() > 0 else values.max())
+    if values.max() > 1:  # a few large gaps would leave every other cell one colour
+        scale = SymLogNorm(0.1, vmin=0, vmax=values.max())
     colours = mpl.colormaps["viridis"].with_extremes(bad="#dddddd")
     for rows_page, agents_page in product(pages(list(groups(table, keys).items()), 5), pages(agents, 5)):
         figure, axes = grid(len(rows_page), len(agents_page), 1.2, sharex="row", sharey="row")

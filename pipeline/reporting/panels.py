@@ -98,9 +98,7 @@ def curve(panel: Axes, rows: pd.DataFrame, x: str, estimate: str, **style: Any) 
     reach = np.nan_to_num([rows[estimate] - rows[f"{estimate}_low"], rows[f"{estimate}_high"] - rows[estimate]])
     panel.errorbar(rows[x], rows[estimate], np.maximum(reach, 0), elinewidth=0.7, **style)
     uneven = rows[rows["coverage"] == "unequal"]
-    panel.plot(
-        uneven[x], uneven[estimate], ls="", marker=style["marker"], mfc="white", color=style["color"], zorder=3
-    )
+    panel.plot(uneven[x], uneven[estimate], ls="", marker=style["marker"], mfc="white", color=style["color"], zorder=3)
 
 
 def legend(figure: Figure) -> None:

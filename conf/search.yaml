@@ -1,0 +1,28 @@
+defaults:
+  - _self_
+  - execution
+
+# What to maximise:
+#   the name of a bound, for its value over its limit: sophisticated_gap, ample_reward_cost,
+#     doubly_over_sophisticated, sophisticated_over_doubly, naive_cost, doubly_naive_gain,
+#     singly_gap, singly_over_doubly, singly_gap_printed
+#   difference: the agent's payoff minus the rival's, over the reward
+#   cost: the agent's cost over the reward
+#   abandonment: the same, where the agent abandons
+#   MODULE.FUNCTION: your own function(graph, b, lam, reward)
+objective: doubly_over_sophisticated
+agent: null         # needed for difference, cost and abandonment
+rival: null         # needed for difference
+
+b: 2                # a list or a range lets the search choose, as in a grid
+lam: 1/2
+ties: procrastinate
+nodes: 8            # at most, source and target included
+edges: 24           # at most
+max_cost: 10000     # costs and rewards are whole numbers
+
+evaluations: 100000 # graphs to try, each at all its critical rewards
+chains: 8           # run side by side; the result depends on this and the seed, not on the workers
+seed: 0
+slack: 0.01         # the share of the score that shrinking may give up
+out: outputs/search

@@ -1,0 +1,132 @@
+"""What the search maximises, and how a graph is scored at the best of its rewards."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from biasplan.agents import AGENTS, agent_name, biases_of
+from biasplan.bounds import BOUNDS, Run
+from biasplan.errors import InputError, one_of
+from biasplan.graph import TaskGraph, arrays_of
+from biasplan.rewards import walks_of_members
+from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
+from biasplan.solvers.layout import Layout
+from biasplan.solvers.step_kernel import COMPLETED
+from biasplan.solvers.steps import StepSolver, Team
+from biasplan.solving import solve_run
+from pipeline.plugins import find_function
+from pipeline.search.candidates import Candidate
+
+_BUDGET = memory_bytes(DEFAULT_MEMORY)
+_PLAIN = "difference", "cost", "abandonment"
+# The others have a limit of 0, and so no tightness.
+_WITH_TIGHTNESS = [name for name in BOUNDS if name not in ("never_abandons", "ample_reward_completes")]
+
+
+class Scored(NamedTuple):
+    score: Any  # -inf where the objective is undefined at every reward
+    candidate: Candidate
+    reward: int
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    agents: tuple[str, ...]
+    ties: str
+    function: Callable[..., Any] | None = None
+
+    def best(self, candidate: Candidate, *, exactly: bool = False) -> Scored:
+        """The least whole reward with the highest score.
+
+        Between the rewards at which some walk changes, a built-in score is monotone, so only those ends are tried.
+        Walks are always exact; unless ``exactly``, the scores that rank them are floats.
+        """
+        graph, (team, biases) = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
+        layout, number = Layout(arrays_of(graph), self.ties), Fraction if exactly else float
+        ends = {-(-low // team.scale) for _, walks in walks_of_members(layout, team, _BUDGET) for low, _, _ in walks}
+        ends |= {layout.shortest, math.ceil(candidate.b * layout.shortest)}
+        rewards = sorted(reward for reward in ends | {end - 1 for end in ends} | {1} if reward > 0)
+        if self.function:
+            scores = [self._call(graph, candidate, reward) for reward in rewards]
+        else:
+            units = [reward * team.scale for reward in rewards]
+            walks = StepSolver(layout, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
+            own, cheapest = [(number(b), number(lam)) for b, lam in biases], number(layout.shortest)
+            scores = [
+                self._of_runs(
+                    [
+                        Run(*pair, number(r), cheapest, w[0] == COMPLETED, *w[1:])
+                        for pair, w in zip(own, at, strict=True)
+                    ]
+                )  # type: ignore[call-arg,arg-type]
+                for r, at in zip(rewards, walks, strict=True)
+            ]
+        return Scored(top := max(scores), candidate, rewards[scores.index(top)])
+
+    def recomputed(self, found: Scored) -> Any:
+        """The score by the paper's Algorithm 2, or None if some agent walks otherwise under it."""
+        graph, point = (
+            found.candidate.graph(),
+            {"b": found.candidate.b, "lam": found.candidate.lam, "reward": Fraction(found.reward)},
+        )
+        runs = [
+            [solve_run(graph, a, ties=self.ties, solver=s, **point) for a in self.agents]
+            for s in ("recursive", "steps")
+        ]
+        if runs[0] != runs[1]:
+            return None
+        return self._call(graph, found.candidate, found.reward) if self.function else self._of_runs(runs[0])
+
+    def _of_runs(self, runs: Sequence[Run]) -> Any:
+        run = runs[0]
+        if self.name == "difference":
+            return (run.payoff - runs[1].payoff) / run.reward
+        if self.name in _PLAIN:
+            return run.cost / run.reward if self.name == "cost" or (run.steps and not run.completed) else -math.inf
+        bound = BOUNDS[self.name]
+        try:
+            value, limit = bound.sides(run, runs[1] if bound.rival else None)
+        except OverflowError:
+            return -math.inf
+        return value / limit if limit and bound.applies(run) else -math.inf
+
+    def _call(self, graph: TaskGraph, candidate: Candidate, reward: int) -> Any:
+        try:
+            score = self.function and self.function(graph, candidate.b, candidate.lam, Fraction(reward))
+            return -math.inf if score is None or math.isnan(score) else score
+        except Exception as error:
+            edges = ", ".join(f"{tail}->{head} {cost}" for tail, head, cost in graph.edges)
+            raise InputError(
+                f"{self.name} must return a number or None, but gave {error!r} at reward {reward} on: {edges}."
+            ) from None
+
+
+def make_objective(name: str, agent: str | None, rival: str | None, ties: str) -> Objective:
+    if "." in name:
+        return Objective(
+            name,
+            tuple(dict.fromkeys([*AGENTS, *(agent_name(a) for a in (agent, rival) if a)])),
+            ties,
+            find_function(name),
+        )
+    one_of("objective", name, [*_WITH_TIGHTNESS, *_PLAIN, "MODULE.FUNCTION"])
+    if rival is not None and name != "difference":
+        raise InputError(f"objective={name} takes no rival. Drop it, or use objective=difference.")
+    if bound := BOUNDS.get(name):
+        agent = agent_name(agent or max(bound.agents, key=AGENTS.index))
+        if not bound.covers(agent):
+            raise InputError(f"the bound {name} is about {' and '.join(bound.agents)}, not {agent}.")
+        rival = bound.rival
+    elif agent is None or (name == "difference" and rival is None):
+        raise InputError(f"objective={name} needs agent=NAME{' and rival=NAME' * (name == 'difference')}.")
+    return Objective(name, tuple(agent_name(one) for one in (agent, rival) if one), ties)
+
+
+@lru_cache(maxsize=1024)
+def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> tuple[Team, list[tuple[Fraction, Fraction]]]:
+    members = [biases_of(agent, b, lam) for agent in agents]
+    return Team(members), [member[:2] for member in members]
