@@ -105,7 +105,7 @@ def _application(config_dir: str | None) -> Iterator["Hydra"]:
     if config_dir is not None:
         if not Path(config_dir).is_dir():
             raise InputError(f"the config folder {config_dir} does not exist. Check --config-dir.")
-        search_path.append("command-line", f"file://{Path(config_dir).resolve()}")
+        search_path.prepend("command-line", f"file://{Path(config_dir).resolve()}", anchor="schema")
     version.setbase("1.3")
     try:
         yield Hydra.create_main_hydra2("biasplan", search_path)

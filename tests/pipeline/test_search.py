@@ -1,0 +1,90 @@
+import json
+import shlex
+import signal
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from biasplan import read_graph
+
+import reference
+from running import Launched, cli, wait_until
+
+CONJECTURE = """
+import biasplan
+
+def overpays(graph, b, lam, reward):
+    return biasplan.solve(graph, "naive", b=b, reward=reward).cost / reward
+
+def faulty(graph, b, lam, reward):
+    return "high"
+"""
+
+
+def result(out="o"):
+    (path,) = Path(out).glob("*/result.json")
+    found = json.loads(path.read_text())
+    graph = read_graph(path.with_name("graph.csv"))
+    return found, graph, lambda agent: reference.walk(graph, agent, found["b"], found["lam"], found["reward"])
+
+
+@pytest.mark.parametrize(
+    ("objective", "agent", "rival"),
+    [
+        ("doubly_over_sophisticated", "doubly_sophisticated", "sophisticated"),
+        ("sophisticated_over_doubly", "sophisticated", "doubly_sophisticated"),
+        ("doubly_naive_gain", "doubly_naive", "naive"),
+    ],
+)
+def test_the_search_comes_close_to_tight_bounds(objective, agent, rival):
+    done = cli(f"search objective={objective} evaluations=8000 chains=2 nodes=5 executor=local out=o")
+    found, graph, walk = result()
+    limit = Fraction(found["reward"]) / 2 if rival == "naive" else reference.cheapest(graph)
+    assert 0.95 < float((walk(agent)[3] - walk(rival)[3]) / limit) == found["score"] <= 1
+    assert len(graph.nodes) <= 4
+    assert agent in cli("", *shlex.split(done.out.splitlines()[-1])[1:]).out
+    assert list(Path("o").glob("*/graph.svg"))
+
+
+def test_the_search_finds_an_abandonment():
+    cli("search objective=abandonment agent=singly_sophisticated evaluations=8000 executor=local out=o")
+    assert result()[2]("singly_sophisticated")[0] == "abandoned"
+
+
+def test_a_conjecture_is_refuted_alike_on_both_executors():
+    Path("conjecture.py").write_text(CONJECTURE)
+    line = "search objective=conjecture.overpays evaluations=1500 chains=2"
+    Launched(f"{line} out=ray").finish()
+    cli(f"{line} out=local executor=local")
+    (found, graph, walk), (_, same, _) = result("ray"), result("local")
+    assert graph == same
+    assert walk("naive")[2] > Fraction(found["reward"])
+
+
+def test_an_interrupted_search_keeps_its_best():
+    command = Launched(
+        "search objective=difference agent=doubly_naive rival=naive evaluations=1e9 chains=1 executor=local out=o"
+    )
+    wait_until(lambda: list(Path().glob("o/*/result.json")))
+    command.send_signal(signal.SIGTERM)
+    command.finish(code=130)
+    found, _, walk = result()
+    assert found["shrunk_and_rechecked"]
+    assert found["score"] == float((walk("doubly_naive")[3] - walk("naive")[3]) / Fraction(found["reward"]))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("objective=naive_cots", "Did you mean 'naive_cost'"),
+        ("objective=difference agent=naive", "rival=NAME"),
+        ("objective=singly_gap agent=naive", "is about singly_sophisticated"),
+        ("objective=conjecture.faulty", "must return a number"),
+        ("nodes=1", "nodes must be at least 2"),
+    ],
+)
+def test_bad_input(overrides, message):
+    Path("conjecture.py").write_text(CONJECTURE)
+    assert message in cli(f"search {overrides}", code=2).err
+    assert not Path("outputs").exists()
