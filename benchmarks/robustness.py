@@ -32,7 +32,7 @@ def kills() -> Iterator[Figure]:
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             stores, with_progress = kill_campaign(Path(folder), executor, kills=100, graphs=60_000)
-        detail = f"{with_progress} with part of the rows committed, over {stores} stores; {time.perf_counter() - began:.0f} s"
+        detail = f"{with_progress} on partly filled stores, of {stores} stores; {time.perf_counter() - began:.0f} s"
         yield Figure(f"kills that lost and doubled nothing, executor={executor}", 100, "", detail)
 
 

@@ -1,4 +1,4 @@
-"""Measures biasplan, as ratios within one run: ``python benchmarks/run.py [NAME ...]``. Exits 1 if a target is missed."""
+"""Measures ratios within one run: ``python benchmarks/run.py [NAME ...]``. Exits 1 if a target is missed."""
 
 import sys
 
@@ -39,10 +39,8 @@ def main(names: list[str]) -> int:
     for benchmark in [known[name] for name in names] or USUAL:
         for figure in benchmark():
             value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
-            print(
-                f"| {figure.measure} | {figure.target} | {value}{'' if figure.met else ' (missed)'} | {figure.detail} |",
-                flush=True,
-            )
+            value += "" if figure.met else " (missed)"
+            print(f"| {figure.measure} | {figure.target} | {value} | {figure.detail} |", flush=True)
             missed |= not figure.met
     return int(missed)
 

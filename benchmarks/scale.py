@@ -1,7 +1,6 @@
 """Large stores: the driver's memory and time, the report's, and the choice of aggregation engine."""
 
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 

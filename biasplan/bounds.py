@@ -21,7 +21,7 @@ def geometric_sum(x: Any, k: Any) -> Any:
 
 @dataclass(frozen=True)
 class Run:
-    """The facts about one walk that the bounds speak of. ``b`` and ``lam`` are the agent's own: λ is 0 if it is naive."""
+    """What the bounds speak of in one walk. ``b`` and ``lam`` are the agent's own, so λ is 0 for a naive one."""
 
     b: Fraction
     lam: Fraction
@@ -97,7 +97,7 @@ def gap_bound(agent: str, run: Run) -> Fraction:
 
 @dataclass(frozen=True)
 class Bound:
-    """``value`` ≤ ``limit`` for each of ``agents``, wherever ``applies``. With a ``rival``, the value is the gain over it."""
+    """``value`` ≤ ``limit`` for ``agents``, where it ``applies``. With a ``rival``, the value is the gain over it."""
 
     statement: str
     agents: tuple[str, ...]

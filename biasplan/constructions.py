@@ -5,6 +5,7 @@ An ``eps`` that is left out is 1/100, or half of the largest valid one if that i
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from biasplan.costs import positive
@@ -146,7 +147,7 @@ def relapse(*, n: int = 6, b: Number = 8, lam: Number = 30, reward: Number = 26)
 def overpaying_chain(*, n: int = 8, b: Number = 2, lam: Number = 0, reward: Number = 4) -> Instance:
     """n edges of cost 1, with an exit of cost 2 from each node. At the default values a naive agent pays n + 2 > R."""
     names = ["s", *(f"v{i}" for i in range(1, _size(n) + 1))]
-    edges: _Edges = [(tail, head, 1) for tail, head in zip(names, names[1:], strict=False)]
+    edges: _Edges = [(tail, head, 1) for tail, head in pairwise(names)]
     return _instance(edges + [(name, "t", 2) for name in names], b, lam, reward)
 
 

@@ -18,9 +18,8 @@ def explain(
     node, cost, previous = graph.source, Fraction(0), None
     for decision in deliberate(graph, biases, reward, ties, budget):
         growth = f"{as_decimal(reward)} + {as_decimal(biases.lam)}·{as_decimal(cost)} = " if biases.lam and cost else ""
-        lines.append(
-            f"  At {node}: sunk cost {as_decimal(cost)}, perceived reward {growth}{as_decimal(decision.perceived_reward)}."
-        )
+        rho = as_decimal(decision.perceived_reward)
+        lines.append(f"  At {node}: sunk cost {as_decimal(cost)}, perceived reward {growth}{rho}.")
         lines += [f"    {_option(graph, option, biases, decision)}" for option in decision.options]
         lines += [f"    {sentence}" for sentence in _verdict(graph, decision, previous, ties)]
         if not decision.chosen:
@@ -74,7 +73,8 @@ def _verdict(graph: TaskGraph, decision: Deliberation, previous: Deliberation | 
         equal = " (equality continues)" if chosen.value == decision.perceived_reward else ""
         yield f"Goes to {head}: {as_decimal(chosen.value)} ≤ {rho}{equal}. Plan: {_plan(graph, chosen.plan)}."
     if decision.switched and previous and previous.chosen:
-        yield f"Switch: it had planned {_plan(graph, previous.chosen.plan[1:])}, but {_cause(graph, decision, previous.chosen)}."
+        cause = _cause(graph, decision, previous.chosen)
+        yield f"Switch: it had planned {_plan(graph, previous.chosen.plan[1:])}, but {cause}."
 
 
 def _cause(graph: TaskGraph, decision: Deliberation, planned: Option) -> str:
@@ -88,4 +88,5 @@ def _cause(graph: TaskGraph, decision: Deliberation, planned: Option) -> str:
         or now is decision.chosen
     ):
         return f"at this perceived reward it expects its later selves to go {_plan(graph, now.plan[1:])}"
-    return f"that looked like {as_decimal(now.rest + cost)} and, with its first edge now at hand, looks like {as_decimal(now.value)}"
+    before, after = as_decimal(now.rest + cost), as_decimal(now.value)
+    return f"present bias makes that look like {after} from here, not {before}"

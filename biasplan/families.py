@@ -33,7 +33,7 @@ def layered(
     layers, width = whole(layers, "layers", least=1), whole(width, "width", least=1)
     degree, inner = min(whole(degree, "degree", least=1), width), (layers - 1) * width
     _check_size(layers * width * degree)
-    # Floyd's sampling, for all nodes at once: draw k is among the first width − degree + k + 1, or else the last of those.
+    # Floyd's sampling, for all nodes at once: draw k runs up to last[k], and is last[k] if it was drawn before.
     last = np.arange(width - degree, width)
     picks = (rng.random_sample((degree, inner)) * (last[:, None] + 1)).astype(np.int64)
     for k in range(1, degree):
@@ -67,7 +67,7 @@ def random_dag(
 def series_parallel(
     rng: np.random.RandomState, *, n: int = 40, series_share: Number = 0.6, costs: Costs = _UNIFORM
 ) -> TaskGraph:
-    """From the edge s → t, n − 1 times pick an edge uniformly: cut it in two with chance ``series_share``, else double it.
+    """From s → t, n − 1 times pick an edge uniformly: cut it in two with chance ``series_share``, else double it.
 
     An edge's depth is the most edges on a path from s to its head, relative to that of t.
 

@@ -91,7 +91,7 @@ class GridResults:
             exact_rows = np.flatnonzero(np.isnan(self._floats[score_kernel.GAP_BOUND, at : at + rows])).tolist()
         else:
             solved.big_integers |= self._solver == "steps"
-            exact_rows = range(rows)
+            exact_rows = list(range(rows))
         for row in exact_rows:
             cell, column = divmod(row, len(rewards))
             agent, biases = agents.cells[cell]

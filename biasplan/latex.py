@@ -17,7 +17,21 @@ _COMMANDS = {
         character: f"${command}$"
         for character, command in zip(
             "≈≤≥−·→∞′λρεαβ",
-            r"\approx \le \ge - \cdot \to \infty ' \lambda \rho \varepsilon \alpha \beta".split(),
+            [
+                r"\approx",
+                r"\le",
+                r"\ge",
+                r"-",
+                r"\cdot",
+                r"\to",
+                r"\infty",
+                r"'",
+                r"\lambda",
+                r"\rho",
+                r"\varepsilon",
+                r"\alpha",
+                r"\beta",
+            ],
             strict=True,
         )
     },
@@ -37,7 +51,7 @@ def _character(character: str) -> str:
         return _COMMANDS[character]
     if " " <= character <= "~" or character in _LETTERS:
         return character
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
         return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{base}}}"
     return f"{{[U+{ord(character):04X}]}}"

@@ -96,8 +96,8 @@ def walks_of_members(layout: Layout, team: Team, budget: int) -> Iterator[tuple[
     """For each member, (least reward, status, cost) of walks that cover every reward, in the team's units."""
     most = team.most_b * layout.longest
     solver = StepSolver(layout, team, most, budget)
-    for belief, members in groupby(team.rows, key=lambda row: row[2:]):
-        solver.build(*belief, (0, most, 0, team.most_lam))
+    for (believed_b, believed_lam), members in groupby(team.rows, key=lambda row: row[2:]):
+        solver.build(believed_b, believed_lam, (0, most, 0, team.most_lam))
         for biases in members:
             yield solver, solver.stretches(biases, most)
 

@@ -54,8 +54,12 @@ def solve(
 def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: Any) -> Run:
     """``solve``, answered in the terms of the bounds."""
     outcome = solve(graph, agent, b=b, lam=lam, reward=reward, **options)
-    facts = outcome.status is Status.COMPLETED, outcome.cost, len(outcome.edges), outcome.switches
-    return Run(*biases_of(agent, b, lam)[:2], reward, optimal_cost(graph), *facts)
+    return as_run(outcome, biases_of(agent, b, lam), reward, optimal_cost(graph))
+
+
+def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fraction) -> Run:
+    completed = outcome.status is Status.COMPLETED
+    return Run(biases.b, biases.lam, reward, cheapest, completed, outcome.cost, len(outcome.edges), outcome.switches)
 
 
 def optimal_cost(graph: TaskGraph) -> Fraction:

@@ -63,7 +63,7 @@ def own_modules(function: Callable[..., Any]) -> list[ModuleType]:
 def code_hash(function: Callable[..., Any]) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
     digest = hashlib.sha256()
-    for module in own_modules(function) or [inspect.getmodule(function)]:
+    for module in [*own_modules(function)] or filter(None, [inspect.getmodule(function)]):
         if file := getattr(module, "__file__", None):
             code = Path(file).read_bytes()
             digest.update(ast.unparse(ast.parse(code)).encode() if file.endswith(".py") else code)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path as Curve
@@ -41,20 +42,21 @@ def paint(scene: Scene) -> Figure:
         backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
         axes.text(centre.real, centre.imag, cost, size=COST_FONT, ha="center", bbox=backing, **text)
     for centre, width, name in scene.nodes:
-        corner, flat = centre - complex(width, NODE_HEIGHT) / 2, (width - NODE_HEIGHT) / 2
-        halves = [
-            Curve.arc(start, start + 180).vertices * NODE_HEIGHT / 2 + (centre.real + side, centre.imag)
-            for start, side in ((-90, flat), (90, -flat))
-        ]
-        codes = Curve.arc(0, 180).codes
-        rim = Curve([*halves[0], *halves[1], (0, 0)], [*codes, Curve.LINETO, *codes[1:], Curve.CLOSEPOLY])
-        axes.add_patch(PathPatch(rim, facecolor="white", linewidth=0.7, zorder=4))
+        corner = centre - complex(width, NODE_HEIGHT) / 2
+        axes.add_patch(PathPatch(_rim(centre, width), facecolor="white", linewidth=0.7, zorder=4))
         axes.text(centre.real, centre.imag, name, size=NODE_FONT, ha="center", **text)
         corners += [corner, 2 * centre - corner]
     xs, ys = [point.real for point in corners], [point.imag for point in corners]
     axes.set(xlim=(min(xs) - 8, max(xs) + 8), ylim=(min(ys) - 8, max(ys) + 8))
     figure.set_size_inches((max(xs) - min(xs) + 16) / 72, (max(ys) - min(ys) + 16) / 72)
     return figure
+
+
+def _rim(centre: Point, width: float) -> Curve:
+    """A circle, stretched sideways to the width."""
+    half = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 25)) * NODE_HEIGHT / 2 + (width - NODE_HEIGHT) / 2
+    points = centre + np.concatenate([half, -half, half[:1]])
+    return Curve(np.column_stack([points.real, points.imag]), closed=True)
 
 
 def _rounded(line: list[Point]) -> Curve:

@@ -5,7 +5,8 @@ from biasplan.latex import latex_text
 
 _OPENING = rf"""% Needs \usepackage{{tikz}}.
 \begin{{tikzpicture}}[x=1pt, y=1pt, font=\footnotesize,
-  task/.style={{draw, fill=white, rounded corners={NODE_HEIGHT / 2 - 0.1}pt, minimum height={NODE_HEIGHT}pt, inner sep=0pt}},
+  task/.style={{draw, fill=white, rounded corners={NODE_HEIGHT / 2 - 0.1}pt,
+    minimum height={NODE_HEIGHT}pt, inner sep=0pt}},
   move/.style={{-latex, rounded corners=5pt}},
   cost/.style={{fill=white, inner sep=1pt}},
   walk/.style={{line width={STROKE}pt, rounded corners=5pt}}]"""

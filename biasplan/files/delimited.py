@@ -59,7 +59,8 @@ def parse(text: str, source: str | None) -> Listing:
         cost = "" if columns.cost is None else fields[columns.cost]
         edge = ListedEdge(node_name(fields[columns.tail]), node_name(fields[columns.head]), cost, line)
         if fields[0].startswith("#"):
-            if fields[0] != "#" and edge.tail and edge.head and count <= width:
+            if fields[0] != "#" and edge.tail and edge.head:
+                edge = edge if count <= width else edge._replace(cost=" | ".join(fields[width - 1 : count]))
                 remarks.append(edge)
                 edges.append(edge)
             continue
@@ -94,7 +95,7 @@ def _check_row(edge: ListedEdge, fields: list[str], columns: Columns) -> None:
         raise InputError(
             f"line {edge.line}: an edge lacks its source or target. Give both, or start the line with '# '."
         )
-    if "\n" in edge.tail or "\n" in edge.head:
+    if "\n" in fields[columns.tail] + fields[columns.head]:
         raise InputError(f"line {edge.line}: a node name runs over several lines. Look for a stray quote.")
 
 
@@ -107,7 +108,8 @@ def _without_comments(edges: list[ListedEdge], remarks: list[ListedEdge], source
     weighted = any(edge.cost for edge in edges if edge.tail[:1] != "#")
     for edge in remarks:
         shaped = bool(_NUMBER.fullmatch(edge.cost)) if weighted or edge.cost else edge.head in names - {edge.head}
-        if edge.tail not in heads and (not shaped or edge.tail[1:] in names or edge.tail[1:2] == " "):
+        switched_off = edge.tail[0] == "#" and (edge.tail[1:] in names or edge.tail[1:2] == " ")
+        if edge.tail not in heads and (switched_off or not shaped):
             comments.add(edge.line)
             if shaped:
                 warnings.warn(f"line {edge.line} opens with # and is taken for a comment", stacklevel=4)
@@ -128,20 +130,26 @@ def _dialect(opening: str, delimiters: tuple[str, ...]) -> tuple[str, Columns]:
             rows = [fields for fields in rows if not re.search("[,;|]", fields[0] + fields[1])]
         return sum(any(map(_NUMBER.fullmatch, fields[2:])) for fields in rows), len(rows)
 
+    if len(delimiters) > 1 and plausibility("\t")[1] >= plausibility(_WHITESPACE)[1] > 0:
+        delimiters = delimiters[:-1]  # with a tab on every row, spaces belong to the fields
     ranked = sorted(delimiters, key=plausibility, reverse=True)
     for delimiter in ranked:
         if plausibility(delimiter)[1] * 2 >= plausibility(ranked[0])[1]:
-            headers = [columns for line, fields in samples[delimiter] if (columns := _header(line, fields))]
+            headers = [
+                columns
+                for line, fields in samples[delimiter]
+                if (columns := _header(line, fields, delimiter == _WHITESPACE))
+            ]
             if headers:
                 return delimiter, next((columns for columns in headers if columns.cost is not None), headers[0])
     return ranked[0], Columns()
 
 
-def _header(line: int, fields: list[str]) -> Columns | None:
+def _header(line: int, fields: list[str], spaced: bool) -> Columns | None:
     if fields[0] == "#" and len(fields) <= 4 and _words(fields[1:2]) in [(word,) for word in _TAIL]:
         fields = fields[1:]  # "# source target cost"
-    elif fields[0] == "#" and any(field.endswith(":") for field in fields):
-        return None
+    elif fields[0].startswith("#") and spaced and _words(fields[:1])[0] not in _TAIL:
+        return None  # "# edges from s to t"
     words = _words(fields)
 
     def column(names: tuple[str, ...]) -> int | None:
@@ -192,7 +200,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 def _split_words(content: str) -> list[str]:
     if not re.search('["{#]', content):
         return content.split()
-    fields = []
+    fields: list[str] = []
     for quoted, data, plain in _WORDS.findall(content):
         if plain.startswith("#") and len(fields) >= 2 and fields[0] != "#":
             break

@@ -50,7 +50,7 @@ def _edges(graph: Mapping[str, Any], defaults: dict[str, str]) -> Iterator[tuple
     statements = [item for kind in ("nodes", "edges", "subgraphs") for group in graph[kind].values() for item in group]
     for statement in sorted(statements, key=lambda item: item["sequence"]):
         if "points" in statement:
-            yield *statement["points"], defaults | _attributes(statement)
+            yield statement["points"][0], statement["points"][1], defaults | _attributes(statement)
         elif "subgraphs" in statement:
             yield from _edges(statement, defaults)
         elif statement["name"] == "edge":

@@ -8,8 +8,10 @@ from biasplan.errors import InputError
 from biasplan.files.listing import UNDIRECTED, Listing, from_attributes
 
 _TOKENS = re.compile(
-    r'(?P<kept>"[^"]*"|#[^\n]*)|(?P<line>\n)|\b(?P<opens>graph|edge)(?P<gap>\s*\[)|\b(?P<key>\w+)(?P<space>[ \t]+)(?P<number>[-+.0-9][^\s\]]*)'
-)  # noqa: E501
+    r'"[^"]*"|#[^\n]*|\n'
+    r"|\b(?P<opens>graph|edge)\s*\["
+    r"|\b(?P<key>\w+)[ \t]+(?P<number>[-+.0-9][^\s\]]*)"
+)
 
 
 def parse(text: str, source: str | None) -> Listing:
@@ -21,7 +23,11 @@ def parse(text: str, source: str | None) -> Listing:
         line += token[0].count("\n")
         count += 1
         if token["opens"]:
-            return token[0] + (" multigraph 1" if token["opens"] == "graph" else f' listed_at "{count} {line}"') + " "
+            return (
+                token[0]
+                + (" multigraph 1" if token["opens"] == "graph" else f" listed_at {count} on_line {line}")
+                + " "
+            )
         if token["key"] and token["key"] not in ("directed", "multigraph"):
             return f'{"own_key" if token["key"] == "key" else token["key"]} "{token["number"]}"'
         return token[0]
@@ -36,5 +42,5 @@ def parse(text: str, source: str | None) -> Listing:
     names = {node: str(data.get("label", data.get("name", node))) for node, data in graph.nodes(data=True)}
     if len(set(names.values())) < len(names):
         raise InputError("two nodes have the same label. Give each its own, or remove the labels.")
-    placed = sorted((*map(int, data["listed_at"].split()), u, v, data) for u, v, data in graph.edges(data=True))
-    return from_attributes(((names[u], names[v], data, at) for _, at, u, v, data in placed), graph.graph)
+    edges = sorted(graph.edges(data=True), key=lambda edge: edge[2]["listed_at"])
+    return from_attributes(((names[u], names[v], data, data["on_line"]) for u, v, data in edges), graph.graph)

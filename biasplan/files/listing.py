@@ -1,5 +1,6 @@
 """What every format's reader returns: edges in file order, with costs still as written."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -26,13 +27,15 @@ class Listing:
 
 
 def node_name(value: object) -> str:
-    """A name without the differences that nobody sees: outer spaces, and how an accent is encoded."""
-    name = str(value).strip()
-    return name if name.isascii() else unicodedata.normalize("NFC", name.strip("\u200b\ufeff").strip())
+    """A name without the differences that nobody sees: the kind and number of spaces, and how accents are encoded."""
+    name = str(value)
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", re.sub("[\u00ad\u200b\ufeff]", "", name))
+    return " ".join(name.split())
 
 
 def from_attributes(edges: Iterable[tuple[Any, Any, Mapping[str, Any], int]], graph: Mapping[str, Any]) -> Listing:
-    """The listing of a format whose edges have attributes. The cost is ``cost``, else ``weight``, ``value`` or ``label``."""
+    """For formats with edge attributes. The cost is ``cost``, else ``weight``, ``value`` or ``label``."""
     listed = [(u, v, {str(k).strip().lower(): x for k, x in data.items()}, line) for u, v, data, line in edges]
     present = {key for _, _, data, _ in listed for key in data}
     key = next((key for key in ("cost", "weight", "value", "label") if key in present), "cost")
@@ -46,13 +49,14 @@ def from_attributes(edges: Iterable[tuple[Any, Any, Mapping[str, Any], int]], gr
         label = str(data.get("label", "")).strip()
         if key == "weight" and label.replace(".", "").isdecimal() and _differs(label, data.get(key)):
             raise InputError(f"line {line}: the edge has a weight and a different number as its label. Add a 'cost'.")
-    ends = (None if graph.get(end) is None else node_name(graph[end]) for end in ("source", "target"))
+    source, target = (None if graph.get(end) is None else node_name(graph[end]) for end in ("source", "target"))
     return Listing(
         [
             ListedEdge(node_name(u), node_name(v), "" if data.get(key) is None else str(data[key]).strip(), line)
             for u, v, data, line in listed
         ],
-        *ends,
+        source,
+        target,
     )
 
 

@@ -39,7 +39,10 @@ def _(lab: Lab) -> str:
                 sum(costs) == item and len(costs) - 1 <= math.ceil(math.log2(6 * item + 1)),
                 f"x = {item} takes {len(costs)} edges",
             )
-    return f"at most that, rounded up, after the first edge, for {len(items)} items up to 2^59; x = 4 gives {show(chain(4, '1/2'))}"
+    return (
+        f"at most that, rounded up, after the first edge, for {len(items)} items up to 2^59; "
+        f"x = 4 gives {show(chain(4, '1/2'))}"
+    )
 
 
 @CLAIMS.add("reduction: yes to yes", "if a subset sums to T, the doubly sophisticated agent completes")
@@ -50,7 +53,10 @@ def _(lab: Lab) -> str:
         equal(outcome.status, Status.COMPLETED, f"the status for {items} to {total}", instance)
         subset = [item for place, item in enumerate(items, 1) if f"w{place}" not in outcome.path]
         equal(sum(subset), total, f"the sum of {subset}, read from the path,", instance)
-    return f"it does on {len(problems)} instances that brute force solves, and its path spells a subset, such as {subset} for {total} from {items}"
+    return (
+        f"it does on {len(problems)} instances that brute force solves, and its path spells a subset, "
+        f"such as {subset} for {total} from {items}"
+    )
 
 
 @CLAIMS.add("reduction: no to no", "if it completes, a subset sums to T; so its planning problem is NP-hard")

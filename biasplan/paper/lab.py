@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biasplan import solving
-from biasplan.agents import TIES, Status
+from biasplan.agents import TIES, biases_of
 from biasplan.bounds import BOUNDS, Run
 from biasplan.constructions import Instance
 from biasplan.exact import as_decimal, short_number
@@ -74,9 +74,8 @@ class Lab:
         return solving.solve(graph, agent, b=b, lam=lam, reward=reward, ties=ties, solver=solver or self._solver)
 
     def run(self, instance: Instance, agent: str, ties: str = TIES[0]) -> Run:
-        outcome, biases = self.walk(instance, agent, ties), solving.checked_biases(agent, instance.b, instance.lam)
-        facts = outcome.status is Status.COMPLETED, outcome.cost, len(outcome.edges), outcome.switches
-        return Run(*biases[:2], instance.reward, self._optimal_cost(instance.graph), *facts)
+        biases, cheapest = biases_of(agent, instance.b, instance.lam), self._optimal_cost(instance.graph)
+        return solving.as_run(self.walk(instance, agent, ties), biases, instance.reward, cheapest)
 
     @cached_property
     def random_instances(self) -> list[tuple[Instance, str]]:

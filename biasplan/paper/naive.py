@@ -32,7 +32,10 @@ def _(lab: Lab) -> str:
         outcome = lab.walk(instance, "doubly_naive")
         equal(len(outcome.edges), n + 1, "the number of edges walked", instance)
         equal(outcome.cost, ((b + lam) * (b * (b + lam) / (b * b + lam)) ** n - b) / lam, "the cost", instance)
-    return f"exactly that on {len(BIASES)} (b, λ) and n up to {n}; at {point(instance)}, n = {n} it pays {show(outcome.cost)}"
+    return (
+        f"exactly that on {len(BIASES)} (b, λ) and n up to {n}; "
+        f"at {point(instance)}, n = {n} it pays {show(outcome.cost)}"
+    )
 
 
 @CLAIMS.add("the fan, without sunk cost", "a naive agent goes to v1 and gives up")

@@ -51,8 +51,9 @@ def _(lab: Lab) -> str:
         )
     ((gap, printed),) = lab.sides("singly_gap_printed", instance := relapse())
     return (
-        f"on the relapse graph at {point(instance)}, k = {lab.walk(instance, _AGENT).switches}: printed {show(printed)}, "
-        f"computed {show(gap)}. With R·((1+λ)^(k+1) − 1)/λ for an agent that completes, it {lab.check_bounds('singly_gap')}"
+        f"on the relapse graph at {point(instance)}, k = {lab.walk(instance, _AGENT).switches}: "
+        f"printed {show(printed)}, computed {show(gap)}. "
+        f"With R·((1+λ)^(k+1) − 1)/λ for an agent that completes, it {lab.check_bounds('singly_gap')}"
     )
 
 
@@ -82,7 +83,10 @@ def _(lab: Lab) -> str:
     instance = ladder(eps=_EPS)
     printed = instance.reward * (1 - ladder_share(instance.b, instance.lam) - 1 / instance.b)
     require((found := lab.walk(instance, "optimal").payoff) != printed, "the printed payoff is right", instance)
-    return f"it is R·(1 − α − (1+αλ)/b) − ε; at {point(instance)}: printed {float(printed):.4f}, computed {float(found):.4f}"
+    return (
+        f"it is R·(1 − α − (1+αλ)/b) − ε; "
+        f"at {point(instance)}: printed {float(printed):.4f}, computed {float(found):.4f}"
+    )
 
 
 CLAIMS.add_bounds("against the doubly sophisticated agent", "it gains at most (b−1)·C_o", "singly_over_doubly")

@@ -29,8 +29,8 @@ def _(lab: Lab) -> str:
         for instance, ties in lab.random_instances[::2]
     ]
     return (
-        f"as printed, {outside} look-ups on the gym graph lie past C, and a node without successors has no argmin; with "
-        f"rows cut at the dearest path and dead ends as stops, it matches the step functions on "
+        f"as printed, {outside} look-ups on the gym graph lie past C, and a node without successors has no argmin; "
+        f"with rows cut at the dearest path and dead ends as stops, it matches the step functions on "
         f"{_agrees(lab, 'table', with_dead_ends)} instances"
     )
 
@@ -60,7 +60,10 @@ def _(lab: Lab) -> str:
         run = lab.run(instance._replace(reward=least), "doubly_sophisticated", ties)
         require(run.completed and least <= b * run.optimal_cost, f"the least reward is {show(least)}", instance)
         shares += [least / (b * run.optimal_cost)] if run.optimal_cost else []
-    return f"exact least rewards on {len(shares)} random graphs are {float(min(shares)):.0%} to {float(max(shares)):.0%} of b·C_o"
+    return (
+        f"exact least rewards on {len(shares)} random graphs are "
+        f"{float(min(shares)):.0%} to {float(max(shares)):.0%} of b·C_o"
+    )
 
 
 @CLAIMS.add("more reward can hurt", "(not stated; the corollary could suggest that every larger reward suffices)")
@@ -109,4 +112,7 @@ def _(lab: Lab) -> str:
     printed = (instance.b - 1) * (instance.b + eps) + (instance.b - instance.lam) * eps
     found = lab.walk(instance, "doubly_sophisticated").payoff
     require(found != printed, "the printed payoff is right", instance)
-    return f"it is (b−1)(b+ε) − (b+λ)ε on {len(BIASES)} (b, λ); at {point(instance)}, ε = 0.01: printed {show(printed)}, computed {show(found)}"
+    return (
+        f"it is (b−1)(b+ε) − (b+λ)ε on {len(BIASES)} (b, λ); "
+        f"at {point(instance)}, ε = 0.01: printed {show(printed)}, computed {show(found)}"
+    )

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 # The kernels allocate nothing, so numba need not count references to their arrays.
-_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
 
 _loaded: dict[Callable[..., Any], Callable[..., Any]] = {}

@@ -79,7 +79,8 @@ def score(
     """Fill the columns of ``floats`` and ``counts`` from ``at`` on. Returns how many gap bounds were left as NaN.
 
     A row of ``cells`` is (walker, gap rule). One of ``pairs`` is that rule's factor and base, the factor's
-    denominator, and log2 of the base's (infinite unless whole). A reward is numerator/divisor in units of 1/denominator.
+    denominator, and log2 of the base's (infinite unless whole). A reward is numerator/divisor, in units of
+    1/denominator.
     """
     unsure = 0
     for cell in range(len(cells)):

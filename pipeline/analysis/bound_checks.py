@@ -39,7 +39,7 @@ class BoundChecks:
     def _check(self, name: str, bound: Bound, agent: str, own: Rows, rival: Rows | None) -> None:
         runs = _runs(own, agent)
         with np.errstate(over="ignore", invalid="ignore"):
-            sides = bound.sides(runs, rival and _runs(rival, str(bound.rival)))
+            sides = bound.sides(runs, None if rival is None else _runs(rival, str(bound.rival)))
         value, limit = (np.array(np.broadcast_to(side, len(own)), float) for side in sides)
         limit[np.isnan(limit)] = 0  # a reward of 0 times a sum that overflowed
         applies = np.array(np.broadcast_to(bound.applies(runs), len(own)))

@@ -18,7 +18,7 @@ from pipeline.executors import ExecutorOptions, Lost, R, T, quiet
 from pipeline.executors.host import source_hash, usable_cpus
 
 _CONNECT_SECONDS = 5
-_OPTIONS = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+_OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
 @contextmanager
@@ -67,7 +67,8 @@ def _client_environment() -> dict[str, str]:
         "~/.ray/auth_token"
     ).expanduser().exists()
     mode = os.environ.get("RAY_AUTH_MODE", "token" if has_token else "disabled")
-    return quiet.ALWAYS | {"RAY_AUTH_MODE": mode, "RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS)}
+    impatient = {"RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS), "RAY_gcs_server_port_wait_time_s": "1"}
+    return quiet.ALWAYS | impatient | {"RAY_AUTH_MODE": mode}
 
 
 def _connect(address: str) -> None:

@@ -2,12 +2,14 @@
 
 import os
 import secrets
-import shutil
 import site
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 # These must be set before Ray is imported.
 ALWAYS = {
@@ -22,13 +24,13 @@ _LONGEST_TEMP_FOLDER = 16
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A private folder whose path is short enough for Ray's sockets."""
+    """A private folder whose path is short enough for Ray's sockets. It goes when this process does."""
     usual = tempfile.gettempdir()
     folder = tempfile.mkdtemp(prefix="bp-", dir=usual if len(os.fsencode(usual)) <= _LONGEST_TEMP_FOLDER else "/tmp")
-    try:
+    janitor = [sys.executable, "-I", "-S", str(Path(__file__).with_name("janitor.py")), folder, str(os.getsid(0))]
+    quietly: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True, **quietly):
         yield Path(folder)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def private_cluster(home: Path) -> dict[str, str]:

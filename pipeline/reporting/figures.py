@@ -1,6 +1,6 @@
 """The report's figures, as pure functions of its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import product
 
@@ -32,7 +32,7 @@ def figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Figure]:
         raise InputError(
             f"the grouping gives {count:,} panels; figures hold {MOST_GROUPS}. Use 'biasplan summary' or filter."
         )
-    makers = {
+    makers: dict[str, tuple[str, Callable[[pd.DataFrame, list[str]], Iterator[Figure]], list[str]]] = {
         "bound_tightness": ("bound_histogram", _tightness, []),
         **{f"heat_{estimate}": ("biases", partial(_heat_maps, estimate), ["b", "lam"]) for estimate in _HEAT},
         "reward_curves": ("reward_curves", _reward_curves, ["reward_ratio"]),

@@ -12,6 +12,15 @@ from pipeline.store.describing import shown_parameters
 from pipeline.store.reading import Condition
 from pipeline.store.snapshot import Snapshot
 
+_STATISTICS = (
+    "Agents decide in exact rational arithmetic, and continue on equality. The graph is the independent unit: each "
+    "estimate is a mean over graphs of that graph's own mean, and n counts graphs. Intervals are at 95%: Wilson's "
+    "where each graph's value is 0 or 1, and otherwise expanded percentile intervals from a Poisson bootstrap over "
+    f"graphs ({REPLICATES:,} replicates, seed {SEED}), which have no width if all graphs agree. One graph gives no "
+    "interval. Ratios leave out the runs whose divisor is 0 or infinite. A run that seemed to break a bound in "
+    "floating point was solved again exactly."
+)
+
 
 def methods(view: Snapshot, filters: Sequence[Condition]) -> str:
     blocks = [block for block in view.whole.blocks if block.table == "results"]
@@ -42,16 +51,11 @@ def methods(view: Snapshot, filters: Sequence[Condition]) -> str:
     software = " and ".join(sorted({f"biasplan {run.versions['biasplan']}" for run in view.runs})) or "biasplan"
     chosen = " and ".join(f"{name} {operator} {value}" for name, operator, value in filters)
     return (
-        f"We simulated the model of Kleinberg, Oren and Raghavan (Planning with Multiple Biases, EC 2017) with {software} on "
-        f"{distinct_graphs(blocks):,} graphs: {'; '.join(described)}. The {view.rows('results'):,} runs cover {points}, for "
-        f"the agents {agents}, under the tie rule {ties}. "
+        "We simulated the model of Kleinberg, Oren and Raghavan (Planning with Multiple Biases, EC 2017) with "
+        f"{software} on {distinct_graphs(blocks):,} graphs: {'; '.join(described)}. "
+        f"The {view.rows('results'):,} runs cover {points}, for the agents {agents}, under the tie rule {ties}. "
         + (f"The statistics use only the runs with {chosen}. " if chosen else "")
-        + "Agents decide in exact rational arithmetic, and continue on equality. The graph is the independent unit: each "
-        "estimate is a mean over graphs of that graph's own mean, and n counts graphs. Intervals are at 95%: Wilson's where "
-        "each graph's value is 0 or 1, and otherwise expanded percentile intervals from a Poisson bootstrap over graphs "
-        f"({REPLICATES:,} replicates, seed {SEED}), which have no width if all graphs agree. One graph gives no interval. "
-        "Ratios leave out the runs whose divisor is 0 or infinite. A run that seemed to break a bound in floating point "
-        "was solved again exactly."
+        + _STATISTICS
     )
 
 

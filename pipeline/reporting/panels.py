@@ -46,14 +46,14 @@ def agents_in(table: pd.DataFrame) -> list[str]:
     return sorted(set(table["agent"]), key=agent_order)
 
 
-def agent_styles(agents: Sequence[str]) -> dict[str, dict[str, str]]:
+def agent_styles(agents: Sequence[str]) -> dict[str, dict[str, Any]]:
     colours, spare = agent_colours(agents), cycle(_MARKERS[len(AGENTS) :])
     return {
         a: {"color": colours[a], "marker": _MARKERS[AGENTS.index(a)] if a in AGENTS else next(spare)} for a in agents
     }
 
 
-def series_styles(names: Sequence[str]) -> dict[str, dict[str, str]]:
+def series_styles(names: Sequence[str]) -> dict[str, dict[str, Any]]:
     return {
         name: {"color": c, "marker": m} for name, c, m in zip(names, cycle(_COLOURS), cycle(_MARKERS), strict=False)
     }
@@ -103,7 +103,7 @@ def curve(panel: Axes, rows: pd.DataFrame, x: str, estimate: str, **style: Any) 
 
 def legend(figure: Figure) -> None:
     """One legend below all panels, with each label once."""
-    artists = (artist for panel in figure.axes for artist in [*panel.containers, *panel.lines])
+    artists: list[Any] = [artist for panel in figure.axes for artist in [*panel.containers, *panel.lines]]
     handles = {
         label: a for a in artists if not (label := str(a.get_label())).startswith(("_child", "_nolegend", "_container"))
     }

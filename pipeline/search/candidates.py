@@ -30,7 +30,8 @@ class Candidate(NamedTuple):
         return self.nodes, len(self.edges), sum(cost for _, _, cost in self.edges)
 
     def graph(self) -> TaskGraph:
-        return TaskGraph(Arrays(self.nodes, 0, self.nodes - 1, *np.array(self.edges, np.int64).T, 1))
+        tails, heads, costs = np.array(self.edges, np.int64).T
+        return TaskGraph(Arrays(self.nodes, 0, self.nodes - 1, tails, heads, costs, 1))
 
     def with_edges(self, edges: Iterable[tuple[float, float, int]]) -> "Candidate | None":
         """The same biases on other edges, less those that lead nowhere. A new node may have a fractional number."""
@@ -39,7 +40,7 @@ class Candidate(NamedTuple):
         for tail, head, _ in listed:
             if tail in reached:
                 reached.add(head)
-        useful: set[float] = {self.nodes - 1} & reached
+        useful: set[float] = reached & {self.nodes - 1}
         for tail, head, _ in reversed(listed):
             if head in useful and tail in reached:
                 useful.add(tail)

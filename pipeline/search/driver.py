@@ -46,31 +46,24 @@ class Search:
 
 
 def checked_search(config: dict[str, Any]) -> Search:
+    def count(key: str, least: int) -> int:
+        return whole(config[key], key, least=least)
+
     section(config, "the config", _KEYS)
     ties, grid = one_of("tie rule", config["ties"], TIES), make_grid(b=config["b"], lam=config["lam"], reward=0)
     objective = make_objective(str(config["objective"]), config["agent"], config["rival"], ties)
-    sizes = [whole(config[key], key, least=least) for key, least in (("nodes", 2), ("edges", 1), ("max_cost", 1))]
-    if any(size > most for size, most in zip(sizes, (MAX_NODES, MAX_EDGES, 10**12), strict=True)):
-        raise InputError(
-            f"the search is for small graphs: at most {MAX_NODES} nodes, {MAX_EDGES} edges and costs of 10^12."
-        )
-    numbers = [whole(config[key], key, least=least) for key, least in (("evaluations", 1), ("chains", 1), ("seed", 0))]
+    space = Space(grid.b, grid.lam, count("nodes", 2), count("edges", 1), count("max_cost", 1))
+    if space.nodes > MAX_NODES or space.edges > MAX_EDGES or space.max_cost > 10**12:
+        raise InputError(f"the search takes at most {MAX_NODES} nodes, {MAX_EDGES} edges and costs of 10^12.")
     out = Path(str(config["out"])).expanduser()
     if any(path.is_file() for path in [out, *out.parents]):
         raise InputError(f"out must be a folder, but there is a file at or above {out}.")
-    return Search(
-        config,
-        objective,
-        Space(grid.b, grid.lam, *sizes),
-        *numbers,
-        share(config["slack"], "slack"),
-        out,
-        executor_options(config),  # type: ignore[call-arg,arg-type]
-    )
+    effort = count("evaluations", 1), count("chains", 1), count("seed", 0)
+    return Search(config, objective, space, *effort, share(config["slack"], "slack"), out, executor_options(config))
 
 
 def run_search(search: Search, executor: Executor[Leg, tuple[Scored, Scored]]) -> int:
-    """Returns the exit code. The best so far is on disk after every round, and an interrupt still shrinks and draws it."""
+    """Returns the exit code. The best so far is on disk after every round; an interrupt still shrinks it."""
     best, used, folder = None, 0, None
     try:
         with Progress(search.evaluations, "graphs") as progress:
@@ -88,9 +81,7 @@ def run_search(search: Search, executor: Executor[Leg, tuple[Scored, Scored]]) -
             _conclude(search, folder, best, used)
         raise
     if best is None or folder is None:
-        say(
-            f"error: {search.objective.name} was defined on none of the graphs tried. Raise evaluations, or change the biases."
-        )
+        say(f"error: {search.objective.name} was undefined on all graphs tried. Raise evaluations, or change b or lam.")
         return 1
     return _conclude(search, folder, best, used)
 
@@ -110,12 +101,9 @@ def _conclude(search: Search, folder: Path, found: Scored, used: int) -> int:
     outcomes = {agent: solve(graph, agent, **point) for agent in objective.agents}
     for kind in "svg", "pdf":
         draw(graph, outcomes, folder / f"graph.{kind}")
-    print(
-        f"{objective.name}: {float(best.score):.6g} after shrinking, {float(found.score):.6g} before; {used:,} evaluations"
-    )
-    print(
-        f"{len(graph.nodes)} nodes, {len(graph.edges)} edges; rechecked with Algorithm 2; written to {folder}\n{command}"
-    )
+    print(f"{objective.name}: {float(best.score):.6g} after shrinking, {float(found.score):.6g} before")
+    print(f"{len(graph.nodes)} nodes, {len(graph.edges)} edges; {used:,} evaluations; rechecked with Algorithm 2")
+    print(f"written to {folder}\n{command}")
     if (bound := BOUNDS.get(objective.name)) and best.score > 1:
         say(
             "error: this breaks a proven bound."

@@ -1,7 +1,7 @@
 """What the search maximises, and how a graph is scored at the best of its rewards."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -45,26 +45,15 @@ class Objective:
         Between the rewards at which some walk changes, a built-in score is monotone, so only those ends are tried.
         Walks are always exact; unless ``exactly``, the scores that rank them are floats.
         """
-        graph, (team, biases) = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
-        layout, number = Layout(arrays_of(graph), self.ties), Fraction if exactly else float
-        ends = {-(-low // team.scale) for _, walks in walks_of_members(layout, team, _BUDGET) for low, _, _ in walks}
-        ends |= {layout.shortest, math.ceil(candidate.b * layout.shortest)}
+        graph, team = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
+        layout = Layout(arrays_of(graph), self.ties)
+        lows = (low for _, walks in walks_of_members(layout, team, _BUDGET) for low, _, _ in walks)
+        ends = {-(-low // team.scale) for low in lows} | {layout.shortest, math.ceil(candidate.b * layout.shortest)}
         rewards = sorted(reward for reward in ends | {end - 1 for end in ends} | {1} if reward > 0)
         if self.function:
             scores = [self._call(graph, candidate, reward) for reward in rewards]
         else:
-            units = [reward * team.scale for reward in rewards]
-            walks = StepSolver(layout, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
-            own, cheapest = [(number(b), number(lam)) for b, lam in biases], number(layout.shortest)
-            scores = [
-                self._of_runs(
-                    [
-                        Run(*pair, number(r), cheapest, w[0] == COMPLETED, *w[1:])
-                        for pair, w in zip(own, at, strict=True)
-                    ]
-                )  # type: ignore[call-arg,arg-type]
-                for r, at in zip(rewards, walks, strict=True)
-            ]
+            scores = [*map(self._of_runs, _runs(layout, team, rewards, Fraction if exactly else float))]
         return Scored(top := max(scores), candidate, rewards[scores.index(top)])
 
     def recomputed(self, found: Scored) -> Any:
@@ -88,6 +77,8 @@ class Objective:
         if self.name in _PLAIN:
             return run.cost / run.reward if self.name == "cost" or (run.steps and not run.completed) else -math.inf
         bound = BOUNDS[self.name]
+        if not bound.proven and not (run.completed and run.switches):
+            return -math.inf  # there the printed bound is the proven one, and near misses would trap the search
         try:
             value, limit = bound.sides(run, runs[1] if bound.rival else None)
         except OverflowError:
@@ -127,6 +118,20 @@ def make_objective(name: str, agent: str | None, rival: str | None, ties: str) -
 
 
 @lru_cache(maxsize=1024)
-def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> tuple[Team, list[tuple[Fraction, Fraction]]]:
-    members = [biases_of(agent, b, lam) for agent in agents]
-    return Team(members), [member[:2] for member in members]
+def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> Team:
+    return Team([biases_of(agent, b, lam) for agent in agents])
+
+
+def _runs(layout: Layout, team: Team, rewards: list[int], number: Callable[[int], Any]) -> Iterator[list[Run]]:
+    """For each reward, the run of each member."""
+    units = [reward * team.scale for reward in rewards]
+    walks = StepSolver(layout, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
+    biases, cheapest = (
+        [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows],
+        number(layout.shortest),
+    )
+    for reward, row in zip(rewards, walks, strict=True):
+        yield [
+            Run(b, lam, number(reward), cheapest, status == COMPLETED, cost, steps, switches)
+            for (b, lam), (status, cost, steps, switches) in zip(biases, row, strict=True)
+        ]

@@ -11,7 +11,7 @@ _MOST_TRIES = 20_000
 
 
 def shrink(found: Candidate, objective: Objective, slack: Fraction) -> Scored:
-    """Take the first simplification that keeps the score, until none does. The score never falls to 1 or 0 from above."""
+    """Take the first simplification that keeps the score, until none does. A score above 1 or 0 stays so."""
     best = objective.best(found, exactly=True)
     floor = best.score - abs(best.score) * slack if math.isfinite(best.score) else best.score
     line = max((line for line in (0, 1) if best.score > line), default=-math.inf)

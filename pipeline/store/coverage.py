@@ -1,4 +1,4 @@
-"""Which rows exist, as boxes: a range of one setting's graphs times a grid. Its size follows the boxes, not the rows."""
+"""Which rows exist, as boxes: a range of one setting's graphs times a grid. Nothing here grows with the rows."""
 
 from bisect import bisect_right
 from collections import defaultdict

@@ -5,7 +5,6 @@ from typing import Any
 from pipeline.store.coverage import Block, graph_id
 from pipeline.store.snapshot import Snapshot
 
-
 _IDLE_COST_KEYS = {
     "uniform": ("power", "median", "sigma"),
     "rising": ("median", "sigma"),

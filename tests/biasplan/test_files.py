@@ -38,7 +38,10 @@ CLEAN = table(["source,target,cost"], "{},{},{}")
         CLEAN.replace("é", "e\u0301", 1),
         CLEAN.replace("\n", "\n,,\n\n"),
         CLEAN.replace("\nNA", '\nsource,target,cost\n# a remark, with "commas\nNA'),
+        CLEAN.replace("é #", "é\u00a0#", 1),
         table([], "{},{},{}"),
+        table(["# edges from s to t"], '"{}" "{}" {}'),
+        table(["id,source,target,cost"], "#7,{},{},{}"),
         table([], "{};{};{}", mark=","),
         table([], '"{}" "{}"   {} # a remark'),
         table(["# source target cost"], '"{}" "{}" {}'),
@@ -73,6 +76,7 @@ def test_decimal_marks():
 
 
 def test_ends():
+    assert read("s\tweek 1\nweek 1\tt", default_cost=1).nodes == ("s", "week 1", "t")
     assert read("a,b,1\nb,c,1").target == "c"
     assert read("s,007,1\n007,t,1", source="007").source == "007"
     assert read("week 1,week 2\nweek 2,week 3", default_cost="1/2").edges[1] == ("week 2", "week 3", 0.5)
@@ -94,7 +98,8 @@ def test_what_networkx_writes(suffix):
 LONG = "0.10000000000000000001"
 GRAPHML = """<graphml><key id="c" for="edge" attr.name="cost" attr.type="double"><default>1e3</default></key>
 <graph edgedefault="{}"><edge id="e" source="v" target="t"/>
-<edge id="e" source="s" target="v"><data key="c">{}</data></edge><edge id="e" source="s" target="v"/></graph></graphml>"""
+<edge id="e" source="s" target="v"><data key="c">{}</data></edge>
+<edge id="e" source="s" target="v"/></graph></graphml>"""
 GML = """graph [ directed {} node [ id 0 label "s" ] node [ id 1 label "v" ] node [ id 2 label "t" ]
 edge [ source 1 target 2 cost 1e3 ]
 edge [ source 0 target 1 cost {} ] edge [ source 0 target 1 cost 1000 ] ]"""
@@ -125,7 +130,7 @@ def test_structured_formats_keep_order_digits_and_parallel_edges(name, text, dir
         read(text.format(undirected, 1), name)
     with pytest.raises(InputError, match="line 3, edge s -> v: the cost has more than 4000 digits"):
         read(text.format(directed, "1e999999999"), name)
-    with pytest.raises(InputError, match="not valid|not well formed"):
+    with pytest.raises(InputError, match=r"not valid|not well formed"):
         read(text.format(directed, 1)[:-12], name)
 
 
@@ -142,6 +147,7 @@ def test_structured_formats_keep_order_digits_and_parallel_edges(name, text, dir
         ('s,t,"1,000"', "line 1, edge s -> t: the cost 1,000 could mean 1000 or 1"),
         ("s;t;1.000", "could mean"),
         ("s,t,1/2/2024", "finite number"),
+        ("s,#2,1\n#2,t,1,000\ns,t,5", "line 2, edge #2 -> t"),
         ("s,,1", "lacks its source or target"),
         ('s,"v,1\nv,t,2\nv,t,3', "line 1"),
         ("s,v,1\nsource,target,cost\nv,t,1", "line 1 is an edge above the header"),

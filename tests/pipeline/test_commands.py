@@ -42,7 +42,8 @@ def test_the_gym_story_is_told():
 
 def test_ties_and_changed_expectations_are_told():
     story = cli(
-        f"solve {reference.DATA}/abandons.csv --b 2 --lam 1/2 --reward 11 --explain --agent aware:0.5 --agent naive,singly_sophisticated"
+        f"solve {reference.DATA}/abandons.csv --b 2 --lam 1/2 --reward 11 --explain "
+        "--agent aware:0.5 --agent naive,singly_sophisticated"
     ).out
     assert "Tie between t and w" in story
     assert "expects its later selves to go v → w → t" in story

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import socket
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -29,6 +30,8 @@ from running import (
     sweep,
     wait_until,
 )
+
+RAY = Path(__file__).parent.parent / "support" / "ray_on_loopback.py"
 
 # Notes where each graph was made. Graphs wait while the file "hold" exists, so that tests can act mid-sweep.
 PLUG_IN = """
@@ -74,10 +77,11 @@ class Cluster:
         line += " --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"
         env = self.env | {"NODE": name, "PYTHONUNBUFFERED": "1"} | (env or {})
         with open(log := folder / "log", "w") as output:
-            node = Launched(line, program=[BIN / "ray"], env=env, cwd=folder, stdout=output, stderr=output)
+            node = Launched(line, program=[sys.executable, RAY], env=env, cwd=folder, stdout=output, stderr=output)
         self._stack.callback(node.wait)
         self._stack.callback(node.kill_all)
-        wait_until(lambda: "Ray runtime started" in log.read_text(), describe=log.read_text)
+        wait_until(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
+        assert node.poll() is None, log.read_text()
         return node
 
 
@@ -159,7 +163,7 @@ def test_a_cluster_survives_a_killed_node_and_uses_a_late_one(cluster, tmp_path)
     assert_same_rows("s", "local")
 
     shutil.copy(reference.DATA / "gym.csv", "gym.csv")
-    line = f"sweep family=file family.path=gym.csv grid.b=2 grid.lam=1/2 grid.reward=19 store=gym"
+    line = "sweep family=file family.path=gym.csv grid.b=2 grid.lam=1/2 grid.reward=19 store=gym"
     wrong = Launched(f"{line} ray.address={cluster.address}", env=cluster.env | {"RAY_AUTH_TOKEN": "wrong"})
     assert "RAY_AUTH_TOKEN" in wrong.finish(code=1).err
     Launched(f"{line} ray.address=auto", env=cluster.env | {"RAY_ADDRESS": cluster.address}).finish()

@@ -22,7 +22,17 @@ from pipeline.store.writer import open_writer
 
 import reference
 from running import (
-    KEY, SMALL_GRID, Launched, assert_same_rows, cli, file_states, kill_campaign, rows, stored_rows, sweep, wait_until,
+    KEY,
+    SMALL_GRID,
+    Launched,
+    assert_same_rows,
+    cli,
+    file_states,
+    kill_campaign,
+    rows,
+    stored_rows,
+    sweep,
+    wait_until,
 )  # fmt: skip
 
 # For each n on its input, runs the command in a child that dies at its n-th change to the store.

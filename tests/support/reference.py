@@ -4,6 +4,7 @@ import json
 import random
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from biasplan import TaskGraph
@@ -75,7 +76,7 @@ def random_graph(seed, unit=1):
     size = rng.randint(3, 9)
     source, target = rng.choice([0, 0, 0, 1]), size - rng.choice([1, 1, 1, 2])
     route = sorted({source, target + 1, *rng.sample(range(source, target + 1), rng.randint(1, target - source + 1))})
-    pairs = list(zip(route, route[1:], strict=False))
+    pairs = list(pairwise(route))
     for _ in range(rng.randint(2, 2 * size)):
         tail = rng.randrange(size)
         pairs.append((tail, min(size, tail + rng.choice([1, 1, 1, 2, 2, 4]))))

@@ -117,7 +117,7 @@ def _row_hashes(store):
 
 
 def kill_campaign(folder, executor, *, kills, graphs):
-    """SIGKILL a sweep at random moments and resume it. Returns the stores used, and the kills that hit a partial one."""
+    """SIGKILL a sweep at random moments and resume it. Counts the stores used, and kills that hit a partial one."""
     line, rng = f"sweep graphs={graphs} {SMALL_GRID} grid.agents=doubly_naive batch.seconds=0.05", random.Random(kills)
     Launched(f"{line} executor=local store={folder}/reference").finish()
     right, stores, partial, before = _row_hashes(folder / "reference"), 1, 0, pd.Index([])

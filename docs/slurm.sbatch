@@ -1,0 +1,62 @@
+#!/bin/bash
+# Runs a sweep on a Ray cluster that spans the job's nodes. Activate biasplan's environment, then:
+#   sbatch --nodes=4 --cpus-per-task=32 --time=4:00:00 slurm.sbatch experiment=bounds graphs=1000000
+# Shortly before the time limit the job requeues itself, and the next run computes what is missing.
+#SBATCH --job-name=biasplan
+#SBATCH --ntasks-per-node=1
+#SBATCH --requeue
+#SBATCH --signal=B:USR1@120
+#SBATCH --open-mode=append
+set -euo pipefail
+
+export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
+export RAY_AUTH_TOKEN
+cpus=${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}
+port=$((20000 + SLURM_JOB_ID % 10000))
+
+# The address under which Slurm knows this node. Given it, Ray does not probe the network for one.
+own_ip() {
+  getent ahostsv4 "$(scontrol show node "$SLURMD_NODENAME" | grep -oP 'NodeAddr=\K\S+')" | awk 'NR == 1 { print $1 }'
+}
+
+# A private home with this file keeps Ray from querying cloud metadata addresses.
+ray_node() {
+  local home=/tmp/biasplan-$SLURM_JOB_ID-$SLURMD_NODENAME-$RANDOM
+  mkdir -m 700 "$home"
+  echo '{}' >"$home/ray_bootstrap_config.yaml"
+  PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local} XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} HOME=$home \
+    exec ray start --block --node-ip-address="$(own_ip)" --num-cpus="$1" --num-gpus=0 \
+    --object-store-memory=$(((128 + 64 * $1) * 1048576)) --min-worker-port=0 --max-worker-port=0 \
+    --dashboard-agent-listen-port=0 "${@:2}" >"$home/log"
+}
+export -f own_ip ray_node
+
+await() {
+  local deadline=$((SECONDS + 180))
+  until "${@:2}" >/dev/null 2>&1; do
+    ((SECONDS < deadline)) || { echo "$1 not ready after 180 s; see /tmp/biasplan-$SLURM_JOB_ID-* on the nodes" >&2; exit 1; }
+    sleep 2
+  done
+}
+
+address=$(own_ip):$port
+trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
+ray_node "$cpus" --head --port="$port" --include-dashboard=false --temp-dir="/tmp/ray-$SLURM_JOB_ID" &
+await "the Ray head is" timeout 20 ray health-check --address="$address"
+
+if ((SLURM_JOB_NUM_NODES > 1)); then
+  others=$((SLURM_JOB_NUM_NODES - 1))
+  srun --nodes="$others" --ntasks="$others" --cpus-per-task="$cpus" --exclude="$SLURMD_NODENAME" --no-kill \
+    bash -c 'ray_node "$@"' ray_node "$cpus" --address="$address" &
+fi
+await "some nodes are" timeout 30 python -c '
+import sys, ray
+ray.init(sys.argv[1], _node_ip_address=sys.argv[1].split(":")[0])
+sys.exit(sum(node["Alive"] for node in ray.nodes()) < int(sys.argv[2]))' "$address" "$SLURM_JOB_NUM_NODES"
+echo "Ray is ready on $SLURM_JOB_NUM_NODES nodes (restarts so far: ${SLURM_RESTART_COUNT:-0})"
+
+biasplan sweep "$@" ray.address="$address" &
+sweep=$!
+trap 'kill -TERM "$sweep"; wait "$sweep" || scontrol requeue "$SLURM_JOB_ID"; exit' USR1
+wait "$sweep"
