@@ -14,11 +14,11 @@ class TooLargeError(RuntimeError):
     """The instance is valid, but exceeds the memory budget or the range of a float column."""
 
 
-def unknown(kind: str, word: object, known: Collection[str]) -> InputError:
-    """The error for a misspelt name, with the nearest right one."""
-    spelt = str(word).lower()
-    nearest = get_close_matches(_OTHER_WORDS.get(spelt, spelt), known, n=1)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+def unknown(kind: str, word: object, known: Collection[str], *, also: Collection[str] = ()) -> InputError:
+    """The error for a misspelt name, with the nearest right one. ``also`` holds dotted names, matched by their end."""
+    spelt, meant = str(word).lower(), {name.split(".")[-1]: name for name in [*reversed(list(also)), *known]}
+    nearest = get_close_matches(_OTHER_WORDS.get(spelt, spelt), meant, n=1)
+    hint = f" Did you mean '{meant[nearest[0]]}'?" if nearest else ""
     return InputError(f"unknown {kind} '{word}'.{hint} Choose from: {', '.join(known)}.")
 
 

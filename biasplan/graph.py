@@ -103,7 +103,7 @@ class TaskGraph:
         edges = [(tail, head, data.get(key, default_cost)) for tail, head, data in listed]
         for tail, head, cost in edges:
             if cost is None:
-                raise InputError(f"edge {tail} -> {head} has no cost. Set its 'cost' attribute or give a default cost.")
+                raise InputError(f"edge {tail} -> {head} has no cost. Set its 'cost' attribute, or give default_cost.")
         source = graph.graph.get("source") if source is None else source
         target = graph.graph.get("target") if target is None else target
         return cls.from_edges(edges, source, target)

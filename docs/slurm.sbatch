@@ -52,7 +52,7 @@ if ((SLURM_JOB_NUM_NODES > 1)); then
 fi
 await "some nodes are" timeout 30 python -c '
 import sys, ray
-ray.init(sys.argv[1], _node_ip_address=sys.argv[1].split(":")[0])
+ray.init(sys.argv[1])
 sys.exit(sum(node["Alive"] for node in ray.nodes()) < int(sys.argv[2]))' "$address" "$SLURM_JOB_NUM_NODES"
 echo "Ray is ready on $SLURM_JOB_NUM_NODES nodes (restarts so far: ${SLURM_RESTART_COUNT:-0})"
 

@@ -68,6 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, TooLargeError, WorkError, OSError) as error:
         say(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        say("error: out of memory. Lower memory_budget or the size of the graphs.")
+        return 1
     except KeyboardInterrupt:
         say("interrupted")
         return 130

@@ -139,6 +139,9 @@ def _jobs(hydra: "Hydra", given: list["Override"], base: Any, *, multirun: bool)
     from hydra.types import RunMode
 
     settings = base([override for override in given if not override.is_sweep_override()])[0].hydra
+    for role in "launcher", "sweeper":
+        if not settings[role]._target_.startswith("hydra._internal."):
+            raise InputError(f"biasplan schedules its jobs itself. Drop hydra/{role}; for a cluster, set ray.address.")
     if multirun or settings.mode == RunMode.MULTIRUN:
         given = _parse(hydra, [f"{key}={value}" for key, value in (settings.sweeper.params or {}).items()]) + given
     elif swept := [override.input_line for override in given if override.is_sweep_override()]:
@@ -179,8 +182,8 @@ def _picks_files(hydra: "Hydra", override: "Override", config_dir: str | None) -
         if config_dir is None and Path("conf", group, f"{choice}.yaml").exists():
             raise InputError(f"the {group} '{choice}' is in your own conf folder. Add --config-dir conf.")
         raise unknown(group, choice, options)
-    if isinstance(choice, list):
-        raise InputError(f"{group} takes one choice for each job. Write -m {group}={','.join(map(str, choice))}.")
+    if not isinstance(choice, str) and not override.is_delete():
+        raise InputError(f"{group} takes one of: {', '.join(options)}. For several, write -m {group}=A,B.")
     return True
 
 
@@ -197,7 +200,9 @@ def _apply(override: "Override", job: "DictConfig") -> None:
         node: Any = OmegaConf.to_container(job)
         for word in override.key_or_group.split("."):
             if isinstance(node, dict) and word not in node:
-                error = unknown("key", word, [key for key in node if key != "_target_"] or ["(none)"])
+                keys = [key for key in node if key != "_target_"] or ["(none)"]
+                inner = [f"{key}.{inner}" for key in keys if isinstance(node.get(key), dict) for inner in node[key]]
+                error = unknown("key", word, keys, also=inner)
                 raise InputError(f"in {override.input_line}: {error} (A new key needs a leading +.)")
             node = node[word] if isinstance(node, dict) else None
         if isinstance(node, list | dict) and type(node) is not type(override.value()):  # a range for a list, or back

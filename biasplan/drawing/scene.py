@@ -15,7 +15,7 @@ from biasplan.graph import TaskGraph, arrays_of
 from biasplan.outcome import Outcome
 
 MAX_NODES, MAX_EDGES = 150, 450
-NODE_FONT, COST_FONT, NODE_HEIGHT, STROKE = 9.0, 8.0, 22.0, 2.2
+NODE_FONT, COST_FONT, NODE_HEIGHT, STROKE = 9.0, 8.0, 22.0, 2.6
 KEY_LINE, KEY_ROW = 22.0, 13.0
 _CHARACTER = 0.64  # the width of a digit, in font sizes
 

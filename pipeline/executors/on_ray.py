@@ -67,7 +67,12 @@ def _client_environment() -> dict[str, str]:
         "~/.ray/auth_token"
     ).expanduser().exists()
     mode = os.environ.get("RAY_AUTH_MODE", "token" if has_token else "disabled")
-    impatient = {"RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS), "RAY_gcs_server_port_wait_time_s": "1"}
+    # By default Ray retries for minutes at an address that answers but is not a cluster with a node on this machine.
+    impatient = {
+        "RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS),
+        "RAY_gcs_server_port_wait_time_s": "1",
+        "RAY_gcs_server_request_timeout_seconds": "20",
+    }
     return quiet.ALWAYS | impatient | {"RAY_AUTH_MODE": mode}
 
 
@@ -81,12 +86,11 @@ def _connect(address: str) -> None:
             raise WorkError("found no running Ray cluster. Start one, or give ray.address=HOST:PORT.") from None
     host, _, port = address.rpartition(":")
     try:
-        with socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS) as probe:
-            own_address = probe.getsockname()[0]
+        socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
     except (OSError, ValueError) as error:
         raise WorkError(f"cannot reach a Ray cluster at {address}: {error}. Check ray.address.") from None
     try:
-        ray.init(address=address, _node_ip_address=own_address, **_OPTIONS)
+        ray.init(address=address, **_OPTIONS)
     except Exception as error:
         raise WorkError(
             f"cannot join the Ray cluster at {address}: {_first_line(error)}. "

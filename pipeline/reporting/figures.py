@@ -103,7 +103,9 @@ def _heat_maps(estimate: str, table: pd.DataFrame, keys: list[str]) -> Iterator[
                 title=agent_label(agent, 14) if row == 0 else "", ylabel=f"{plain(label, 18)}\nλ" if column == 0 else ""
             )
             panel.set_xlabel("b" if row == len(rows_page) - 1 else "")
-        figure.colorbar(image, ax=axes, label=_HEAT[estimate], aspect=12 * len(rows_page))
+        bar = figure.colorbar(image, ax=axes, label=_HEAT[estimate], aspect=12 * len(rows_page), format="{x:g}")
+        if 1 < values.max() < 100:
+            bar.set_ticks([tick for tick in (0, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50) if tick <= values.max()])
         yield figure
 
 

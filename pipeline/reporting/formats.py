@@ -91,5 +91,6 @@ def _plain(value: Any, digits: int = 3) -> str:
     if isinstance(value, float):
         if math.isnan(value) or math.isinf(value):
             return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
+        digits = max(digits, 7) if 0.9994 < value < 1.006 else digits  # nearly all is not all
         return f"{value:.0f}" if 10**digits <= abs(value) < 10**7 else f"{value + 0.0:.{digits}g}"
     return "–" if value is None else f"{value:,}" if isinstance(value, int) and digits < 10 else str(value)

@@ -50,6 +50,8 @@ def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
                 ["error: some graphs failed. The same command tries them again.", *failure_lines(after, failures)]
             )
         )
+    elif message := after.incompleteness():
+        say(f"note: this sweep is done, but {message}")
     if violations := sum(tally.violations for tally in totals.values()):
         say(f"error: {violations:,} rows break a proven bound. 'biasplan report' shows the worst.")
     return 1 if failures or violations else 0

@@ -105,10 +105,12 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
     about["parameters"] = _recorded(given, exactly=False)
     try:
         arguments = {k: instantiate(v) if isinstance(v, dict) and "_target_" in v else v for k, v in given.items()}
-        takes = {"rng", "seed"}.intersection(inspect.signature(function).parameters)
+        accepted = inspect.signature(function).parameters
+        default_cost = None if "default_cost" in accepted else arguments.pop("default_cost", None)
+        takes = {"rng", "seed"}.intersection(accepted)
         if fixed := takes.intersection(given):
             raise InputError(f"biasplan passes '{min(fixed)}' itself, anew for each graph. Set the top-level seed.")
-        draw = partial(_draw, partial(_call_plug_in, partial(function, **arguments), takes), _hash(about))
+        draw = partial(_draw, partial(_call_plug_in, partial(function, **arguments), takes, default_cost), _hash(about))
         first, again = content_hash(draw(0)), content_hash(draw(0))
     except InputError:
         raise
@@ -120,13 +122,15 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
     return Setting(_hash(about)[:16], about, draw, tuple(module.__name__ for module in own_modules(function)))
 
 
-def _call_plug_in(function: Callable[..., Any], takes: set[str], rng: np.random.RandomState) -> TaskGraph:
+def _call_plug_in(
+    function: Callable[..., Any], takes: set[str], default_cost: Any, rng: np.random.RandomState
+) -> TaskGraph:
     seed = int(rng.randint(2**32, dtype=np.int64))
     # For generators that draw from the global state.
     random.seed(seed)
     np.random.seed(seed)
     made = function(**{name: {"rng": rng, "seed": seed}[name] for name in takes})
-    return made if isinstance(made, TaskGraph) else TaskGraph.from_networkx(made)
+    return made if isinstance(made, TaskGraph) else TaskGraph.from_networkx(made, default_cost=default_cost)
 
 
 def _draw(family: Callable[[np.random.RandomState], TaskGraph], stream: str, index: int) -> TaskGraph:

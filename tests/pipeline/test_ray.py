@@ -56,6 +56,10 @@ def fatal(rng):
 """
 
 
+def is_loopback(address):
+    return ipaddress.ip_address(address.removeprefix("::ffff:")).is_loopback
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
@@ -67,6 +71,7 @@ class Cluster:
     def __init__(self, stack):
         self._stack, self._scratch = stack, stack.enter_context(quiet.scratch_folder())
         self.env, self.address = quiet.private_cluster(self._scratch), f"127.0.0.1:{free_port()}"
+        self.nodes = []
         head = f"--head --port={self.address.split(':')[1]} --include-dashboard=false --temp-dir={self._scratch}/ray"
         brisk = '{"health_check_initial_delay_ms":0,"health_check_period_ms":500,"health_check_failure_threshold":6}'
         self.start("head", f"{head} --num-cpus=0 --system-config='{brisk}'")
@@ -78,6 +83,7 @@ class Cluster:
         env = self.env | {"NODE": name, "PYTHONUNBUFFERED": "1"} | (env or {})
         with open(log := folder / "log", "w") as output:
             node = Launched(line, program=[sys.executable, RAY], env=env, cwd=folder, stdout=output, stderr=output)
+        self.nodes.append(node)
         self._stack.callback(node.wait)
         self._stack.callback(node.kill_all)
         wait_until(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
@@ -116,15 +122,15 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
     if not shutil.which("strace"):
         pytest.skip("the rows agree, but checking the network calls needs strace")
     calls = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', Path("trace").read_text())
-    addresses = {ipaddress.ip_address(address.removeprefix("::ffff:")) for address in calls}
-    assert addresses
-    assert all(address.is_loopback for address in addresses), addresses
+    assert calls
+    assert all(map(is_loopback, calls)), set(calls)
 
 
-def test_an_interrupt_leaves_no_ray_process():
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_ray_process(stop):
     command = Launched(f"sweep store=s graphs=1e7 {SMALL_GRID} batch.seconds=0.2")
     wait_until(lambda: stored_rows("s"))
-    os.killpg(command.pid, signal.SIGINT)  # as a terminal does
+    os.killpg(command.pid, stop)  # to every process, as a terminal and Slurm send it
     command.finish(code=130)
     command.assert_nothing_left()
     cli("verify s --sample 10")
@@ -156,6 +162,12 @@ def test_a_cluster_survives_a_killed_node_and_uses_a_late_one(cluster, tmp_path)
     cluster.start("late")
     wait_until(lambda: Path("late").exists() or command.poll() is not None)
     assert command.poll() is None, command.finish()
+    processes = [process for launched in [command, *cluster.nodes] for process in launched.family()]
+    ends = {
+        end.ip for process in processes for link in process.net_connections() for end in (link.laddr, link.raddr) if end
+    }
+    assert ends
+    assert all(map(is_loopback, ends)), ends
     first.kill_all()
     Path("hold").unlink()
     command.finish()

@@ -136,6 +136,11 @@ def test_a_changed_plug_in_is_another_setting():
     assert set(pipeline.load("s", ["family", "n", "edges"]).itertuples(index=False)) == {("chain", 3, 3)}
 
 
+def test_a_generator_from_networkx_itself():
+    sweep("s", "family=custom family._target_=networkx.gn_graph +family.n=2 +family.default_cost=1/2")
+    assert set(rows("s").optimal_cost) == {0.5}
+
+
 def test_an_edited_graph_file_is_another_graph():
     for cost in 5, 5, 7:
         Path("g.csv").write_text(f"s,t,{cost}")
@@ -202,6 +207,9 @@ def test_hydra_shows_its_config_and_help():
         ("grid.lambda=1", "Did you mean 'lam'"),
         ("+grid.lambda=1", "Did you mean 'lam'"),
         ("grid.λ=1", "Spell λ as lam"),
+        ("lambda=1", "Did you mean 'grid.lam'"),
+        ("grid=5", "grid takes one of"),
+        ("'family=[fan,layered]'", "write -m family=A,B"),
         ("grahps=3", "Did you mean 'graphs'"),
         ("graphs=0", "graphs must be at least 1"),
         ("family=layerd", "Did you mean 'layered'"),
