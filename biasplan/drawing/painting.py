@@ -1,5 +1,6 @@
 """Renders a scene with matplotlib."""
 
+import io
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +17,14 @@ _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "biasplan"}
 _NO_DATES: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        return buffer.getvalue()
+
+
 def save(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
     dpi = min(200, 8000 / max(figure.get_size_inches()))
     with mpl.rc_context(_SAVING):
@@ -23,7 +32,7 @@ def save(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
 
 
 def paint(scene: Scene) -> Figure:
-    figure = Figure()
+    figure = Picture()
     axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
     text: dict[str, Any] = {"va": "center_baseline", "parse_math": False, "zorder": 5}
     corners = [point for arrow in scene.arrows for point in arrow]

@@ -2,8 +2,10 @@
 
 import sys
 
-from biasplan.solvers import over_budget
 from biasplan.solvers.replanning import Problem
+
+# With this many entries it pays to count how many there will be, and so refuse in a second rather than a minute.
+_COUNT_AHEAD_AT = 100_000
 
 
 class Recursion:
@@ -12,6 +14,7 @@ class Recursion:
         target = len(first) - 2
         # An entry is a dict slot, two tuples and their integers.
         room = problem.budget // (200 + 2 * sys.getsizeof(problem.never))
+        count_at = min(room + 1, _COUNT_AHEAD_AT)
         self._entries: dict[tuple[int, int], tuple[int, int]] = {}
         self.least_refused = problem.never
         entries, calls = self._entries, [(problem.start, 0)]
@@ -35,8 +38,9 @@ class Recursion:
                 self.least_refused = min(self.least_refused, perceived)
             else:
                 entries[state] = edge, problem.scale * cost[edge] + rest
-            if len(entries) > room:
-                raise over_budget("the memo of Algorithm 2", problem.budget)
+            if len(entries) >= count_at:
+                problem.sunk_costs(room, "the memo of Algorithm 2")
+                count_at = sys.maxsize
 
     def entry(self, node: int, sunk: int) -> tuple[int, int]:
         return self._entries[node, sunk]

@@ -8,8 +8,11 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from biasplan.agents import Biases
-from biasplan.solvers.layout import Layout, Walk
+from biasplan.solvers import over_budget
+from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, Network
 from biasplan.solvers.steps import Team
 
@@ -29,6 +32,24 @@ class Problem(NamedTuple):
     def sunk_after(self, sunk: int, edge: int) -> int:
         """Without sunk-cost bias all sunk costs lead to the same behaviour, so 0 stands for them all."""
         return sunk + self.network.cost[edge] if self.lam else 0
+
+    @property
+    def dtype(self) -> type:
+        return np.int64 if self.never < INT64_SAFE else object
+
+    def sunk_costs(self, room: int, holder: str) -> dict[int, np.ndarray]:
+        """The sorted sunk costs with which each node can be reached. Raises as soon as there are more than ``room``."""
+        first, head = self.network[:2]
+        rows = {self.start: np.zeros(1, self.dtype)}
+        for u in range(self.start, len(first) - 1):
+            for edge in range(first[u], first[u + 1]) if u in rows else ():
+                known = rows.get(head[edge], rows[u][:0])
+                merged = np.sort(np.concatenate([known, rows[u] + self.sunk_after(0, edge)]), kind="stable")
+                rows[head[edge]] = merged[np.append(True, merged[1:] != merged[:-1])]
+                room -= len(rows[head[edge]]) - len(known)
+                if room < 0:
+                    raise over_budget(holder, self.budget)
+        return rows
 
 
 class Plan(Protocol):

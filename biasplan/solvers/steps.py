@@ -61,7 +61,7 @@ class StepSolver:
         self.never = most_reward + (team.most_b + team.most_lam) * (layout.longest + 1) + 1
         self.is_compiled = layout.int64 is not None and self.never < INT64_SAFE
         self.network = layout.int64 if self.is_compiled and layout.int64 else layout.lists
-        # Uncompiled, a step is four list slots and three integer objects.
+        # Uncompiled, a step is four list slots and the integer objects in them.
         step_bytes = _INT64_STEP_BYTES if self.is_compiled else 64 + 2 * sys.getsizeof(self.never)
         self._most_steps = min(budget // step_bytes, 2**32 - 1)
         self._allocate(min(4 * layout.size + 1024, self._most_steps))

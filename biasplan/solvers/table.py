@@ -8,8 +8,6 @@ import sys
 
 import numpy as np
 
-from biasplan.solvers import over_budget
-from biasplan.solvers.layout import INT64_SAFE
 from biasplan.solvers.replanning import Problem
 
 _DENSE_ENTRIES = 2**25
@@ -20,7 +18,7 @@ class Table:
         first, head, cost = problem.network[:3]
         self._problem = problem
         self._target = target = len(first) - 2
-        self._dtype = np.int64 if problem.never < INT64_SAFE else object
+        self._dtype = problem.dtype
         self._sunk = self._sunk_costs()
         self._choices: dict[int, np.ndarray] = {}
         self._costs: dict[int, np.ndarray] = {}
@@ -66,13 +64,4 @@ class Table:
         if self._dense:
             integers = np.arange(max(dearest.values()) + 1).astype(self._dtype)
             return {u: integers[: most + 1] for u, most in dearest.items()}
-        rows = {problem.start: np.zeros(1, self._dtype)}
-        for u in sorted(dearest):
-            for edge in range(first[u], first[u + 1]):
-                known = rows.get(head[edge], rows[u][:0])
-                merged = np.sort(np.concatenate([known, rows[u] + problem.sunk_after(0, edge)]), kind="stable")
-                rows[head[edge]] = merged[np.append(True, merged[1:] != merged[:-1])]
-                room -= len(rows[head[edge]]) - len(known)
-                if room < 0:
-                    raise over_budget("the table of Algorithm 1", problem.budget)
-        return rows
+        return problem.sunk_costs(room, "the table of Algorithm 1")

@@ -3,10 +3,8 @@
 import argparse
 import json
 from fractions import Fraction
-from itertools import groupby
 from pathlib import Path
 
-from biasplan.agents import Status
 from biasplan.exact import as_decimal, as_text
 from pipeline.commands import options
 from pipeline.console import say, text_table
@@ -19,15 +17,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from biasplan.outcome import path_text
-    from biasplan.rewards import reward_stretches
+    from biasplan.rewards import completing_rewards, reward_stretches
 
     agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
     point = {name: getattr(arguments, name) for name in ("b", "lam", "ties", "memory_budget")}
     stretches = {agent: reward_stretches(graph, agent, **point) for agent in agents}
-    completing = {}
-    for agent, own in stretches.items():
-        runs = [list(run) for done, run in groupby(own, key=lambda s: s.status is Status.COMPLETED) if done]
-        completing[agent] = [(run[0].low, run[-1].high) for run in runs]
+    completing = {agent: completing_rewards(graph, agent, **point) for agent in agents}
     if arguments.plot:
         from biasplan.drawing import checked_target
         from biasplan.drawing.painting import save

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from biasplan.agents import AGENTS, agent_order
+from biasplan.drawing.painting import Picture
 from biasplan.drawing.style import agent_colours
 
 T = TypeVar("T")
@@ -80,7 +81,7 @@ def pages(items: Sequence[T], size: int) -> list[Sequence[T]]:
 
 
 def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(min(WIDTH, 2.2 + 1.6 * columns), 1.0 + height * rows), layout="constrained")
+    figure = Picture(figsize=(min(WIDTH, 2.2 + 1.6 * columns), 1.0 + height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 

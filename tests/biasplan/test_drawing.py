@@ -44,6 +44,7 @@ def test_tikz_compiles_and_names_stay_text():
 
 
 def test_notebooks():
+    assert biasplan.draw(ODD)._repr_png_().startswith(b"\x89PNG")
     assert "<svg" in ODD._repr_svg_()
     assert "&lt;é&gt;" in outcomes(ODD, 2, 1, "1e31")["naive"]._repr_html_()
     large = families.layered(np.random.RandomState(0), layers=100)
