@@ -34,8 +34,8 @@ class Problem(NamedTuple):
         return sunk + self.network.cost[edge] if self.lam else 0
 
     @property
-    def dtype(self) -> type:
-        return np.int64 if self.never < INT64_SAFE else object
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.int64 if self.never < INT64_SAFE else object)
 
     def sunk_costs(self, room: int, holder: str) -> dict[int, np.ndarray]:
         """The sorted sunk costs with which each node can be reached. Raises as soon as there are more than ``room``."""

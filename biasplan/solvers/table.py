@@ -54,7 +54,7 @@ class Table:
         """The sunk costs in each reachable node's row."""
         problem = self._problem
         first, head = problem.network[:2]
-        entry_bytes = 20 if self._dtype is np.int64 else 20 + 2 * sys.getsizeof(problem.never)
+        entry_bytes = 20 if self._dtype == np.int64 else 20 + 2 * sys.getsizeof(problem.never)
         room = problem.budget // entry_bytes
         dearest = {problem.start: 0}
         for u in range(problem.start, self._target):
