@@ -95,7 +95,7 @@ def compose(graph: TaskGraph, outcomes: Mapping[str, Outcome]) -> Scene:
     ]
 
     walks_drawn, stops = [], dict[int, int]()
-    bottom = min(point.imag for point in at) - NODE_HEIGHT - 10
+    bottom = min(point.imag for line in lines for point in line) - NODE_HEIGHT - 10
     colours = agent_colours([names[-1] for names in groups.values()])
     for row, (walk, names) in enumerate(groups.items()):
         outcome, stop = outcomes[names[0]], None

@@ -59,7 +59,7 @@ def parse(text: str, source: str | None) -> Listing:
         cost = "" if columns.cost is None else fields[columns.cost]
         edge = ListedEdge(node_name(fields[columns.tail]), node_name(fields[columns.head]), cost, line)
         if fields[0].startswith("#"):
-            if fields[0] != "#" and edge.tail and edge.head:
+            if edge.tail and edge.head:
                 edge = edge if count <= width else edge._replace(cost=" | ".join(fields[width - 1 : count]))
                 remarks.append(edge)
                 edges.append(edge)
@@ -108,10 +108,10 @@ def _without_comments(edges: list[ListedEdge], remarks: list[ListedEdge], source
     weighted = any(edge.cost for edge in edges if edge.tail[:1] != "#")
     for edge in remarks:
         shaped = bool(_NUMBER.fullmatch(edge.cost)) if weighted or edge.cost else edge.head in names - {edge.head}
-        switched_off = edge.tail[0] == "#" and (edge.tail[1:] in names or edge.tail[1:2] == " ")
+        switched_off = edge.tail[0] == "#" and (edge.tail[1:] in names or edge.tail[1:2] in ("", " "))
         if edge.tail not in heads and (switched_off or not shaped):
             comments.add(edge.line)
-            if shaped:
+            if shaped and edge.tail != "#":
                 warnings.warn(f"line {edge.line} opens with # and is taken for a comment", stacklevel=4)
     return [edge for edge in edges if edge.line not in comments]
 
@@ -142,11 +142,12 @@ def _dialect(opening: str, delimiters: tuple[str, ...]) -> tuple[str, Columns]:
             ]
             if headers:
                 return delimiter, next((columns for columns in headers if columns.cost is not None), headers[0])
-    return ranked[0], Columns()
+    # If no row splits, as after a stray quote, the commonest delimiter gives the best message.
+    return ranked[0] if plausibility(ranked[0])[1] else max(delimiters, key=opening.count), Columns()
 
 
 def _header(line: int, fields: list[str], spaced: bool) -> Columns | None:
-    if fields[0] == "#" and len(fields) <= 4 and _words(fields[1:2]) in [(word,) for word in _TAIL]:
+    if spaced and fields[0] == "#" and len(fields) <= 4 and _words(fields[1:2]) in [(word,) for word in _TAIL]:
         fields = fields[1:]  # "# source target cost"
     elif fields[0].startswith("#") and spaced and _words(fields[:1])[0] not in _TAIL:
         return None  # "# edges from s to t"
@@ -173,7 +174,7 @@ def _words(fields: list[str]) -> tuple[str, ...]:
 
 
 def _is_edge(fields: list[str], columns: Columns) -> bool:
-    return columns.cost is not None and all(fields) and bool(_NUMBER.fullmatch(fields[columns.cost]))
+    return all(fields) and (columns.cost is None or bool(_NUMBER.fullmatch(fields[columns.cost])))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -184,7 +185,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 yield line, fields
         return
     # A quote in a comment must not open a field.
-    lines = (line.replace('"', "") if line[:2] == "# " and line.count('"') % 2 else line for line in io.StringIO(text))
+    lines = (
+        line.replace('"', "") if line[:2] == "# " and line.count('"') % 2 else line for line in io.StringIO(text + "\n")
+    )
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:

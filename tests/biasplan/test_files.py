@@ -41,6 +41,8 @@ CLEAN = table(["source,target,cost"], "{},{},{}")
         CLEAN.replace("é #", "é\u00a0#", 1),
         table([], "{},{},{}"),
         table(["# edges from s to t"], '"{}" "{}" {}'),
+        table(["#,source,target,cost"], "7,{},{},{}"),
+        table(["# layer 3"], '"{}" "{}" {}'),
         table(["id,source,target,cost"], "#7,{},{},{}"),
         table([], "{};{};{}", mark=","),
         table([], '"{}" "{}"   {} # a remark'),
@@ -62,6 +64,7 @@ def test_a_code_page_is_read_with_a_warning():
 
 
 def test_a_leading_hash_is_a_node_or_a_comment():
+    assert read("s,#,1\n#,t,2").nodes == ("s", "#", "t")
     assert read("#1,#2,1\n#2,t,2").edges == (("#1", "#2", 1), ("#2", "t", 2))
     assert read("s #2\n#a remark\n#2 t", default_cost=1).edges == (("s", "#2", 1), ("#2", "t", 1))
     with pytest.warns(UserWarning, match="line 2 opens with #"):
@@ -148,6 +151,8 @@ def test_structured_formats_keep_order_digits_and_parallel_edges(name, text, dir
         ("s;t;1.000", "could mean"),
         ("s,t,1/2/2024", "finite number"),
         ("s,#2,1\n#2,t,1,000\ns,t,5", "line 2, edge #2 -> t"),
+        ("s,source\nsource,target\ntarget,t", "line 1 is an edge above the header"),
+        ('source,target,cost,note\ns,t,5,"open\ns,t,1,x', "line 2: a quote is never closed"),
         ("s,,1", "lacks its source or target"),
         ('s,"v,1\nv,t,2\nv,t,3', "line 1"),
         ("s,v,1\nsource,target,cost\nv,t,1", "line 1 is an edge above the header"),

@@ -88,3 +88,10 @@ def test_bad_input(overrides, message):
     Path("conjecture.py").write_text(CONJECTURE)
     assert message in cli(f"search {overrides}", code=2).err
     assert not Path("outputs").exists()
+
+
+def test_the_documented_counterexample_to_the_printed_bound():
+    graph, reward = read_graph(reference.DATA / "printed_bound.csv"), 192
+    status, _, cost, _, switches = reference.walk(graph, "singly_sophisticated", 8, 16, reward)
+    assert (status, switches) == ("completed", 1)
+    assert cost - reference.cheapest(graph) == 413 > 2 * reward
