@@ -62,7 +62,7 @@ def anneal(
             Leg(c, space, objective, states[c], shares[c], temperature, f"{seed}:{c}:{used}") for c in range(chains)
         ]
         results = _run_all(executor, [leg for leg in legs if leg.evaluations])
-        for chain, (current, seen) in sorted(results.items()):
+        for chain, (current, seen) in results.items():
             states[chain] = current
             best = seen if best is None or seen.score > best.score else best
         ranked = sorted(results, key=lambda chain: results[chain][1].score)
@@ -74,6 +74,7 @@ def anneal(
 
 
 def _run_all(executor: Executor[Leg, tuple[Scored, Scored]], legs: list[Leg]) -> dict[int, tuple[Scored, Scored]]:
+    """By chain, so that the order in which workers finish cannot break a tie."""
     results: dict[int, tuple[Scored, Scored]] = {}
     waiting, losses = legs[::-1], 0
     while len(results) < len(legs):
@@ -86,4 +87,4 @@ def _run_all(executor: Executor[Leg, tuple[Scored, Scored]], legs: list[Leg]) ->
                 raise WorkError(f"the search keeps losing work: {result.reason}. Try executor=local to see why.")
             else:
                 waiting.append(leg)
-    return results
+    return dict(sorted(results.items()))

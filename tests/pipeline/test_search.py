@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 from biasplan import read_graph
+from pipeline.search import annealing
+from pipeline.search.candidates import Space
+from pipeline.search.objectives import make_objective
 
 import reference
 from running import Launched, cli, wait_until
@@ -60,6 +63,34 @@ def test_a_conjecture_is_refuted_alike_on_both_executors():
     (found, graph, walk), (_, same, _) = result("ray"), result("local")
     assert graph == same
     assert walk("naive")[2] > Fraction(found["reward"])
+
+
+class Batched:
+    """An executor that finishes all its tasks at once, forwards or backwards."""
+
+    def __init__(self, order):
+        self.order, self.legs, self.seen = order, [], []
+
+    def has_room(self):
+        return True
+
+    def submit(self, leg):
+        self.legs.append(leg)
+        self.seen.append(leg)
+
+    def collect(self):
+        legs, self.legs = self.legs[:: self.order], []
+        return [(leg, annealing.run_leg(leg)) for leg in legs]
+
+
+def test_the_order_in_which_chains_finish_changes_nothing(monkeypatch):
+    monkeypatch.setattr(annealing, "ROUND", 5)
+    space = Space((Fraction(2),), (Fraction(1, 2),), 6, 12, 100)
+    tied = make_objective("abandonment", "sophisticated", None, "eager")  # it never does, so all chains tie
+    forwards, backwards = Batched(1), Batched(-1)
+    for executor in forwards, backwards:
+        assert len(list(annealing.anneal(executor, space, tied, evaluations=60, chains=3, seed=0))) == 4
+    assert forwards.seen == backwards.seen
 
 
 def test_an_interrupted_search_keeps_its_best():
