@@ -34,6 +34,10 @@ class Team:
         self.most_b = max(max(row[0], row[2]) for row in self.rows)
         self.most_lam = max(max(row[1], row[3]) for row in self.rows)
 
+    def never(self, layout: Layout, most_reward: int) -> int:
+        """A number above every value and every perceived reward. Solvers use it for ∞, and to rule out overflow."""
+        return most_reward + (self.most_b + self.most_lam) * (layout.longest + 1) + 1
+
     @cached_property
     def int64(self) -> np.ndarray:
         return np.array(self.rows, np.int64)
@@ -58,7 +62,7 @@ class StepSolver:
 
     def __init__(self, layout: Layout, team: Team, most_reward: int, budget: int) -> None:
         self.layout, self.team, self._budget = layout, team, budget
-        self.never = most_reward + (team.most_b + team.most_lam) * (layout.longest + 1) + 1
+        self.never = team.never(layout, most_reward)
         self.is_compiled = layout.int64 is not None and self.never < INT64_SAFE
         self.network = layout.int64 if self.is_compiled and layout.int64 else layout.lists
         # Uncompiled, a step is four list slots and the integer objects in them.

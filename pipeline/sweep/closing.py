@@ -1,7 +1,7 @@
 """What a sweep prints: its closing table, or the estimate of a dry run."""
 
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from biasplan.agents import agent_order
 from pipeline.console import byte_size, duration, say, text_table
@@ -36,7 +36,7 @@ def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
     print(
         text_table(["family", "agent", "rows", "completed", "mean gap", "max gap/bound", "violations"], lines, left=2)
     )
-    asked = sum(o.block.rows for o in missing_orders(sweep.orders, Coverage([], {})) if o.block.table == "results")
+    asked = _rows_asked(sweep)["results"]
     if sum(tally.rows for tally in totals.values()) > asked:
         print("The table includes the rows that earlier sweeps stored for the same families and seeds.")
     work = f"{computed:,} computed in {seconds:.1f} s" if computed else "nothing new computed"
@@ -80,10 +80,18 @@ def estimate(sweep: Sweep) -> str:
     facts = {
         "jobs": f"{len(sweep.configs):,}",
         "graphs": f"{sum(graphs.values()):,}",
-        "rows": f"{sum(order.block.rows for order in missing_orders(sweep.orders, Coverage([], {}))):,}",
+        "rows": f"{_rows_asked(sweep).total():,}",
         "rows to compute": f"{sum(order.block.rows for order in missing):,}",
         "estimated size": byte_size(size),
         "estimated time": f"{duration(seconds)} on one core",
         "store": f"{sweep.store} (not touched)",
     }
     return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())
+
+
+def _rows_asked(sweep: Sweep) -> Counter[str]:
+    """For each table, with rows that several jobs ask for counted once."""
+    rows: Counter[str] = Counter()
+    for order in missing_orders(sweep.orders, Coverage([], {})):
+        rows[order.block.table] += order.block.rows
+    return rows
