@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from biasplan import TaskGraph
-from biasplan.graph import arrays_of
+from biasplan.model.graph import arrays_of
 
 NEVER = 2**60
 

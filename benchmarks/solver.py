@@ -11,9 +11,9 @@ from workload import GRID, LAM, RATIOS, B, Figure, best_seconds, standard_graphs
 
 from biasplan import solve, solve_grid
 from biasplan.constructions import Instance, subset_sum
-from biasplan.graph import arrays_of
+from biasplan.model.graph import arrays_of
 from biasplan.solvers.layout import Layout
-from biasplan.solving import optimal_cost
+from biasplan.solvers.single import optimal_cost
 
 _DOUBLY = "doubly_sophisticated"
 

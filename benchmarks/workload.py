@@ -1,11 +1,15 @@
 """The standard workload, and how things are timed."""
 
+import atexit
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +24,7 @@ RATIOS = [Fraction(quarters, 4) for quarters in range(4, 12)]
 GRID = {"b": B, "lam": LAM, "reward_ratio": RATIOS}
 ROWS_PER_GRAPH = 6 * len(B) * len(LAM) * len(RATIOS)
 
+RELEASE = "1b103c4"
 BIASPLAN = str(Path(sys.executable).parent / "biasplan")
 SWEEP = ["sweep", "family=layered", "family.layers=20", "family.width=5", "family.costs.kind=uniform", "grid=fine"]
 
@@ -40,6 +45,16 @@ def standard_graphs(
 ) -> list[TaskGraph]:
     rng, costs = np.random.RandomState(seed), Costs(high=most_cost)
     return [layered(rng, layers=layers, width=width, degree=3, costs=costs) for _ in range(count)]
+
+
+@cache
+def released() -> dict[str, str]:
+    """An environment in which ``BIASPLAN`` and ``sys.executable`` run release 1b103c4, taken from git's history."""
+    folder = tempfile.mkdtemp(prefix="biasplan-released-")
+    atexit.register(shutil.rmtree, folder)
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parent.parent)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return os.environ | {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
 
 
 def best_seconds(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:

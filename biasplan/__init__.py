@@ -5,19 +5,19 @@ The names in ``__all__`` are the public interface. They load on first use, which
 
 from typing import TYPE_CHECKING
 
-from biasplan.lazy import lazy_exports
+from biasplan.lazy import keep_old_names, lazy_exports
 
 if TYPE_CHECKING:
     from biasplan import constructions, families
-    from biasplan.agents import AGENTS, Status
-    from biasplan.drawing import draw
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
-    from biasplan.frames import solve_grid
-    from biasplan.graph import TaskGraph
-    from biasplan.outcome import Outcome
-    from biasplan.rewards import completing_rewards, reward_stretches
-    from biasplan.solving import solve
+    from biasplan.grids.frame import solve_grid
+    from biasplan.model.agents import AGENTS, Status
+    from biasplan.model.graph import TaskGraph
+    from biasplan.model.outcome import Outcome
+    from biasplan.presentation.drawing import draw
+    from biasplan.solvers.rewards import completing_rewards, reward_stretches
+    from biasplan.solvers.single import solve
 
 __version__ = "0.1.0"
 
@@ -41,16 +41,31 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "agents": ["AGENTS", "Status"],
+        "model.agents": ["AGENTS", "Status"],
         "constructions": ["constructions"],
-        "drawing": ["draw"],
+        "presentation.drawing": ["draw"],
         "errors": ["InputError", "TooLargeError"],
         "families": ["families"],
         "files": ["read_graph"],
-        "frames": ["solve_grid"],
-        "graph": ["TaskGraph"],
-        "outcome": ["Outcome"],
-        "rewards": ["completing_rewards", "reward_stretches"],
-        "solving": ["solve"],
+        "grids.frame": ["solve_grid"],
+        "model.graph": ["TaskGraph"],
+        "model.outcome": ["Outcome"],
+        "solvers.rewards": ["completing_rewards", "reward_stretches"],
+        "solvers.single": ["solve"],
     },
+)
+
+# Pickles and ``_target_`` strings name a class or function by the module that defined it when they were written.
+keep_old_names(
+    {
+        "biasplan.agents": "biasplan.model.agents",
+        "biasplan.bounds": "biasplan.model.bounds",
+        "biasplan.costs": "biasplan.families.costs",
+        "biasplan.drawing": "biasplan.presentation.drawing",
+        "biasplan.frames": "biasplan.grids.frame",
+        "biasplan.graph": "biasplan.model.graph",
+        "biasplan.outcome": "biasplan.model.outcome",
+        "biasplan.rewards": "biasplan.solvers.rewards",
+        "biasplan.solving": "biasplan.solvers.single",
+    }
 )

@@ -8,10 +8,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from biasplan.costs import positive
 from biasplan.errors import InputError
-from biasplan.exact import Number, as_decimal, exact, whole
-from biasplan.graph import TaskGraph
+from biasplan.exact import Number, as_decimal, exact, positive, whole
+from biasplan.model.graph import TaskGraph
 
 __all__ = [
     *("Instance", "abandons", "commitment", "course", "gym", "ladder", "overpaying_chain", "relapse", "rescue"),

@@ -36,6 +36,20 @@ def whole(value: object, name: str, *, least: int = 0) -> int:
     return number.numerator
 
 
+def positive(value: object, name: str) -> Fraction:
+    number = exact(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be above 0, not {as_decimal(number)}.")
+    return number
+
+
+def share(value: object, name: str) -> Fraction:
+    number = exact(value, name)
+    if not 0 <= number <= 1:
+        raise InputError(f"{name} must be between 0 and 1, not {as_decimal(number)}.")
+    return number
+
+
 def _parse(text: str, name: str) -> Fraction:
     sides = []
     for side in text.split("/", 1):

@@ -8,12 +8,12 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
-from biasplan.agents import Status
-from biasplan.bounds import Run, gap_bound
 from biasplan.errors import TooLargeError
 from biasplan.exact import from_text, rounded
-from biasplan.graph import TaskGraph
-from biasplan.solving import solve_run
+from biasplan.model.agents import Status
+from biasplan.model.bounds import Run, gap_bound
+from biasplan.model.graph import TaskGraph
+from biasplan.solvers.single import solve_run
 from pipeline.store.coverage import Coverage
 from pipeline.store.reading import stored_graph
 from pipeline.store.snapshot import Snapshot

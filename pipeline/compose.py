@@ -152,7 +152,7 @@ def _jobs(hydra: "Hydra", given: list["Override"], base: Any, *, multirun: bool)
 
 def _choices(hydra: "Hydra", override: "Override") -> list["Override"]:
     from biasplan.exact import as_decimal, exact
-    from biasplan.grid import exact_range
+    from biasplan.grids.grid import exact_range
 
     if not override.is_sweep_override():
         return [override]

@@ -11,7 +11,7 @@ from biasplan.exact import Number, as_decimal, exact
 from biasplan.files.cells import exact_costs
 from biasplan.files.listing import Listing, node_name
 from biasplan.files.text import read_text
-from biasplan.graph import TaskGraph
+from biasplan.model.graph import TaskGraph
 
 _BY_SUFFIX = {
     ".graphml": "graphml",

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 
-from biasplan.agents import Status
 from biasplan.constructions import Instance, course, gym
 from biasplan.exact import as_text
-from biasplan.outcome import path_text
+from biasplan.model.agents import Status
+from biasplan.model.outcome import path_text
 from biasplan.paper.lab import Claim, Claims, Lab, equal, require
 
 CLAIMS = Claims()

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations
 
-from biasplan.agents import Status
 from biasplan.constructions import Instance, subset_sum
+from biasplan.model.agents import Status
 from biasplan.paper.lab import Claims, Lab, equal, require, show
 
 CLAIMS = Claims()

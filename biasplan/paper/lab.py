@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biasplan import solving
-from biasplan.agents import TIES, biases_of
-from biasplan.bounds import BOUNDS, Run
 from biasplan.constructions import Instance
 from biasplan.exact import as_decimal, short_number
 from biasplan.families import Costs, deadline, layered, random_dag
-from biasplan.outcome import Outcome
+from biasplan.model.agents import TIES, biases_of
+from biasplan.model.bounds import BOUNDS, Run
+from biasplan.model.outcome import Outcome
 
 BIASES = [(Fraction(b), Fraction(lam)) for b in ("1.1", "3/2", 2, 3, 10) for lam in ("1/10", "1/2", 1, 4)]
 SHRINKING = [Fraction(1, 10**digits) for digits in (2, 4, 9)]

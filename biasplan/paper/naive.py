@@ -2,8 +2,8 @@
 
 from itertools import product
 
-from biasplan.agents import Status
 from biasplan.constructions import overpaying_chain, rescue, tight_fan
+from biasplan.model.agents import Status
 from biasplan.paper.lab import BIASES, Claims, Lab, equal, point, require, show
 
 CLAIMS = Claims()

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from biasplan.agents import TIES, Status
 from biasplan.constructions import Instance, abandons, ladder, ladder_share, relapse, two_routes
+from biasplan.model.agents import TIES, Status
 from biasplan.paper.lab import BIASES, Claims, Lab, equal, point, require, show
 
 CLAIMS = Claims()

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from itertools import product
 
-from biasplan.agents import Status
 from biasplan.constructions import Instance, abandons, commitment, gym, two_routes
-from biasplan.graph import TaskGraph
+from biasplan.model.agents import Status
+from biasplan.model.graph import TaskGraph
 from biasplan.paper.lab import BIASES, SHRINKING, Claims, Lab, equal, point, require, show
-from biasplan.rewards import completing_rewards
+from biasplan.solvers.rewards import completing_rewards
 
 CLAIMS = Claims()
 

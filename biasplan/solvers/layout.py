@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasplan.graph import Arrays
+from biasplan.model.arrays import Arrays
 from biasplan.solvers import step_kernel
 from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.step_kernel import Network

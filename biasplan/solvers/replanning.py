@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from biasplan.agents import Biases
+from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget
 from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, Network

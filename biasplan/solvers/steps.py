@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from biasplan.agents import Biases
+from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget, step_kernel
 from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import INT64_SAFE, Layout, Walk

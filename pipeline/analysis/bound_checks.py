@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from biasplan.agents import agent_order
-from biasplan.bounds import BOUNDS, Bound
 from biasplan.exact import rounded
+from biasplan.model.agents import agent_order
+from biasplan.model.bounds import BOUNDS, Bound
 from pipeline.analysis.chunks import Rows
 from pipeline.analysis.estimator import Estimator, in_order, ratio
 from pipeline.auditing import run_of_row

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from biasplan.agents import agent_order
+from biasplan.model.agents import agent_order
 from pipeline.analysis import intervals
 from pipeline.analysis.chunks import Rows
 

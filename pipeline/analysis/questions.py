@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from biasplan.agents import awareness
-from biasplan.bounds import geometric_sum
 from biasplan.constructions import ladder_share
+from biasplan.model.agents import awareness
+from biasplan.model.bounds import geometric_sum
 from pipeline.analysis.chunks import Rows
 from pipeline.analysis.estimator import Estimator, ratio
 

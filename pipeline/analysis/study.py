@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from biasplan.errors import InputError, one_of
-from biasplan.grid import listed
+from biasplan.grids.grid import listed
 from pipeline.analysis import questions
 from pipeline.analysis.bound_checks import BoundChecks
 from pipeline.analysis.chunks import Rows, scan

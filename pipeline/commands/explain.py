@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from biasplan.agents import agent_order
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact, from_text, rounded
+from biasplan.model.agents import agent_order
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS
 from pipeline.commands import options
 from pipeline.commands.solve import present
@@ -29,8 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     import pyarrow.dataset as ds
 
-    from biasplan.drawing import checked_target
     from biasplan.files import write_csv
+    from biasplan.presentation.drawing import checked_target
     from pipeline.store.reading import parts_with, stored_graph
     from pipeline.store.snapshot import sound_snapshot
 

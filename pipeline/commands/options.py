@@ -4,12 +4,12 @@ import argparse
 import re
 from typing import TYPE_CHECKING
 
-from biasplan.agents import AGENTS, TIES, agent_name
 from biasplan.errors import InputError
+from biasplan.model.agents import AGENTS, TIES, agent_name
 from biasplan.solvers import DEFAULT_MEMORY
 
 if TYPE_CHECKING:
-    from biasplan.graph import TaskGraph
+    from biasplan.model.graph import TaskGraph
 
 
 class _PointToLam(argparse.Action):

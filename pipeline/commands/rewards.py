@@ -16,17 +16,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.outcome import path_text
-    from biasplan.rewards import completing_rewards, reward_stretches
+    from biasplan.model.outcome import path_text
+    from biasplan.solvers.rewards import completing_rewards, reward_stretches
 
     agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
     point = {name: getattr(arguments, name) for name in ("b", "lam", "ties", "memory_budget")}
     stretches = {agent: reward_stretches(graph, agent, **point) for agent in agents}
     completing = {agent: completing_rewards(graph, agent, **point) for agent in agents}
     if arguments.plot:
-        from biasplan.drawing import checked_target
-        from biasplan.drawing.painting import save
-        from biasplan.drawing.payoffs import payoff_figure
+        from biasplan.presentation.drawing import checked_target
+        from biasplan.presentation.painting import save
+        from biasplan.presentation.payoffs import payoff_figure
 
         kind = checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
         save(payoff_figure(stretches, f"b = {arguments.b}, λ = {arguments.lam}"), Path(arguments.plot), kind)

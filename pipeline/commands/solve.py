@@ -12,7 +12,7 @@ from pipeline.commands import options
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
-    from biasplan.graph import TaskGraph
+    from biasplan.model.graph import TaskGraph
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.solving import optimal_cost
+    from biasplan.solvers.single import optimal_cost
 
     if arguments.json and arguments.explain:
         raise InputError("--explain prints prose, which --json cannot hold. Use one at a time.")
@@ -42,13 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], how: argparse.Namespace) -> None:
     """Solve, and show the outcomes as ``how`` asks: ties, solver, memory_budget, json, explain and draw."""
-    from biasplan.outcome import path_text
-    from biasplan.solving import solve
+    from biasplan.model.outcome import path_text
+    from biasplan.solvers.single import solve
 
     budget = memory_bytes(how.memory_budget)
     outcomes = {a: solve(graph, a, ties=how.ties, solver=how.solver, memory_budget=budget, **point) for a in agents}
     if how.draw:
-        from biasplan.drawing import draw
+        from biasplan.presentation.drawing import draw
 
         draw(graph, outcomes, how.draw)
         say(f"drew {how.draw}")
@@ -67,7 +67,7 @@ def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], ho
     ]
     print(text_table(["agent", "status", "cost", "payoff", "switches", "path"], rows, left=6))
     if how.explain:
-        from biasplan.explaining import explain
+        from biasplan.presentation.narration import explain
 
         for agent in agents:
             print("\n" + explain(graph, agent, ties=how.ties, budget=budget, **point))

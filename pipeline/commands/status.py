@@ -2,7 +2,6 @@
 
 import argparse
 from collections import Counter, defaultdict
-from pathlib import Path
 
 from pipeline.console import byte_size, text_table
 
@@ -17,7 +16,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.store.records import FORMAT
     from pipeline.store.snapshot import snapshot
 
-    with snapshot(Path(arguments.store)) as view:
+    with snapshot(arguments.store) as view:
         missing, failures = view.missing(), view.failures()
     size = sum(facts.size for part in view.parts.values() for facts in part.files.values())
     state = "DAMAGED" if view.damage else "incomplete" if missing else "complete"

@@ -1,7 +1,6 @@
 """``biasplan verify``: checks a store's files, and recomputes a sample of its rows with an independent solver."""
 
 import argparse
-from pathlib import Path
 
 from biasplan.exact import whole
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
@@ -21,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.store.snapshot import snapshot
 
     sample, seed = whole(arguments.sample, "--sample"), whole(arguments.seed, "--seed")
-    with snapshot(Path(arguments.store)) as view:
+    with snapshot(arguments.store) as view:
         found = audit(view, sample, seed, memory_bytes(arguments.memory_budget))
     print(f"files: {sum(len(part.files) for part in view.parts.values()):,} match their checksums")
     print(f"rows:  {found.agreed:,} recomputed with the paper's algorithms and found equal")

@@ -5,9 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from biasplan.costs import positive
 from biasplan.errors import InputError, one_of
-from biasplan.exact import whole
+from biasplan.exact import positive, whole
 from pipeline.keys import section
 
 T = TypeVar("T")

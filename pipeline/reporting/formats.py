@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from biasplan.latex import latex_text
+from biasplan.presentation.latex import latex_text
 from pipeline.console import text_table
 
 _ROWS_ON_A_PAGE = 22

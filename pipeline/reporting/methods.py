@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from biasplan.agents import agent_order
 from biasplan.exact import as_decimal
+from biasplan.model.agents import agent_order
 from pipeline.analysis.intervals import REPLICATES, SEED
 from pipeline.store.coverage import distinct_graphs
 from pipeline.store.describing import shown_parameters

@@ -14,14 +14,15 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from biasplan.bounds import BOUNDS
-from biasplan.drawing import draw
-from biasplan.drawing.painting import save
-from biasplan.drawing.scene import can_draw
 from biasplan.errors import InputError
 from biasplan.exact import from_text
-from biasplan.latex import latex_text
-from biasplan.solving import solve
+from biasplan.model.bounds import BOUNDS
+from biasplan.model.graph import arrays_of
+from biasplan.presentation.drawing import draw
+from biasplan.presentation.latex import latex_text
+from biasplan.presentation.painting import save
+from biasplan.presentation.scene import can_draw
+from biasplan.solvers.single import solve
 from pipeline.analysis.study import analyse_view
 from pipeline.reporting.figures import figures
 from pipeline.reporting.formats import shown, to_csv, to_latex
@@ -96,7 +97,7 @@ def _tight_case(view: Snapshot, row: dict[str, Any], drawn: dict[str, Figure]) -
     """Draws a bound's tightest instance into ``drawn``, and gives the command that explains it."""
     graph, agents = stored_graph(view, row["graph_id"]), [BOUNDS[row["bound"]].rival or "optimal", row["agent"]]
     point: dict[str, Any] = {name: row[f"{name}_exact"] for name in ("b", "lam", "reward")}
-    if can_draw(graph):
+    if can_draw(arrays_of(graph)):
         exact: dict[str, Any] = {name: from_text(text) for name, text in point.items()}
         drawn[f"tightest_{row['bound']}"] = draw(graph, {a: solve(graph, a, ties=row["ties"], **exact) for a in agents})
     flags = [

@@ -10,9 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biasplan.agents import AGENTS, agent_order
-from biasplan.drawing.painting import Picture
-from biasplan.drawing.style import agent_colours
+from biasplan.model.agents import AGENTS, agent_order
+from biasplan.presentation.painting import Picture
+from biasplan.presentation.style import agent_colours
 
 T = TypeVar("T")
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasplan.graph import Arrays, TaskGraph
+from biasplan.model.arrays import Arrays
+from biasplan.model.graph import TaskGraph
 
 Edge = tuple[int, int, int]
 

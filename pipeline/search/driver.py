@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from biasplan import __version__
-from biasplan.agents import TIES
-from biasplan.bounds import BOUNDS
-from biasplan.costs import share
-from biasplan.drawing import draw
-from biasplan.drawing.scene import MAX_EDGES, MAX_NODES
 from biasplan.errors import InputError, one_of
 from biasplan.exact import as_decimal, as_text, whole
+from biasplan.families.costs import share
 from biasplan.files import write_csv
-from biasplan.grid import make_grid
-from biasplan.solving import solve
+from biasplan.grids.grid import make_grid
+from biasplan.model.agents import TIES
+from biasplan.model.bounds import BOUNDS
+from biasplan.presentation.drawing import draw
+from biasplan.presentation.scene import MAX_EDGES, MAX_NODES
+from biasplan.solvers.single import solve
 from pipeline.console import Progress, say
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, executor_options

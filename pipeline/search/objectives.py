@@ -7,16 +7,16 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from biasplan.agents import AGENTS, agent_name, biases_of
-from biasplan.bounds import BOUNDS, Run
 from biasplan.errors import InputError, one_of
-from biasplan.graph import TaskGraph, arrays_of
-from biasplan.rewards import walks_of_members
+from biasplan.model.agents import AGENTS, agent_name, biases_of
+from biasplan.model.bounds import BOUNDS, Run
+from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.rewards import walks_of_members
+from biasplan.solvers.single import solve_run
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
-from biasplan.solving import solve_run
 from pipeline.plugins import find_function
 from pipeline.search.candidates import Candidate
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from biasplan.grid import Grid
+from biasplan.grids.grid import Grid
 
 _AXES = "ties", "agents", "b", "lam", "rewards"
 

@@ -1,8 +1,11 @@
 """Where a store keeps what, and the locks that guard it. The kernel releases a lock when its holder dies."""
 
 import fcntl
+import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 
 from biasplan.errors import InputError
@@ -13,6 +16,13 @@ RECORDS = "parts"
 HEADER = "store.json"
 STAGING, DAMAGED = ".staging", "damaged"
 WRITER_LOCK, COMMIT_LOCK = ".writer.lock", ".commit.lock"
+
+
+def store_path(name: str | PathLike[str]) -> Path:
+    """The folder that a user means by this name."""
+    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", str(name)):
+        raise InputError(f"{name} is an address, but a store is a folder. Use a local or mounted one, and copy it.")
+    return Path(os.path.expanduser(name))
 
 
 def part_file(root: Path, folder: str, number: int) -> Path:

@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact, rounded
-from biasplan.graph import TaskGraph
-from biasplan.grid import listed
+from biasplan.grids.grid import listed
+from biasplan.model.graph import TaskGraph
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 from pipeline.store.tables import SCHEMAS, graph_from_row
 

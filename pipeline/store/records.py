@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from biasplan.exact import as_text, from_text
-from biasplan.grid import Grid
+from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, joined
 
 FORMAT = 1

@@ -84,8 +84,9 @@ class Snapshot:
 
 
 @contextmanager
-def snapshot(root: Path) -> Iterator[Snapshot]:
+def snapshot(store: str | Path) -> Iterator[Snapshot]:
     """The store as it is, damage listed. Every file is checked against its record."""
+    root = layout.store_path(store)
     if not layout.holds_store(root):
         raise InputError(f"there is no store at {root}. Check the path, or make one with 'biasplan sweep store=...'.")
     view = Snapshot(root)
@@ -103,7 +104,7 @@ def snapshot(root: Path) -> Iterator[Snapshot]:
 @contextmanager
 def sound_snapshot(store: str | Path) -> Iterator[Snapshot]:
     """The store for analysis: refused if damaged, and with a warning if incomplete."""
-    with snapshot(Path(store)) as view:
+    with snapshot(store) as view:
         if view.damage:
             listing = "".join(f"\n  {damage}" for damage in view.damage)
             raise WorkError(

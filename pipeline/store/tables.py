@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.exact import as_text, from_text
-from biasplan.graph import Arrays, integer_array
+from biasplan.model.arrays import Arrays, integer_array
 from pipeline.store import arrow
 
 # Text is a dictionary in memory, for speed. In the files it is plain text, which sorts and compares as users expect.

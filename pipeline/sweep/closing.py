@@ -3,7 +3,7 @@
 import shlex
 from collections import Counter, defaultdict
 
-from biasplan.agents import agent_order
+from biasplan.model.agents import agent_order
 from pipeline.console import byte_size, duration, say, text_table
 from pipeline.store.coverage import Coverage
 from pipeline.store.describing import failure_lines

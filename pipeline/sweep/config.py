@@ -5,10 +5,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from biasplan.costs import positive
 from biasplan.errors import InputError, one_of
-from biasplan.exact import whole
-from biasplan.grid import make_grid
+from biasplan.exact import positive, whole
+from biasplan.grids.grid import make_grid
 from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.keys import flag, section

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from biasplan.columns import GRAPH, LAM, REWARD, STATUS_NAMES, Axes, B, graph_columns, grid_columns
 from biasplan.errors import TooLargeError
 from biasplan.exact import as_text, rounded
-from biasplan.graph import Arrays
-from biasplan.grid import Grid
-from biasplan.grid_solver import GridResults, roster
-from biasplan.rewards import reward_profiles
+from biasplan.grids.columns import GRAPH, LAM, REWARD, STATUS_NAMES, Axes, B, graph_columns, grid_columns
+from biasplan.grids.grid import Grid
+from biasplan.grids.results import GridResults, roster
+from biasplan.model.arrays import Arrays
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.rewards import reward_profiles
 from biasplan.solvers.step_kernel import COMPLETED
 from pipeline.store import arrow
 from pipeline.store.coverage import graph_id

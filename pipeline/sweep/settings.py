@@ -4,7 +4,6 @@ import glob
 import hashlib
 import inspect
 import json
-import random
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -12,14 +11,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from biasplan.costs import Costs
 from biasplan.errors import InputError, one_of
 from biasplan.exact import as_decimal, as_text, exact
-from biasplan.graph import TaskGraph, content_hash
-from biasplan.grid import Grid, exact_range
+from biasplan.families.costs import Costs
+from biasplan.grids.grid import Grid, exact_range
+from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.plugins import code_hash, find_function, own_modules
+from pipeline.sweep.sources import BuiltIn, Fixed, PlugIn
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ def requests(family: Mapping[str, Any], seed: int, graphs: int, grid: Grid) -> I
 def _built_in(function: Callable[..., TaskGraph], about: dict[str, Any]) -> Setting:
     arguments = _with_defaults(function, about["parameters"])
     about["parameters"] = _recorded(arguments, exactly=True)
-    setting = Setting(_hash(about)[:16], about, partial(_draw, partial(function, **arguments), _hash(about)))
+    setting = Setting(_hash(about)[:16], about, BuiltIn(function, arguments, _hash(about)))
     setting.graph(0)
     return setting
 
@@ -80,7 +78,7 @@ def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> Iterator[Se
         graph = read(path, **options)
         # The same file is the same graph from any working folder; an edited one is another graph.
         known = about | {"parameters": {"path": path}, "version": content_hash(graph)}
-        yield Setting(_hash(known | {"parameters": Path(path).name})[:16], known, partial(_fixed, graph))
+        yield Setting(_hash(known | {"parameters": Path(path).name})[:16], known, Fixed(graph))
 
 
 def _constructions(build: Callable[..., Any], about: dict[str, Any], grid: Grid) -> Iterator[Request]:
@@ -95,7 +93,7 @@ def _constructions(build: Callable[..., Any], about: dict[str, Any], grid: Grid)
         known = about | {"parameters": _recorded(arguments, exactly=True), "version": content_hash(instance.graph)}
         rewards = (instance.reward,) if grid.relative else grid.rewards
         own_grid = replace(grid, b=(b,), lam=(lam,), rewards=rewards, relative=False)
-        yield Request(Setting(_hash(known)[:16], known, partial(_fixed, instance.graph)), 1, own_grid)
+        yield Request(Setting(_hash(known)[:16], known, Fixed(instance.graph)), 1, own_grid)
 
 
 def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
@@ -110,7 +108,7 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         takes = {"rng", "seed"}.intersection(accepted)
         if fixed := takes.intersection(given):
             raise InputError(f"biasplan passes '{min(fixed)}' itself, anew for each graph. Set the top-level seed.")
-        draw = partial(_draw, partial(_call_plug_in, partial(function, **arguments), takes, default_cost), _hash(about))
+        draw = PlugIn(partial(function, **arguments), takes, default_cost, _hash(about))
         first, again = content_hash(draw(0)), content_hash(draw(0))
     except InputError:
         raise
@@ -120,25 +118,6 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         raise InputError(f"{about['target']} gave two graphs for one seed. Draw only from its rng or seed argument.")
     about["version"] = _hash([code_hash(function), first])
     return Setting(_hash(about)[:16], about, draw, tuple(module.__name__ for module in own_modules(function)))
-
-
-def _call_plug_in(
-    function: Callable[..., Any], takes: set[str], default_cost: Any, rng: np.random.RandomState
-) -> TaskGraph:
-    seed = int(rng.randint(2**32, dtype=np.int64))
-    # For generators that draw from the global state.
-    random.seed(seed)
-    np.random.seed(seed)
-    made = function(**{name: {"rng": rng, "seed": seed}[name] for name in takes})
-    return made if isinstance(made, TaskGraph) else TaskGraph.from_networkx(made, default_cost=default_cost)
-
-
-def _draw(family: Callable[[np.random.RandomState], TaskGraph], stream: str, index: int) -> TaskGraph:
-    return family(np.random.RandomState(np.random.PCG64(np.random.SeedSequence([int(stream[:32], 16), index]))))
-
-
-def _fixed(graph: TaskGraph, index: int) -> TaskGraph:
-    return graph
 
 
 def _is_file(path: str) -> bool:

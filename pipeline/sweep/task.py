@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 
 from biasplan.errors import InputError, TooLargeError
-from biasplan.graph import Arrays, arrays_of
-from biasplan.grid import Grid
-from biasplan.grid_solver import GridResults
+from biasplan.grids.grid import Grid
+from biasplan.grids.results import GridResults
+from biasplan.model.arrays import Arrays
+from biasplan.model.graph import arrays_of
 from biasplan.solvers.layout import Layout
 from pipeline.store.coverage import Block, graph_id, joined, without
 from pipeline.store.records import Part, Piece

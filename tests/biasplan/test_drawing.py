@@ -6,7 +6,8 @@ import pytest
 
 import biasplan
 from biasplan import AGENTS, InputError, TaskGraph, constructions, families
-from biasplan.drawing.scene import NODE_HEIGHT, compose
+from biasplan.model.graph import arrays_of
+from biasplan.presentation.scene import NODE_HEIGHT, compose
 
 from running import typeset
 
@@ -22,7 +23,7 @@ def outcomes(graph, b, lam, reward):
 @pytest.mark.parametrize("name", sorted(set(constructions.__all__) - {"Instance"}))
 def test_nothing_overlaps_and_every_walk_is_shown(name):
     instance = getattr(constructions, name)()
-    scene = compose(instance.graph, walks := outcomes(*instance))
+    scene = compose(arrays_of(instance.graph), walks := outcomes(*instance))
     assert (len(scene.nodes), len(scene.costs)) == (len(instance.graph.nodes), len(instance.graph.edges))
     assert sorted(len(walk.strokes) for walk in scene.walks) == sorted(map(len, {o.edges for o in walks.values()}))
     boxes = [(box, NODE_HEIGHT) for box in scene.nodes] + [(box, 8) for box in scene.costs]

@@ -5,10 +5,10 @@ from itertools import pairwise
 import pytest
 
 from biasplan import AGENTS, completing_rewards, reward_stretches, solve
-from biasplan.rewards import reward_profiles
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.rewards import reward_profiles
+from biasplan.solvers.single import checked_biases
 from biasplan.solvers.steps import Team
-from biasplan.solving import checked_biases
 
 import reference
 

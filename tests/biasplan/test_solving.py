@@ -4,9 +4,9 @@ from fractions import Fraction
 import pytest
 
 from biasplan import AGENTS, InputError, TaskGraph, TooLargeError, solve
-from biasplan.deliberation import deliberate
 from biasplan.solvers import SOLVERS
-from biasplan.solving import checked_biases
+from biasplan.solvers.deliberation import deliberate
+from biasplan.solvers.single import checked_biases
 
 import reference
 

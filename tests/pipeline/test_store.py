@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import pipeline
-from biasplan.grid import make_grid
+from biasplan.grids.grid import make_grid
 from pipeline.store.coverage import Block, Coverage
 from pipeline.store.records import Part, Piece, seal
 from pipeline.store.tables import Encoder, decode

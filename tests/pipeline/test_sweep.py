@@ -9,7 +9,7 @@ import pytest
 import biasplan
 import pipeline
 from biasplan import constructions
-from biasplan.graph import content_hash
+from biasplan.model.graph import content_hash
 
 import reference
 from running import KEY, Launched, assert_same_rows, cli, rows, sweep

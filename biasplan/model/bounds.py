@@ -2,7 +2,7 @@
 
 G(x, k) = 1 + (1+x) + … + (1+x)^(k−1), C_o is the cost of the cheapest path, and the gap is the optimal agent's
 payoff minus this agent's. The formulas use only arithmetic, G and the attributes of a ``Run``. That lets the one
-entry be evaluated exactly here, and as SQL over a store.
+entry be evaluated exactly here, and on whole columns of a store.
 """
 
 from collections.abc import Callable

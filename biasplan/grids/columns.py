@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from biasplan.agents import Status, biases_of
 from biasplan.exact import rounded
-from biasplan.grid import Grid
-from biasplan.grid_solver import GridResults
+from biasplan.grids.grid import Grid
+from biasplan.grids.results import GridResults
+from biasplan.model.agents import Status, biases_of
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -14,29 +13,15 @@ import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact
+from biasplan.model.arrays import Arrays, Node, integer_array
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Node: TypeAlias = Hashable
 Edge: TypeAlias = tuple[Node, Node, Fraction]
 
 # All costs share one denominator, so each is as long as the least common multiple of theirs.
 _MAX_COST_BITS = 8 * 2**30
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Arrays:
-    """A graph as the solvers and the store see it. Nodes are numbered so that every edge leads to a higher number."""
-
-    size: int
-    source: int
-    target: int
-    tails: np.ndarray
-    heads: np.ndarray
-    costs: np.ndarray  # numerators: int64, or Python integers where those overflow
-    denominator: int
-    names: Sequence[Node] | None = None  # None stands for s, v1, v2, ..., t
 
 
 class TaskGraph:
@@ -120,9 +105,7 @@ class TaskGraph:
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
         """The node names, in a topological order."""
-        if self._arrays.names is not None:
-            return tuple(self._arrays.names)
-        return ("s", *(f"v{number}" for number in range(1, self._arrays.size - 1)), "t")
+        return self._arrays.node_names()
 
     @cached_property
     def edges(self) -> tuple[Edge, ...]:
@@ -152,9 +135,9 @@ class TaskGraph:
         return f"<TaskGraph from {self.source!r} to {self.target!r}: {size}>"
 
     def _repr_svg_(self) -> str | None:
-        from biasplan.drawing import notebook_svg
+        from biasplan.presentation.notebook import notebook_svg
 
-        return notebook_svg(self)
+        return notebook_svg(self._arrays)
 
 
 def arrays_of(graph: TaskGraph) -> Arrays:
@@ -170,11 +153,6 @@ def content_hash(graph: TaskGraph) -> str:
     for tail, head, cost in graph.edges:
         digest.update(f"{str(tail)!a}{str(head)!a}{cost.numerator:x}/{cost.denominator:x}".encode())
     return digest.hexdigest()
-
-
-def integer_array(values: Sequence[int]) -> np.ndarray:
-    """Non-negative integers as int64 if they all fit, else as Python integers."""
-    return np.array(values, dtype=np.int64 if max(values) < 2**63 else object)
 
 
 def _scale(costs: list[Any]) -> tuple[np.ndarray, int]:

@@ -7,18 +7,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from biasplan.agents import Biases, biases_of
-from biasplan.bounds import GapRule, Run, gap_bound, gap_rule
 from biasplan.errors import TooLargeError
 from biasplan.exact import rounded
-from biasplan.graph import Arrays
-from biasplan.grid import Grid
-from biasplan.solvers import score_kernel
+from biasplan.grids import score_kernel
+from biasplan.grids.grid import Grid
+from biasplan.model.agents import Biases, biases_of
+from biasplan.model.arrays import Arrays
+from biasplan.model.bounds import GapRule, Run, gap_bound, gap_rule
 from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.single import WALKERS
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team, form_teams
-from biasplan.solving import WALKERS
 
 _EXACT_IN_FLOAT = 2**53
 

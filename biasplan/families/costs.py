@@ -1,12 +1,11 @@
 """Random edge costs, drawn on an exact resolution."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from biasplan.errors import InputError, one_of
-from biasplan.exact import Number, as_decimal, exact, rounded
+from biasplan.exact import Number, exact, positive, rounded, share
 
 KINDS = ("uniform", "lognormal", "rising")
 
@@ -64,17 +63,3 @@ class Costs:
         if checked["free_share"]:
             units[rng.random_sample(len(depth)) < checked["free_share"]] = 0
         return units * resolution.numerator, resolution.denominator
-
-
-def positive(value: object, name: str) -> Fraction:
-    number = exact(value, name)
-    if number <= 0:
-        raise InputError(f"{name} must be above 0, not {as_decimal(number)}.")
-    return number
-
-
-def share(value: object, name: str) -> Fraction:
-    number = exact(value, name)
-    if not 0 <= number <= 1:
-        raise InputError(f"{name} must be between 0 and 1, not {as_decimal(number)}.")
-    return number

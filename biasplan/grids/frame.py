@@ -7,12 +7,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from biasplan.columns import GRAPH, STATUS_NAMES, Axes, graph_columns, grid_columns
 from biasplan.errors import InputError, one_of
 from biasplan.exact import Number
-from biasplan.graph import TaskGraph, arrays_of
-from biasplan.grid import make_grid
-from biasplan.grid_solver import GridResults
+from biasplan.grids.columns import GRAPH, STATUS_NAMES, Axes, graph_columns, grid_columns
+from biasplan.grids.grid import make_grid
+from biasplan.grids.results import GridResults
+from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes
 
 Numbers: TypeAlias = Number | Iterable[Number] | Mapping[str, Number]

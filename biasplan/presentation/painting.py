@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path as Curve
 
-from biasplan.drawing.scene import COST_FONT, KEY_LINE, NODE_FONT, NODE_HEIGHT, STROKE, Point, Scene
+from biasplan.presentation.scene import COST_FONT, KEY_LINE, NODE_FONT, NODE_HEIGHT, STROKE, Point, Scene
 
 # Fonts that journals accept, and files that are the same on every run.
 _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "biasplan"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import cycle
 
-from biasplan.agents import AGENTS
+from biasplan.model.agents import AGENTS
 
 _PALETTE = "#999999", "#E69F00", "#56B4E9", "#D55E00", "#009E73", "#0072B2", "#CC79A7", "#F0E442", "#000000"
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from biasplan.agents import Biases, biases_of
-from biasplan.deliberation import Deliberation, Option, deliberate
 from biasplan.exact import as_decimal
-from biasplan.graph import TaskGraph
-from biasplan.outcome import path_text
+from biasplan.model.agents import Biases, biases_of
+from biasplan.model.graph import TaskGraph
+from biasplan.model.outcome import path_text
+from biasplan.solvers.deliberation import Deliberation, Option, deliberate
 
 
 def explain(

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from biasplan.agents import Status
-from biasplan.drawing.layering import Layering
-from biasplan.drawing.style import agent_colours
 from biasplan.errors import InputError
 from biasplan.exact import short_number
-from biasplan.graph import TaskGraph, arrays_of
-from biasplan.outcome import Outcome
+from biasplan.model.agents import Status
+from biasplan.model.arrays import Arrays
+from biasplan.model.outcome import Outcome
+from biasplan.presentation.layering import Layering
+from biasplan.presentation.style import agent_colours
 
 MAX_NODES, MAX_EDGES = 150, 450
 NODE_FONT, COST_FONT, NODE_HEIGHT, STROKE = 9.0, 8.0, 22.0, 2.6
@@ -46,29 +47,32 @@ class Scene:
     walks: list[Walk]
 
 
-def can_draw(graph: TaskGraph) -> bool:
-    return arrays_of(graph).size <= MAX_NODES and len(arrays_of(graph).costs) <= MAX_EDGES
+def can_draw(arrays: Arrays) -> bool:
+    return arrays.size <= MAX_NODES and len(arrays.costs) <= MAX_EDGES
 
 
-def compose(graph: TaskGraph, outcomes: Mapping[str, Outcome]) -> Scene:
-    if not can_draw(graph):
-        raise InputError(f"{graph!r} is too large to draw. The limit is {MAX_NODES} nodes and {MAX_EDGES} edges.")
-    arrays = arrays_of(graph)
+def compose(arrays: Arrays, outcomes: Mapping[str, Outcome]) -> Scene:
+    if not can_draw(arrays):
+        raise InputError(
+            f"a graph of {arrays.size:,} nodes and {len(arrays.costs):,} edges is too large to draw. "
+            f"The limit is {MAX_NODES} nodes and {MAX_EDGES} edges."
+        )
     layering = Layering(arrays.size, list(zip(arrays.tails.tolist(), arrays.heads.tolist(), strict=True)))
     groups: dict[tuple[int, ...], list[str]] = {}
     for name, outcome in outcomes.items():
         groups.setdefault(outcome.edges, []).append(name)
-    sharing = [[walk for walk in groups if edge in walk] for edge in range(len(graph.edges))]
+    sharing = [[walk for walk in groups if edge in walk] for edge in range(len(arrays.costs))]
 
-    texts = {node: _shortened(str(name)) for node, name in enumerate(graph.nodes)}
+    texts = {node: _shortened(str(name)) for node, name in enumerate(arrays.labels or arrays.node_names())}
     widths = {node: max(NODE_HEIGHT, len(text) * NODE_FONT * _CHARACTER + 7) for node, text in texts.items()}
     room = [NODE_HEIGHT + 16] * arrays.size + [0.0] * (len(layering.column) - arrays.size)
-    busy = len(graph.edges) > 60
-    for route, (_, _, cost), walks in zip(layering.routes, graph.edges, sharing, strict=True):
+    busy = len(arrays.costs) > 60
+    for route, cost, walks in zip(layering.routes, arrays.costs.tolist(), sharing, strict=True):
         for point in route[1:-1]:
             room[point] = 8 + STROKE * len(walks)
         label = route[1]
-        texts[label], room[label] = short_number(cost), (13 if busy else 24) + STROKE * len(walks)
+        texts[label] = short_number(Fraction(cost, arrays.denominator))
+        room[label] = (13 if busy else 24) + STROKE * len(walks)
         widths[label] = len(texts[label]) * COST_FONT * _CHARACTER + 3
     heights = layering.heights(room)
     spans = [max(widths.get(point, 0) for point in points) for points in layering.columns]

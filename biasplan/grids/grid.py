@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, TypeVar
 
-from biasplan.agents import AGENTS, TIES, agent_name
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact, rounded
+from biasplan.model.agents import AGENTS, TIES, agent_name
 
 T = TypeVar("T")
 

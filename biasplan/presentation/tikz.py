@@ -1,7 +1,7 @@
 """Renders a scene as a TikZ picture, to ``\\input`` into a paper."""
 
-from biasplan.drawing.scene import KEY_LINE, NODE_HEIGHT, STROKE, Point, Scene
-from biasplan.latex import latex_text
+from biasplan.presentation.latex import latex_text
+from biasplan.presentation.scene import KEY_LINE, NODE_HEIGHT, STROKE, Point, Scene
 
 _OPENING = rf"""% Needs \usepackage{{tikz}}.
 \begin{{tikzpicture}}[x=1pt, y=1pt, font=\footnotesize,

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from biasplan.agents import Biases
-from biasplan.graph import TaskGraph, arrays_of
+from biasplan.model.agents import Biases
+from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import steps
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.single import with_layout
 from biasplan.solvers.step_kernel import find_step, same_path
-from biasplan.solving import with_layout
 
 PLAN_EDGES = 50
 

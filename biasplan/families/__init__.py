@@ -8,10 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from biasplan.costs import Costs, positive, share
 from biasplan.errors import InputError
-from biasplan.exact import Number, exact, rounded, whole
-from biasplan.graph import Arrays, TaskGraph
+from biasplan.exact import Number, exact, positive, rounded, share, whole
+from biasplan.families.costs import Costs
+from biasplan.model.arrays import Arrays
+from biasplan.model.graph import TaskGraph
 
 __all__ = ["Costs", "deadline", "fan", "layered", "random_dag", "series_parallel"]
 

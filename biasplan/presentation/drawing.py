@@ -1,15 +1,14 @@
 """Draws a task graph in layers, with its costs and the agents' paths. No system program is needed."""
 
-import io
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from biasplan.drawing.scene import can_draw, compose
 from biasplan.errors import InputError
-from biasplan.graph import TaskGraph
-from biasplan.outcome import Outcome
+from biasplan.model.graph import TaskGraph, arrays_of
+from biasplan.model.outcome import Outcome
+from biasplan.presentation.scene import compose
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,13 +21,13 @@ def draw(
 
     ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
     """
-    from biasplan.drawing.painting import paint, save
+    from biasplan.presentation.painting import paint, save
 
     suffix = "" if path is None else checked_target(Path(path), (".svg", ".pdf", ".png", ".tex"))
-    scene = compose(graph, outcomes or {})
+    scene = compose(arrays_of(graph), outcomes or {})
     figure = paint(scene)
     if path is not None and suffix == ".tex":
-        from biasplan.drawing.tikz import tikz_picture
+        from biasplan.presentation.tikz import tikz_picture
 
         Path(path).write_text(tikz_picture(scene), encoding="utf-8")
     elif path is not None:
@@ -43,12 +42,3 @@ def checked_target(path: Path, suffixes: tuple[str, ...]) -> str:
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"cannot write {path}. Name a file in a folder that exists.")
     return path.suffix.lower()
-
-
-def notebook_svg(graph: TaskGraph) -> str | None:
-    from biasplan.drawing.painting import save
-
-    if not can_draw(graph):
-        return None
-    save(draw(graph), buffer := io.BytesIO(), "svg")
-    return buffer.getvalue().decode()

@@ -10,14 +10,15 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from biasplan.agents import Biases, Status
 from biasplan.exact import Number
-from biasplan.graph import Node, TaskGraph
+from biasplan.model.agents import Biases, Status
+from biasplan.model.arrays import Node
+from biasplan.model.graph import TaskGraph
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.layout import Layout
+from biasplan.solvers.single import checked_biases, outcome_of, with_layout
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
-from biasplan.solving import checked_biases, outcome_of, with_layout
 
 Interval: TypeAlias = tuple[Fraction, Fraction | None]
 

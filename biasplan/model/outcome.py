@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from html import escape
 
-from biasplan.agents import Status
 from biasplan.exact import as_decimal
-from biasplan.graph import Node
+from biasplan.model.agents import Status
+from biasplan.model.arrays import Node
 
 
 @dataclass(frozen=True)

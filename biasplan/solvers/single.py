@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
-from biasplan.agents import TIES, Biases, Status, biases_of
-from biasplan.bounds import Run
 from biasplan.errors import one_of
 from biasplan.exact import Number, exact
-from biasplan.graph import TaskGraph, arrays_of
-from biasplan.outcome import Outcome
+from biasplan.model.agents import TIES, Biases, Status, biases_of
+from biasplan.model.bounds import Run
+from biasplan.model.graph import TaskGraph, arrays_of
+from biasplan.model.outcome import Outcome
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, step_kernel, steps
 from biasplan.solvers.compiled import is_loaded
 from biasplan.solvers.layout import Layout, Walk

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from biasplan.agents import Status
-from biasplan.drawing.style import agent_colours
 from biasplan.errors import InputError
 from biasplan.exact import rounded
-from biasplan.rewards import Stretch
+from biasplan.model.agents import Status
+from biasplan.presentation.style import agent_colours
+from biasplan.solvers.rewards import Stretch
 
 
 def payoff_figure(stretches: Mapping[str, Sequence[Stretch]], title: str) -> Figure:

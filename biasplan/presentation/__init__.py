@@ -1,0 +1,1 @@
+"""Graphs and walks for people: pictures, prose and LaTeX."""
