@@ -1,28 +1,35 @@
-"""Random task graphs: one function for each family, drawn straight into arrays.
+"""Random task graphs: one function for each family.
 
-Each takes a ``numpy.random.RandomState``, whose draws NumPy keeps fixed across its versions. Every graph has a path to
-its target. The nodes are named s, v1, v2, …, t.
+Each takes a ``numpy.random.RandomState``, whose draws NumPy keeps fixed across its versions, and returns a
+``TaskGraph``. Every graph has a path to its target. The nodes are named s, v1, v2, …, t.
+
+Beneath ``@family`` a function draws a whole batch at once, in arrays whose first axis is the graph.
 """
 
+import math
+import operator
 from functools import lru_cache
 
 import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact, positive, rounded, share, whole
-from biasplan.families.costs import Costs
-from biasplan.model.arrays import Arrays
-from biasplan.model.graph import TaskGraph
+from biasplan.families import splitting_kernel
+from biasplan.families.costs import Costs, draw_costs
+from biasplan.families.draws import Draws, family
+from biasplan.model.arrays import integer_array
+from biasplan.model.batch import GraphBatch, offsets
+from biasplan.solvers.compiled import run_compiled
 
 __all__ = ["Costs", "deadline", "fan", "layered", "random_dag", "series_parallel"]
 
 MAX_EDGES = 5 * 10**7
 _UNIFORM = Costs()
+_INTERPRETED_EDGES = 2000
 
 
-def layered(
-    rng: np.random.RandomState, *, layers: int = 20, width: int = 5, degree: int = 3, costs: Costs = _UNIFORM
-) -> TaskGraph:
+@family
+def layered(rng: Draws, *, layers: int = 20, width: int = 5, degree: int = 3, costs: Costs = _UNIFORM) -> GraphBatch:
     """``layers`` layers of ``width`` nodes. s leads to the whole first layer, and the whole last layer leads to t.
 
     Every other node leads to min(degree, width) distinct nodes of the next layer, chosen uniformly. An edge into
@@ -36,18 +43,16 @@ def layered(
     _check_size(layers * width * degree)
     # Floyd's sampling, for all nodes at once: draw k runs up to last[k], and is last[k] if it was drawn before.
     last = np.arange(width - degree, width)
-    picks = (rng.random_sample((degree, inner)) * (last[:, None] + 1)).astype(np.int64)
+    picks = (_uniform(rng, degree, inner) * (last[:, None] + 1)).astype(np.int64)
     for k in range(1, degree):
-        picks[k, (picks[:k] == picks[k]).any(axis=0)] = last[k]
-    tails, heads, depth = _layers(layers, width, degree)
-    heads = heads.copy()
-    heads[width:-width] += np.sort(picks.T, axis=1).ravel()
-    return _graph(tails, heads, *costs.draw(rng, depth))
+        picks[:, k][(picks[:, :k] == picks[:, k, None]).any(axis=1)] = last[k]
+    tails, heads, depth = (np.tile(edges, (rng.graphs, 1)) for edges in _layers(layers, width, degree))
+    heads[:, width:-width] += np.sort(picks.transpose(0, 2, 1)).reshape(rng.graphs, -1)
+    return _batch(tails, heads, *_costs(costs, rng, depth))
 
 
-def random_dag(
-    rng: np.random.RandomState, *, n: int = 30, reach: int = 4, p: Number = 0.5, costs: Costs = _UNIFORM
-) -> TaskGraph:
+@family
+def random_dag(rng: Draws, *, n: int = 30, reach: int = 4, p: Number = 0.5, costs: Costs = _UNIFORM) -> GraphBatch:
     """Nodes 0 to n−1 on a line, each joined to the next, and with chance p to each other one within ``reach``.
 
     A reach of n or more gives the classical random DAG with a backbone. An edge into node i has the depth i/(n − 1).
@@ -58,16 +63,17 @@ def random_dag(
     n = whole(n, "n", least=2)
     reach = min(whole(reach, "reach", least=1), n - 1)
     _check_size(n * reach)
-    present = rng.random_sample((n - 1, reach)) < float(share(p, "p"))
-    present[:, 0] = True
-    tails, skipped = np.nonzero(present & (np.arange(1, n)[:, None] + np.arange(reach) < n))
+    present = _uniform(rng, n - 1, reach) < float(share(p, "p"))
+    present[:, :, 0] = True
+    present &= np.arange(1, n)[:, None] + np.arange(reach) < n
+    counts = present.sum(axis=(1, 2))
+    _, tails, skipped = np.nonzero(present)
     heads = tails + skipped + 1
-    return _graph(tails, heads, *costs.draw(rng, heads / (n - 1)))
+    return _batch(tails, heads, *draw_costs(costs, rng, counts, heads / (n - 1)), counts)
 
 
-def series_parallel(
-    rng: np.random.RandomState, *, n: int = 40, series_share: Number = 0.6, costs: Costs = _UNIFORM
-) -> TaskGraph:
+@family
+def series_parallel(rng: Draws, *, n: int = 40, series_share: Number = 0.6, costs: Costs = _UNIFORM) -> GraphBatch:
     """From s → t, n − 1 times pick an edge uniformly: cut it in two with chance ``series_share``, else double it.
 
     An edge's depth is the most edges on a path from s to its head, relative to that of t.
@@ -77,35 +83,28 @@ def series_parallel(
     """
     n = whole(n, "n", least=1)
     _check_size(n)
-    picked = rng.randint(0, np.arange(1, n), dtype=np.int64).tolist() if n > 1 else []
-    cuts = (rng.random_sample(n - 1) < float(share(series_share, "series_share"))).tolist()
-    edges, following = [(0, 1)], [1, -1]  # ``following`` links the nodes in a topological order
-    for edge, cut in zip(picked, cuts, strict=True):
-        tail, head = edges[edge]
-        if cut:
-            middle = len(following)
-            following.append(following[tail])
-            following[tail], edges[edge], tail = middle, (tail, middle), middle
-        edges.append((tail, head))
-    rank, node = [0] * len(following), 0
-    while following[node] >= 0:
-        rank[following[node]], node = rank[node] + 1, following[node]
-    ranked, level = sorted((rank[tail], rank[head]) for tail, head in edges), [0] * len(rank)
-    for tail, head in ranked:
-        level[head] = max(level[head], level[tail] + 1)
-    tails, heads = np.array(ranked, np.int64).T
-    return _graph(tails, heads, *costs.draw(rng, np.array(level)[heads] / level[-1]))
+    picked = rng.integers(np.full(rng.graphs, n - 1), np.tile(np.arange(n - 1), rng.graphs)).reshape(rng.graphs, -1)
+    cuts = _uniform(rng, n - 1) < float(share(series_share, "series_share"))
+    run = run_compiled if rng.graphs * n > _INTERPRETED_EDGES else operator.call
+    tails, heads = np.empty((2, rng.graphs, n), np.int64)
+    run(splitting_kernel.split_edges, picked, cuts, tails, heads, *np.empty((2, n + 1), np.int64))
+    tails, heads = np.divmod(np.sort(tails * (n + 1) + heads), n + 1)
+    levels = np.zeros((rng.graphs, n + 1), np.int64)
+    run(splitting_kernel.count_levels, tails, heads, levels)
+    depth = np.take_along_axis(levels, heads, axis=1) / levels.max(axis=1, keepdims=True)
+    return _batch(tails, heads, *_costs(costs, rng, depth))
 
 
+@family
 def deadline(
-    rng: np.random.RandomState,
+    rng: Draws,
     *,
     weeks: int = 6,
     projects: int = 4,
     most_per_week: int = 3,
     effort: Costs = Costs(low=10, high=30),  # noqa: B008  (frozen)
     strain: Costs = Costs(low=2, high=20),  # noqa: B008
-) -> TaskGraph:
+) -> GraphBatch:
     """The course example: do all projects within the weeks, at most ``most_per_week`` in one.
 
     A node is a week and a count of projects done from which the course can still be passed. Each graph draws one
@@ -121,19 +120,25 @@ def deadline(
         raise InputError(f"{projects} projects do not fit in {weeks} weeks at {most} a week. Allow more of either.")
     _check_size(weeks * projects * most)
     tails, heads, done = _course(weeks, projects, most)
-    (first, first_unit), (extra, extra_unit) = effort.draw(rng, np.ones(1)), strain.draw(rng, np.ones(most))
-    marginal = int(first[0]) * extra_unit + np.cumsum([0, *extra[1:].tolist()], dtype=object) * first_unit
-    return _graph(tails, heads, np.cumsum([0, *marginal], dtype=object)[done], first_unit * extra_unit)
+    first, first_unit = _costs(effort, rng, np.ones((rng.graphs, 1)))
+    extra, extra_unit = _costs(strain, rng, np.ones((rng.graphs, most)))
+    extra[:, 0] = 0
+    if most * ((int(first.max()) + 1) * extra_unit + most * (int(extra.max()) + 1) * first_unit) >= 2**63:
+        first, extra = first.astype(object), extra.astype(object)
+    marginal = first * extra_unit + np.cumsum(extra, axis=1) * first_unit
+    of_work = np.cumsum(np.hstack([np.zeros_like(first), marginal]), axis=1)
+    return _batch(tails, heads, of_work[:, done], first_unit * extra_unit)
 
 
+@family
 def fan(
-    rng: np.random.RandomState,
+    rng: Draws,
     *,
     n: int = 12,
     growth: Number = 0.3,
     rim: Number = 0.6,
     resolution: Number = 0.001,
-) -> TaskGraph:
+) -> GraphBatch:
     """The paper's fan with random costs: a rim s → v1 → … → vn, and a spoke from each of those nodes to t.
 
     The first spoke costs 1, and each next one 1 + growth·U times as much. The rim edge out of a node costs rim·U times
@@ -145,17 +150,17 @@ def fan(
     n, step = whole(n, "n", least=1), positive(resolution, "resolution")
     _check_size(2 * n)
     with np.errstate(over="ignore", invalid="ignore"):
-        spokes = np.cumprod(
-            [rounded(1 / step), *(1 + rounded(exact(growth, "growth", least=0)) * rng.random_sample(n))]
-        )
-        drawn = np.rint(
-            np.concatenate([spokes, spokes[:-1] * rounded(exact(rim, "rim", least=0)) * rng.random_sample(n)])
-        )
+        factors = 1 + rounded(exact(growth, "growth", least=0)) * _uniform(rng, n)
+        spokes = np.cumprod(np.hstack([np.full((rng.graphs, 1), rounded(1 / step)), factors]), axis=1)
+        rims = spokes[:, :-1] * rounded(exact(rim, "rim", least=0)) * _uniform(rng, n)
+        drawn = np.rint(np.hstack([spokes, rims]))
     if not np.isfinite(drawn).all():
         raise InputError("the fan's costs grow past 1e308. Lower n or growth.")
+    fits = (int(drawn.max()) + 1) * step.numerator < 2**63
+    units = drawn.astype(np.int64) if fits else np.frompyfunc(int, 1, 1)(drawn)
     tails = np.concatenate([np.arange(n + 1), np.arange(n)])
     heads = np.concatenate([np.full(n + 1, n + 1), np.arange(1, n + 1)])
-    return _graph(tails, heads, np.array([int(cost) * step.numerator for cost in drawn], object), step.denominator)
+    return _batch(tails, heads, units * step.numerator, step.denominator)
 
 
 @lru_cache(maxsize=2)
@@ -181,11 +186,24 @@ def _course(weeks: int, projects: int, most: int) -> np.ndarray:
     return np.array([(number[now], number[then], work) for now, then, work in moves if then in number], np.int64).T
 
 
-def _graph(tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, denominator: int) -> TaskGraph:
-    if costs.dtype == object and costs.max() < 2**63:
-        costs = costs.astype(np.int64)
-    target = int(heads.max())
-    return TaskGraph(Arrays(target + 1, 0, target, tails, heads, costs, denominator))
+def _uniform(rng: Draws, *shape: int) -> np.ndarray:
+    return rng.uniform(np.full(rng.graphs, math.prod(shape))).reshape(rng.graphs, *shape)
+
+
+def _costs(costs: Costs, rng: Draws, depth: np.ndarray) -> tuple[np.ndarray, int]:
+    numerators, denominator = draw_costs(costs, rng, np.full(rng.graphs, depth.shape[1]), depth.ravel())
+    return numerators.reshape(depth.shape), denominator
+
+
+def _batch(
+    tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, denominator: int, counts: np.ndarray | None = None
+) -> GraphBatch:
+    """Without ``counts`` of their edges, ``costs`` has a row for each graph, and the graphs may share their ends."""
+    counts = np.full(len(costs), costs.shape[1]) if counts is None else counts
+    tails, heads, costs = (edges.flatten() for edges in np.broadcast_arrays(tails, heads, costs))
+    targets = np.maximum.reduceat(heads, offsets(counts)[:-1])
+    denominators = np.repeat(integer_array([denominator]), len(counts))
+    return GraphBatch(targets + 1, np.zeros_like(targets), targets, counts, tails, heads, costs, denominators)
 
 
 def _check_size(edges: int) -> None:

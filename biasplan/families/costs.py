@@ -1,13 +1,29 @@
 """Random edge costs, drawn on an exact resolution."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import Number, exact, positive, rounded, share
+from biasplan.families.draws import Draws, OneGenerator
 
 KINDS = ("uniform", "lognormal", "rising")
+
+
+class _Steps(NamedTuple):
+    """A distribution's checked parameters, with costs counted in steps of the resolution."""
+
+    resolution: Fraction
+    low: int
+    span: int
+    power: float
+    median: float
+    sigma: float
+    free_share: float
 
 
 @dataclass(frozen=True)
@@ -29,6 +45,10 @@ class Costs:
     resolution: Number = 1
 
     def __post_init__(self) -> None:
+        self._steps  # noqa: B018  (refuses bad values at once)
+
+    @cached_property
+    def _steps(self) -> _Steps:
         one_of("kind of costs", self.kind, KINDS)
         resolution = positive(self.resolution, "costs.resolution")
         low, high = (exact(getattr(self, end), f"costs.{end}", least=0) / resolution for end in ("low", "high"))
@@ -36,30 +56,34 @@ class Costs:
             raise InputError("costs.low and costs.high must be multiples of costs.resolution, with low ≤ high.")
         if high * resolution.numerator >= 2**62:
             raise InputError("costs.high is over 2^62 steps of the resolution. Lower it, or raise costs.resolution.")
-        checked = {
-            "resolution": resolution,
-            "span": (int(low), int(high)),
-            "power": rounded(exact(self.power, "costs.power", least=0)),
-            "median": rounded(positive(self.median, "costs.median") / resolution),
-            "sigma": rounded(exact(self.sigma, "costs.sigma", least=0)),
-            "free_share": float(share(self.free_share, "costs.free_share")),
-        }
-        object.__setattr__(self, "_checked", checked)
+        return _Steps(
+            resolution=resolution,
+            low=int(low),
+            span=int(high - low),
+            power=rounded(exact(self.power, "costs.power", least=0)),
+            median=rounded(positive(self.median, "costs.median") / resolution),
+            sigma=rounded(exact(self.sigma, "costs.sigma", least=0)),
+            free_share=float(share(self.free_share, "costs.free_share")),
+        )
 
     def draw(self, rng: np.random.RandomState, depth: np.ndarray) -> tuple[np.ndarray, int]:
         """Numerators and the denominator of one cost for each relative depth."""
-        checked = vars(self)["_checked"]
-        (low, high), resolution = checked["span"], checked["resolution"]
-        if self.kind == "lognormal":
-            drawn = np.rint(checked["median"] * rng.lognormal(0, checked["sigma"], len(depth)))
-            if not drawn.max() * resolution.numerator < 2**62:
-                raise InputError("a lognormal cost is over 2^62 steps of the resolution. Lower costs.sigma or median.")
-            units = drawn.astype(np.int64)
-        elif self.kind == "rising":
-            spans = np.minimum(np.rint((high - low) * depth ** checked["power"]).astype(np.int64), high - low)
-            units = low + rng.randint(0, spans + 1, dtype=np.int64)
-        else:
-            units = rng.randint(low, high + 1, len(depth), dtype=np.int64)
-        if checked["free_share"]:
-            units[rng.random_sample(len(depth)) < checked["free_share"]] = 0
-        return units * resolution.numerator, resolution.denominator
+        return draw_costs(self, OneGenerator(rng), np.array([len(depth)]), depth)
+
+
+def draw_costs(costs: Costs, rng: Draws, counts: np.ndarray, depth: np.ndarray) -> tuple[np.ndarray, int]:
+    """``Costs.draw`` for a batch, whose graphs have ``counts`` of the depths each."""
+    steps = costs._steps
+    if costs.kind == "lognormal":
+        drawn = np.rint(steps.median * rng.lognormal(counts, steps.sigma))
+        if not drawn.max() * steps.resolution.numerator < 2**62:
+            raise InputError("a lognormal cost is over 2^62 steps of the resolution. Lower costs.sigma or median.")
+        units = drawn.astype(np.int64)
+    elif costs.kind == "rising":
+        spans = np.minimum(np.rint(steps.span * depth**steps.power).astype(np.int64), steps.span)
+        units = steps.low + rng.integers(counts, spans)
+    else:
+        units = steps.low + rng.integers(counts, np.full(len(depth), steps.span))
+    if steps.free_share:
+        units[rng.uniform(counts) < steps.free_share] = 0
+    return units * steps.resolution.numerator, steps.resolution.denominator

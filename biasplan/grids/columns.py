@@ -1,17 +1,16 @@
 """The columns of the result table, each in its compact form: a few values and the pattern that repeats them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
-from biasplan.exact import rounded
 from biasplan.grids.grid import Grid
+from biasplan.grids.ratios import Ratios, product
 from biasplan.grids.results import GridResults
 from biasplan.model.agents import Status, biases_of
+from biasplan.model.batch import GraphBatch
 
 
 @dataclass(frozen=True)
@@ -49,21 +48,19 @@ def grid_columns(grid: Grid) -> dict[str, Axes]:
     }
 
 
-def graph_columns(results: GridResults) -> dict[str, Axes]:
-    """The columns that depend on the graph and the reward alone."""
-    graphs, grid = results.graphs, results.grid
-    if grid.relative:
-        ratios = Axes(np.array(grid.rewards, float), (REWARD,))
-    else:
-        ratios = Axes(np.array([_ratio(r, g.optimal_cost) for g in graphs for r in g.rewards]), (GRAPH, REWARD))
+def graph_columns(graphs: GraphBatch, optimal_costs: Ratios) -> dict[str, Axes]:
     return {
-        "nodes": Axes(np.array([graph.nodes for graph in graphs], np.int32), (GRAPH,)),
-        "edges": Axes(np.array([graph.edges for graph in graphs], np.int32), (GRAPH,)),
-        "optimal_cost": Axes(np.array([float(graph.optimal_cost) for graph in graphs]), (GRAPH,)),
-        "reward": Axes(np.array([r.numerator / r.denominator for g in graphs for r in g.rewards]), (GRAPH, REWARD)),
-        "reward_ratio": ratios,
+        "nodes": Axes(graphs.sizes.astype(np.int32), (GRAPH,)),
+        "edges": Axes(graphs.edge_counts.astype(np.int32), (GRAPH,)),
+        "optimal_cost": Axes(optimal_costs.floats(), (GRAPH,)),
     }
 
 
-def _ratio(reward: Fraction, optimal_cost: Fraction) -> float:
-    return rounded(reward / optimal_cost) if optimal_cost else math.nan
+def reward_columns(results: GridResults) -> dict[str, Axes]:
+    if results.grid.relative:
+        ratios = Axes(np.array(results.grid.rewards, float), (REWARD,))
+    else:
+        rewards, optimal = results.rewards, results.optimal_costs.at((slice(None), None))
+        over_optimal = Ratios(product(rewards.top, optimal.bottom), product(rewards.bottom, optimal.top))
+        ratios = Axes(over_optimal.floats(), (GRAPH, REWARD))
+    return {"reward": Axes(results.rewards.floats(), (GRAPH, REWARD)), "reward_ratio": ratios}

@@ -9,9 +9,10 @@ import pandas as pd
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import Number
-from biasplan.grids.columns import GRAPH, STATUS_NAMES, Axes, graph_columns, grid_columns
+from biasplan.grids.columns import GRAPH, STATUS_NAMES, Axes, graph_columns, grid_columns, reward_columns
 from biasplan.grids.grid import make_grid
 from biasplan.grids.results import GridResults
+from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes
 
@@ -45,20 +46,24 @@ def solve_grid(
     listed = [arrays_of(graph) for graph in ([graphs] if isinstance(graphs, TaskGraph) else graphs)]
     if not listed:
         raise InputError("there are no graphs to solve. Give at least one.")
-    results = GridResults(grid, len(listed), one_of("solver", solver, SOLVERS), memory_bytes(memory_budget))
-    for arrays in listed:
-        results.add(arrays)
-    if slow := sum(graph.big_integers for graph in results.graphs):
+    batch = GraphBatch.of(listed)
+    results = GridResults(batch, grid, one_of("solver", solver, SOLVERS), memory_bytes(memory_budget), _give_up)
+    if slow := results.big_integers.sum():
         warnings.warn(f"{slow} of {len(listed)} graphs needed big integers: exact, but far slower", stacklevel=2)
 
     shape = (len(listed), *grid.shape)
-    columns: dict[str, object] = dict(results.columns())
+    columns: dict[str, object] = results.columns._asdict()
     columns["status"] = pd.Categorical.from_codes(columns["status"], STATUS_NAMES, validate=False)
     repeated = {"graph_id": Axes(np.arange(len(listed), dtype=np.int32), (GRAPH,))}
-    for name, axes in (repeated | grid_columns(grid) | graph_columns(results)).items():
+    repeated |= grid_columns(grid) | graph_columns(batch, results.optimal_costs) | reward_columns(results)
+    for name, axes in repeated.items():
         if isinstance(axes.values, np.ndarray):
             columns[name] = axes.spread(axes.values, shape)
         else:
             codes = np.arange(len(axes.values), dtype=np.min_scalar_type(-len(axes.values)))
             columns[name] = pd.Categorical.from_codes(axes.spread(codes, shape), axes.values, validate=False)
     return pd.DataFrame({name: columns[name] for name in _ORDER}, copy=False)
+
+
+def _give_up(place: int, error: Exception) -> None:
+    raise error

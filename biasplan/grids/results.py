@@ -1,133 +1,139 @@
-"""Solves graphs over a whole grid from shared passes, into columns, with no Python for each row."""
+"""Solves a batch of graphs over a whole grid, into columns, with no Python for each graph or row.
+
+Graphs whose numbers are too large for the compiled kernels take a slow path, one by one, in exact arithmetic.
+"""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 
 from biasplan.errors import TooLargeError
 from biasplan.exact import rounded
-from biasplan.grids import score_kernel
+from biasplan.grids import batch_kernel, score_kernel
+from biasplan.grids.batch_layout import BatchLayout, OnFailure
 from biasplan.grids.grid import Grid
-from biasplan.model.agents import Biases, biases_of
-from biasplan.model.arrays import Arrays
-from biasplan.model.bounds import GapRule, Run, gap_bound, gap_rule
+from biasplan.grids.ratios import EXACT_IN_FLOAT, Ratios, product
+from biasplan.grids.roster import roster
+from biasplan.grids.score_kernel import Columns, Prices
+from biasplan.model.batch import GraphBatch
+from biasplan.model.bounds import Run, gap_bound
 from biasplan.solvers.compiled import run_compiled
-from biasplan.solvers.layout import Layout
+from biasplan.solvers.layout import INT64_SAFE, Layout
 from biasplan.solvers.single import WALKERS
-from biasplan.solvers.step_kernel import COMPLETED
-from biasplan.solvers.steps import StepSolver, Team, form_teams
+from biasplan.solvers.step_kernel import COMPLETED, Walks
+from biasplan.solvers.steps import StepSolver
 
-_EXACT_IN_FLOAT = 2**53
-
-
-@dataclass
-class Solved:
-    """One graph's share of the results that is not in the row arrays."""
-
-    nodes: int
-    edges: int
-    optimal_cost: Fraction
-    rewards: list[Fraction]
-    big_integers: bool = False
-    broken: list[int] = field(default_factory=list)  # the rows whose gap exceeds its bound, in exact arithmetic
+_ROWS_AT_ONCE = 2**14  # their walks stay in the processor's cache until they are scored
 
 
 class GridResults:
-    """The rows of up to ``capacity`` graphs on one grid, in the order graph, ties, agent, b, λ, reward."""
+    """``columns`` has the rows in the order graph, ties, agent, b, λ, reward. Those of a failed graph mean nothing."""
 
-    def __init__(self, grid: Grid, capacity: int, solver: str, budget: int) -> None:
-        self.grid, self._solver, self._budget = grid, solver, budget
-        self._roster = roster(grid)
-        self.graphs: list[Solved] = []
-        self._floats = np.empty((4, capacity * len(grid)))
-        self._counts = np.empty((3, capacity * len(grid)), np.int32)
+    def __init__(self, graphs: GraphBatch, grid: Grid, solver: str, budget: int, on_failure: OnFailure) -> None:
+        self.graphs, self.grid = graphs, grid
+        self._solver, self._budget, self._on_failure, self._roster = solver, budget, on_failure, roster(grid)
+        rows = len(graphs) * len(grid)
+        self.columns = Columns(*np.empty((4, rows)), *np.empty((3, rows), np.int32))
+        self.solved = np.ones(len(graphs), bool)
+        self.big_integers = np.zeros(len(graphs), bool)
+        self.broken: list[int] = []  # the rows whose gap exceeds its bound, in exact arithmetic
 
-    def columns(self) -> dict[str, np.ndarray]:
-        """The columns that differ from row to row. ``status`` holds positions in ``Status``."""
-        names = "cost", "payoff", "gap", "gap_bound", "status", "steps", "switches"
-        rows = len(self.graphs) * len(self.grid)
-        return {name: column[:rows] for name, column in zip(names, [*self._floats, *self._counts], strict=True)}
+        layouts = [BatchLayout(graphs, ties) for ties in grid.ties]
+        self.optimal_costs = Ratios(layouts[0].shortest, graphs.denominators)
+        unit = layouts[0].shortest if grid.relative else graphs.denominators
+        self._in_cost_units = Ratios.of(grid.rewards).scaled(unit[:, None])
+        self.rewards = self._in_cost_units.scaled(1, graphs.denominators[:, None])
+        for rule, layout in enumerate(layouts):
+            first_rows = np.arange(len(graphs)) * len(grid) + rule * len(grid) // len(layouts)
+            compiled = self._solve_compiled(layout, first_rows) if solver == "steps" else np.zeros(len(graphs), bool)
+            for place in np.flatnonzero(self.solved & ~compiled).tolist():
+                self._solve_slowly(layout.alone(place), place, first_rows[place])
 
-    def add(self, arrays: Arrays) -> None:
-        """Solve one more graph. If that raises, the results stay as they were."""
-        grid, layouts = self.grid, [Layout(arrays, ties) for ties in self.grid.ties]
-        optimal = layouts[0].optimal_cost
-        rewards = [ratio * optimal for ratio in grid.rewards] if grid.relative else list(grid.rewards)
-        solved = Solved(arrays.size, len(arrays.costs), optimal, rewards)
-        for place, layout in enumerate(layouts):
-            at = len(self.graphs) * len(grid) + place * len(grid) // len(layouts)
-            self._score(layout, self._walks(layout, solved), solved, at)
-        self.graphs.append(solved)
+    def _solve_compiled(self, layout: BatchLayout, first_rows: np.ndarray) -> np.ndarray:
+        """Returns which graphs it could take."""
+        top, bottom = self._in_cost_units
+        dearest = product(np.maximum(layout.longest, self.graphs.denominators)[:, None], bottom)
+        fits = layout.fits & (product(top, 1) + dearest < EXACT_IN_FLOAT).all(axis=1)
+        teams = []
+        for team in self._roster.teams:
+            rewards = product(top, team.scale) // bottom  # only ever compared with integers, so the floor is exact
+            never = layout.never(team, rewards.max(axis=1))
+            fits &= never < INT64_SAFE
+            teams.append((team, never, rewards))
+        prices = Prices(*(_where(fits, x) for x in (self.graphs.denominators, layout.shortest, top, bottom)))
+        memory, chosen = layout.memory(self._budget), np.flatnonzero(fits & self.solved)
+        at_once = max(1, _ROWS_AT_ONCE // len(self.grid))
+        for start in range(0, len(chosen), at_once):
+            places = chosen[start : start + at_once]
+            parts = []
+            for team, never, rewards in teams:
+                parts.append(np.zeros((len(Walks._fields), len(places), len(team.rows), top.shape[1]), np.int64))
+                each = never[places], rewards[places]
+                failures = layout.run(batch_kernel.walk_graphs, memory, team, places, *each, out=Walks(*parts[-1]))
+                for place, error in failures.items():
+                    self._fail(place, error)
+            walks = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+            known = Walks(*walks), self._roster.scoring, prices, places, first_rows[places]
+            if run_compiled(score_kernel.score, *known, self.columns):
+                self._settle_doubts(walks, places, first_rows)
+        return fits
 
-    def _walks(self, layout: Layout, solved: Solved) -> np.ndarray:
-        """Status, cost, edges walked and switches, for each distinct agent and reward."""
+    def _settle_doubts(self, walks: np.ndarray, places: np.ndarray, first_rows: np.ndarray) -> None:
+        rows = first_rows[places, None] + np.arange(len(self.grid) // len(self.grid.ties))
+        unsure = np.isnan(self.columns.gap_bound[rows])
+        for at in np.flatnonzero(unsure.any(axis=1) & self.solved[places]):
+            own = walks[:, at].transpose(1, 2, 0)
+            self._score_exactly(own, places[at], first_rows[places[at]], np.flatnonzero(unsure[at]).tolist())
+
+    def _solve_slowly(self, layout: Layout, place: int, first_row: int) -> None:
+        self.big_integers[place] = self._solver == "steps"
+        try:
+            walks = self._walks(layout, self.rewards.at(place).fractions())
+            self._score_exactly(walks, place, first_row, range(len(self.grid) // len(self.grid.ties)))
+        except (TooLargeError, MemoryError) as error:
+            self._fail(place, error)
+
+    def _walks(self, layout: Layout, rewards: list[Fraction]) -> np.ndarray:
+        """For each distinct agent and reward, the fields of ``Walks``."""
         if self._solver != "steps":
             walk, cost = WALKERS[self._solver], layout.lists.cost
-            walks = [walk(layout, biases, r, self._budget) for biases in self._roster.walkers for r in solved.rewards]
+            walks = [
+                walk(layout, biases, reward, self._budget) for biases in self._roster.walkers for reward in rewards
+            ]
             rows = [(status, sum(cost[e] for e in edges), len(edges), switches) for status, edges, switches in walks]
-            return np.array(rows, object).reshape(-1, len(solved.rewards), 4)
+            return np.array(rows, object).reshape(-1, len(rewards), len(Walks._fields))
         parts = []
         for team in self._roster.teams:
-            rewards = [layout.in_units(reward, team.scale) for reward in solved.rewards]
-            solver = StepSolver(layout, team, max(rewards), self._budget)
-            solved.big_integers |= not solver.is_compiled
-            parts.append(solver.walk_all(rewards))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            units = [layout.in_units(reward, team.scale) for reward in rewards]
+            parts.append(StepSolver(layout, team, max(units), self._budget).walk_all(units))
+        return np.concatenate(parts)
 
-    def _score(self, layout: Layout, walks: np.ndarray, solved: Solved, at: int) -> None:
-        agents, unit = self._roster, layout.denominator
-        rewards = [
-            (r.numerator * unit // (g := math.gcd(unit, r.denominator)), r.denominator // g) for r in solved.rewards
-        ]
-        rows = len(agents.cells) * len(rewards)
-        small = max(reward + max(layout.longest, unit) * divisor for reward, divisor in rewards) < _EXACT_IN_FLOAT
-        if small and walks.dtype == np.int64:
-            known = walks, agents.rules, agents.pairs, np.array(rewards, np.int64), layout.shortest, unit
-            if not run_compiled(score_kernel.score, *known, self._floats, self._counts, at):
-                return
-            exact_rows = np.flatnonzero(np.isnan(self._floats[score_kernel.GAP_BOUND, at : at + rows])).tolist()
-        else:
-            solved.big_integers |= self._solver == "steps"
-            exact_rows = list(range(rows))
-        for row in exact_rows:
+    def _score_exactly(self, walks: np.ndarray, place: int, first_row: int, rows: Iterable[int]) -> None:
+        (optimal_cost,), rewards = self.optimal_costs.at([place]).fractions(), self.rewards.at(place).fractions()
+        for row in rows:
             cell, column = divmod(row, len(rewards))
-            agent, biases = agents.cells[cell]
-            status, cost, steps, switches = walks[agents.rules[cell, 0], column].tolist()
-            facts = status == COMPLETED, Fraction(cost, unit), steps, switches
-            run = Run(biases.b, biases.lam, solved.rewards[column], solved.optimal_cost, *facts)
-            gap, bound = run.gap, gap_bound(agent, run)
+            agent, biases = self._roster.cells[cell]
+            status, cost, steps, switches = walks[self._roster.scoring.walker[cell], column].tolist()
+            facts = status == COMPLETED, Fraction(cost, int(self.graphs.denominators[place])), steps, switches
+            run = Run(biases.b, biases.lam, rewards[column], optimal_cost, *facts)
             if rounded(run.reward + run.cost + run.optimal_cost) == math.inf:
                 raise TooLargeError("a cost or reward is too large for a float column. Use solve, which has no limit.")
-            self._floats[:, at + row] = [rounded(number) for number in (run.cost, run.payoff, gap, bound)]
-            self._counts[:, at + row] = status, steps, switches
+            gap, bound = run.gap, gap_bound(agent, run)
+            values = *map(rounded, (run.cost, run.payoff, gap, bound)), status, steps, switches
+            for filled, value in zip(self.columns, values, strict=True):
+                filled[first_row + row] = value
             if gap > bound:
-                solved.broken.append(at + row)
+                self.broken.append(first_row + row)
+
+    def _fail(self, place: int, error: Exception) -> None:
+        self.solved[place] = False
+        self._on_failure(place, error)
 
 
-class Roster:
-    """A grid's distinct agents. Many cells share one: the naive agent is the same at every λ."""
-
-    def __init__(self, grid: Grid) -> None:
-        self.cells = [(agent, biases_of(agent, b, lam)) for agent, b, lam in grid.cells()]
-        groups = form_teams([biases for _, biases in self.cells])
-        self.teams = [Team(group) for group in groups]
-        self.walkers = [biases for group in groups for biases in group]
-        place = {biases: number for number, biases in enumerate(self.walkers)}
-        self.rules = np.array([(place[biases], gap_rule(agent)) for agent, biases in self.cells], np.int64)
-        self.pairs = np.array([_factor_and_base(gap_rule(agent), biases) for agent, biases in self.cells])
-
-
-roster = lru_cache(maxsize=64)(Roster)
-
-
-def _factor_and_base(rule: GapRule, biases: Biases) -> list[float]:
-    """The constants of a gap bound, as ``score_kernel.score`` takes them."""
-    b, lam = biases[:2]
-    constants = {GapRule.SOPHISTICATED: (b - 1, b), GapRule.ANY_BELIEF: (1 / b, 1 + lam / b)}
-    factor, base = constants.get(rule, (Fraction(1), 1 + lam))
-    pairs = [part for x in (factor, base) for part in (float(x), float(x - Fraction(float(x))))]
-    halvings = base.denominator.bit_length() - 1 if base.denominator.bit_count() == 1 else math.inf
-    return [*pairs, rounded(Fraction(factor.denominator)), halvings]
+def _where(fits: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The values as int64, with 0 for the graphs that do not fit."""
+    narrow = np.zeros(values.shape, np.int64)
+    narrow[fits] = values[fits]
+    return narrow

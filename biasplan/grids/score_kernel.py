@@ -3,18 +3,50 @@
 A quotient of two integers below 2^53 is rounded correctly by one division. The gap bound has powers in it, so it is
 computed as an unevaluated sum of two floats (Dekker's arithmetic, about 100 bits). Where even that cannot settle the
 rounding, or whether the bound holds, the row is left to exact arithmetic.
-
-Keep this file free of calls into other files, because numba's cache would miss changes there.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+from biasplan.solvers.step_kernel import COMPLETED, Walks
 
 Pair = tuple[float, float]
 
-# bounds.GapRule, and the rows of the float output.
-OPTIMAL, SOPHISTICATED, SINGLY, ANY_BELIEF = 0, 1, 2, 3
-COST, PAYOFF, GAP, GAP_BOUND = 0, 1, 2, 3
+OPTIMAL, SOPHISTICATED, SINGLY, ANY_BELIEF = 0, 1, 2, 3  # bounds.GapRule
+
+
+class Cells(NamedTuple):
+    """For each (agent, b, λ): who walks for it, and its gap bound, which is built on factor·(1 + base + base² + …)."""
+
+    walker: Any
+    rule: Any
+    factor_high: Any
+    factor_low: Any
+    base_high: Any
+    base_low: Any
+    factor_denominator: Any
+    base_halvings: Any  # log2 of the base's denominator; infinite unless that is whole
+
+
+class Prices(NamedTuple):
+    """For each graph. Its costs are counted in units of 1/denominator, and so are its rewards: top/bottom of them."""
+
+    denominator: Any
+    shortest: Any
+    reward_top: Any
+    reward_bottom: Any
+
+
+class Columns(NamedTuple):
+    """The results that differ from row to row. ``status`` holds positions in ``Status``."""
+
+    cost: Any
+    payoff: Any
+    gap: Any
+    gap_bound: Any
+    status: Any
+    steps: Any
+    switches: Any
 
 
 def normalised(high: float, low: float) -> Pair:
@@ -73,47 +105,38 @@ def quotient(x: Pair, y: float, factor_denominator: float, halvings: float) -> f
     return (below + above) / 2 if coarse else math.nan
 
 
-def score(
-    walks: Any, cells: Any, pairs: Any, rewards: Any, shortest: int, denominator: int, floats: Any, counts: Any, at: int
-) -> int:
-    """Fill the columns of ``floats`` and ``counts`` from ``at`` on. Returns how many gap bounds were left as NaN.
-
-    A row of ``cells`` is (walker, gap rule). One of ``pairs`` is that rule's factor and base, the factor's
-    denominator, and log2 of the base's (infinite unless whole). A reward is numerator/divisor, in units of
-    1/denominator.
-    """
+def score(walks: Walks, cells: Cells, prices: Prices, graphs: Any, first_row: Any, out: Columns) -> int:
+    """Fill in the rows of these graphs, whose walks are [place, walker, reward]. Counts the gap bounds left as NaN."""
     unsure = 0
-    for cell in range(len(cells)):
-        walker, rule = cells[cell, 0], cells[cell, 1]
-        factor, base = (pairs[cell, 0], pairs[cell, 1]), (pairs[cell, 2], pairs[cell, 3])
+    for cell, walker in enumerate(cells.walker):
+        rule, grain = cells.rule[cell], cells.factor_denominator[cell]
+        factor, base = (cells.factor_high[cell], cells.factor_low[cell]), (cells.base_high[cell], cells.base_low[cell])
         known_terms, series, overflows = -1, (0.0, 0.0), False
-        for column in range(len(rewards)):
-            status, cost = walks[walker, column, 0], walks[walker, column, 1]
-            steps, switches = walks[walker, column, 2], walks[walker, column, 3]
-            reward, divisor = rewards[column, 0], rewards[column, 1]
-            unit, completed = float(divisor * denominator), status == 0
-            payoff, best_payoff = reward * completed - cost * divisor, max(reward - shortest * divisor, 0)
-            gap, bound = (best_payoff - payoff) / unit, 0.0
-            if rule == SOPHISTICATED and column:
-                bound = floats[GAP_BOUND, at - 1]
-            elif rule == SOPHISTICATED:
-                bound = quotient(times(factor, (float(shortest), 0.0)), float(denominator), pairs[cell, 4], 0.0)
-            elif rule != OPTIMAL and reward:
-                terms = switches + completed if rule == SINGLY else steps
-                if terms != known_terms:
-                    known_terms, series = terms, times(factor, geometric_sum(base, terms))
-                    overflows = not series[0] < 1e300 and (terms - 1) * math.log2(base[0]) > 1200
-                extra = reward * (not completed) if rule == SINGLY else best_payoff
-                total = plus(times(series, (float(reward), 0.0)), extra)
-                bound = (
-                    math.inf if overflows else quotient(total, unit, pairs[cell, 4], pairs[cell, 5] * max(terms - 1, 0))
-                )
-            # An agent that never starts meets the cost bound exactly; any other near miss needs a closer look.
-            if gap >= bound and gap > 0 and not (rule == ANY_BELIEF and steps == 0):
-                bound = math.nan
-            unsure += bound != bound
-            floats[COST, at], floats[PAYOFF, at] = cost / denominator, payoff / unit
-            floats[GAP, at], floats[GAP_BOUND, at] = gap, bound
-            counts[0, at], counts[1, at], counts[2, at] = status, steps, switches
-            at += 1
+        for place, graph in enumerate(graphs):
+            shortest, denominator, bound = prices.shortest[graph], prices.denominator[graph], 0.0
+            if rule == SOPHISTICATED:
+                bound = quotient(times(factor, (float(shortest), 0.0)), float(denominator), grain, 0.0)
+            rewards = prices.reward_top.shape[1]
+            for column in range(rewards):
+                at, row = (place, walker, column), first_row[place] + cell * rewards + column
+                cost, steps, completed = walks.cost[at], walks.steps[at], walks.status[at] == COMPLETED
+                reward, divisor = prices.reward_top[graph, column], prices.reward_bottom[graph, column]
+                unit = float(divisor * denominator)
+                payoff, best_payoff = reward * completed - cost * divisor, max(reward - shortest * divisor, 0)
+                gap = (best_payoff - payoff) / unit
+                if rule in (SINGLY, ANY_BELIEF):
+                    terms = walks.switches[at] + completed if rule == SINGLY else steps
+                    if terms != known_terms:
+                        known_terms, series = terms, times(factor, geometric_sum(base, terms))
+                        overflows = not series[0] < 1e300 and (terms - 1) * math.log2(base[0]) > 1200
+                    extra = reward * (not completed) if rule == SINGLY else best_payoff
+                    total = plus(times(series, (float(reward), 0.0)), extra)
+                    bound = quotient(total, unit, grain, cells.base_halvings[cell] * max(terms - 1, 0))
+                    bound = 0.0 if reward == 0 else math.inf if overflows else bound
+                # An agent that never starts meets the cost bound exactly; any other near miss needs a closer look.
+                near_miss = gap >= bound and gap > 0 and not (rule == ANY_BELIEF and steps == 0)
+                unsure += near_miss or bound != bound
+                out.cost[row], out.payoff[row] = cost / denominator, payoff / unit
+                out.gap[row], out.gap_bound[row] = gap, math.nan if near_miss else bound
+                out.status[row], out.steps[row], out.switches[row] = walks.status[at], steps, walks.switches[at]
     return unsure

@@ -63,7 +63,7 @@ def walk(algorithm: Callable[[Problem], Plan], layout: Layout, biases: Biases, r
     team, network = Team([biases]), layout.lists
     b, lam, believed_b, believed_lam = team.rows[0]
     rho = layout.in_units(reward, team.scale)
-    never = team.never(layout, rho)
+    never = team.never(layout.longest, rho)
     problem = Problem(network, 0, rho, believed_b, believed_lam, team.scale, never, budget)
     plan = algorithm(problem)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from biasplan.exact import Number
 from biasplan.model.agents import Biases, Status
@@ -34,11 +34,6 @@ class Stretch:
     cost: Fraction
 
 
-class RewardProfile(NamedTuple):
-    completing: list[Interval]
-    payoff_drops: bool  # whether some larger reward gives a smaller payoff
-
-
 def completing_rewards(
     graph: TaskGraph,
     agent: str,
@@ -50,7 +45,7 @@ def completing_rewards(
 ) -> list[Interval]:
     """The rewards at which the agent reaches the target: half-open intervals (low, high), the last with high None."""
     team, budget = Team([checked_biases(agent, b, lam)]), memory_bytes(memory_budget)
-    return with_layout(graph, ties, lambda layout: next(reward_profiles(layout, team, budget)).completing)
+    return with_layout(graph, ties, lambda layout: _completing(layout, team, budget))
 
 
 def reward_stretches(
@@ -67,19 +62,14 @@ def reward_stretches(
     return with_layout(graph, ties, lambda layout: _stretches(graph, layout, biases, budget))
 
 
-def reward_profiles(layout: Layout, team: Team, budget: int) -> Iterator[RewardProfile]:
-    """The profile of each member of the team."""
-    unit = team.scale * layout.denominator
-    for _, walks in walks_of_members(layout, team, budget):
-        edges, drops = [], False
-        was_complete, paid = False, 0
-        for reward, status, cost in walks:
-            complete = status == COMPLETED
-            if complete != was_complete:
-                edges.append(Fraction(reward, unit))
-            drops |= reward > 0 and reward * complete - cost * team.scale < reward * was_complete - paid * team.scale
-            was_complete, paid = complete, cost
-        yield RewardProfile(_intervals(edges)[::2], drops)
+def _completing(layout: Layout, team: Team, budget: int) -> list[Interval]:
+    _, walks = next(walks_of_members(layout, team, budget))
+    changes, completed = [], False
+    for reward, status, _ in walks:
+        if completed != (status == COMPLETED):
+            changes.append(Fraction(reward, team.scale * layout.denominator))
+            completed = not completed
+    return _intervals(changes)[::2]
 
 
 def _stretches(graph: TaskGraph, layout: Layout, biases: Biases, budget: int) -> list[Stretch]:

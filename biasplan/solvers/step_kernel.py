@@ -9,7 +9,6 @@ Costs are integers. Biases are multiplied by ``scale`` to make them integers, an
 1/scale of a cost. ``never`` exceeds every value and every ρ. The source is node 0 and the target is the last node.
 
 This file is plain Python that allocates nothing. It runs as it is on lists of big integers, and compiled on int64.
-Keep it free of calls into other files, because numba's cache would miss changes there.
 """
 
 from typing import Any, NamedTuple
@@ -39,6 +38,32 @@ class Steps(NamedTuple):
     stop: Any
     cursor: Any  # scratch, per edge
     trail: Any  # the edges of the latest walk
+
+
+class Members(NamedTuple):
+    """The biases of several agents. Neighbours with one belief share one pass."""
+
+    b: Any
+    lam: Any
+    believed_b: Any
+    believed_lam: Any
+
+
+class Walks(NamedTuple):
+    """Each has an entry [member, reward]."""
+
+    status: Any
+    cost: Any
+    steps: Any
+    switches: Any
+
+
+class Profiles(NamedTuple):
+    """For each member, how it fares over all rewards."""
+
+    least: Any  # the least reward at which it completes
+    safe: Any  # the reward from which it always does
+    payoff_drops: Any  # whether some larger reward gives a smaller payoff
 
 
 def measure(network: Network, never: int) -> int:
@@ -177,31 +202,67 @@ def walk(
     return COMPLETED, sunk, walked, switches, slack
 
 
-def walk_all(network: Network, steps: Steps, walkers: Any, rewards: Any, scale: int, never: int, out: Any) -> bool:
-    """Set out[walker, reward] to status, cost, edges walked and switches. False if the steps do not fit.
+def build_for_group(
+    network: Network, steps: Steps, members: Members, begin: int, rewards: tuple[int, int], scale: int, never: int
+) -> int:
+    """Build the functions that member ``begin`` and its neighbours believe in, for rewards from the least to the most.
 
-    ``walkers`` has a row (b, λ, b′, λ′) for each agent. Neighbours with one belief share one pass.
+    Returns where the next group begins, or -1 if the steps do not fit.
     """
-    begin = 0
-    while begin < len(walkers):
-        believed_b, believed_lam = walkers[begin][2], walkers[begin][3]
-        close, least_lam, most_lam = begin, believed_lam, believed_lam
-        while close < len(walkers) and walkers[close][2] == believed_b and walkers[close][3] == believed_lam:
-            least_lam, most_lam = min(least_lam, walkers[close][1]), max(most_lam, walkers[close][1])
-            close += 1
-        window = min(rewards), max(rewards), least_lam, most_lam
-        if not build_steps(network, steps, believed_b, believed_lam, scale, never, window):
-            return False
-        for walker in range(begin, close):
-            biases = walkers[walker][0], walkers[walker][1], believed_b, believed_lam
-            holds_from = slack = status = cost = walked = switches = 0
-            for column in range(len(rewards)):
-                if not 0 <= rewards[column] - holds_from < slack:
-                    holds_from = rewards[column]
-                    status, cost, walked, switches, slack = walk(network, steps, biases, holds_from, never)
-                out[walker, column, 0], out[walker, column, 1] = status, cost
-                out[walker, column, 2], out[walker, column, 3] = walked, switches
-        begin = close
+    b, lam, close = members.believed_b[begin], members.believed_lam[begin], begin
+    least_lam = most_lam = lam
+    while close < len(members.b) and members.believed_b[close] == b and members.believed_lam[close] == lam:
+        least_lam, most_lam = min(least_lam, members.lam[close]), max(most_lam, members.lam[close])
+        close += 1
+    window = rewards[0], rewards[1], least_lam, most_lam
+    return close if build_steps(network, steps, b, lam, scale, never, window) else -1
+
+
+def biases_at(members: Members, member: int) -> tuple[int, int, int, int]:
+    return members.b[member], members.lam[member], members.believed_b[member], members.believed_lam[member]
+
+
+def walk_all(
+    network: Network, steps: Steps, members: Members, rewards: Any, scale: int, never: int, out: Walks
+) -> bool:
+    """Walk each member at each reward. False if the steps do not fit."""
+    ends, close = (min(rewards), max(rewards)), 0
+    for member in range(len(members.b)):
+        if member == close:
+            close = build_for_group(network, steps, members, member, ends, scale, never)
+            if close < 0:
+                return False
+        biases = biases_at(members, member)
+        holds_from = slack = status = cost = walked = switches = 0
+        for column in range(len(rewards)):
+            if not 0 <= rewards[column] - holds_from < slack:
+                holds_from = rewards[column]
+                status, cost, walked, switches, slack = walk(network, steps, biases, holds_from, never)
+            out.status[member, column], out.cost[member, column] = status, cost
+            out.steps[member, column], out.switches[member, column] = walked, switches
+    return True
+
+
+def profile_all(
+    network: Network, steps: Steps, members: Members, most: int, scale: int, never: int, out: Profiles
+) -> bool:
+    """Walk each member once for each stretch of rewards up to ``most``. False if the steps do not fit."""
+    least, close = scale * network.shortest[0], 0  # nobody starts for less than the cheapest path costs
+    for member in range(len(members.b)):
+        if member == close:
+            close = build_for_group(network, steps, members, member, (least, most), scale, never)
+            if close < 0:
+                return False
+        biases, reward, completed, paid = biases_at(members, member), least, False, 0
+        out.least[member], out.payoff_drops[member] = never, False
+        while reward <= most:
+            status, cost, _, _, slack = walk(network, steps, biases, reward, never)
+            completes = status == COMPLETED
+            if completes and not completed:
+                out.least[member], out.safe[member] = min(out.least[member], reward), reward
+            if reward > 0 and reward * completes - cost * scale < reward * completed - paid * scale:
+                out.payoff_drops[member] = True
+            reward, completed, paid = reward + slack, completes, cost
     return True
 
 

@@ -13,7 +13,7 @@ from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget, step_kernel
 from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
-from biasplan.solvers.step_kernel import Steps
+from biasplan.solvers.step_kernel import Members, Profiles, Steps, Walks
 
 _INT64_STEP_BYTES = 24
 _SHARED_SCALE_LIMIT = 2**20
@@ -34,13 +34,17 @@ class Team:
         self.most_b = max(max(row[0], row[2]) for row in self.rows)
         self.most_lam = max(max(row[1], row[3]) for row in self.rows)
 
-    def never(self, layout: Layout, most_reward: int) -> int:
+    def never(self, longest: Any, most_reward: Any) -> Any:
         """A number above every value and every perceived reward. Solvers use it for ∞, and to rule out overflow."""
-        return most_reward + (self.most_b + self.most_lam) * (layout.longest + 1) + 1
+        return most_reward + (self.most_b + self.most_lam) * (longest + 1) + 1
 
     @cached_property
-    def int64(self) -> np.ndarray:
-        return np.array(self.rows, np.int64)
+    def lists(self) -> Members:
+        return Members(*zip(*self.rows, strict=True))
+
+    @cached_property
+    def int64(self) -> Members:
+        return Members(*np.array(self.lists, np.int64))
 
 
 def form_teams(agents: Sequence[Biases]) -> list[list[Biases]]:
@@ -57,25 +61,56 @@ def form_teams(agents: Sequence[Biases]) -> list[list[Biases]]:
     return teams
 
 
+class StepMemory:
+    """Room for step functions, which grows on demand within a budget. ``never`` is given only for big integers."""
+
+    def __init__(self, nodes: int, edges: int, budget: int, never: int | None = None) -> None:
+        self._nodes, self._edges, self._budget, self._is_compiled = nodes, edges, budget, never is None
+        # Uncompiled, a step is four list slots and the integer objects in them.
+        step_bytes = _INT64_STEP_BYTES if never is None else 64 + 2 * sys.getsizeof(never)
+        self._most = min(budget // step_bytes, 2**32 - 1)
+        self._allocate(4 * nodes + 1024, more_than=0)
+
+    def grow(self) -> None:
+        # Pages of an int64 array cost nothing until they are written, so it can grow in bold strides.
+        self._allocate(len(self.steps.end) * (64 if self._is_compiled else 4), more_than=len(self.steps.end))
+
+    def _allocate(self, wanted: int, more_than: int) -> None:
+        capacity = min(wanted, self._most)
+        if capacity <= more_than:
+            raise over_budget("the step functions", self._budget)
+        lengths = [capacity] * 4 + [self._nodes, self._nodes, self._edges, self._nodes]
+        if self._is_compiled:
+            self.steps = Steps(*map(np.empty, lengths, [np.int64] * 2 + [np.uint32] * 6))
+        else:
+            self.steps = Steps(*([0] * length for length in lengths))
+
+
 class StepSolver:
     """The kernel and its memory for one graph and one team, at rewards up to ``most_reward`` (in the team's units)."""
 
     def __init__(self, layout: Layout, team: Team, most_reward: int, budget: int) -> None:
-        self.layout, self.team, self._budget = layout, team, budget
-        self.never = team.never(layout, most_reward)
+        self.layout, self.team = layout, team
+        self.never = team.never(layout.longest, most_reward)
         self.is_compiled = layout.int64 is not None and self.never < INT64_SAFE
         self.network = layout.int64 if self.is_compiled and layout.int64 else layout.lists
-        # Uncompiled, a step is four list slots and the integer objects in them.
-        step_bytes = _INT64_STEP_BYTES if self.is_compiled else 64 + 2 * sys.getsizeof(self.never)
-        self._most_steps = min(budget // step_bytes, 2**32 - 1)
-        self._allocate(min(4 * layout.size + 1024, self._most_steps))
+        self._members = team.int64 if self.is_compiled else team.lists
+        self._memory = StepMemory(layout.size, len(self.network.head), budget, None if self.is_compiled else self.never)
+
+    @property
+    def steps(self) -> Steps:
+        return self._memory.steps
 
     def walk_all(self, rewards: list[int]) -> np.ndarray:
-        """Status, cost, edges walked and switches for each member and reward."""
-        out = self._table(len(self.team.rows), len(rewards), 4)
-        walkers = self.team.int64 if self.is_compiled else self.team.rows
+        """For each member and reward, the fields of ``Walks``."""
+        out = self._table(len(Walks._fields), len(self.team.rows), len(rewards))
         columns = np.array(rewards, np.int64) if self.is_compiled else rewards
-        self._until_it_fits(step_kernel.walk_all, walkers, columns, self.team.scale, self.never, out)
+        self._until_it_fits(step_kernel.walk_all, self._members, columns, self.team.scale, self.never, Walks(*out))
+        return out.transpose(1, 2, 0)
+
+    def profile_all(self, most_reward: int) -> Profiles:
+        out = Profiles(*self._table(len(Profiles._fields), len(self.team.rows)))
+        self._until_it_fits(step_kernel.profile_all, self._members, most_reward, self.team.scale, self.never, out)
         return out
 
     def build(self, believed_b: int, believed_lam: int, window: tuple[int, int, int, int]) -> None:
@@ -102,21 +137,9 @@ class StepSolver:
 
     def _until_it_fits(self, kernel: Callable[..., bool], *arguments: Any) -> None:
         while not self._run(kernel, *arguments):
-            capacity = len(self.steps.end)
-            if self.layout.interpret and capacity > INTERPRETED_STEPS and self.never < INT64_SAFE:
+            if self.layout.interpret and len(self.steps.end) > INTERPRETED_STEPS and self.never < INT64_SAFE:
                 raise OutgrewInterpreter
-            # Pages of an int64 array cost nothing until they are written, so it can grow in bold strides.
-            self._allocate(min(capacity * (64 if self.is_compiled else 4), self._most_steps), more_than=capacity)
-
-    def _allocate(self, capacity: int, more_than: int = 0) -> None:
-        if capacity <= more_than:
-            raise over_budget("the step functions", self._budget)
-        nodes, edges = self.layout.size, len(self.network.head)
-        lengths = [capacity] * 4 + [nodes, nodes, edges, nodes]
-        if self.is_compiled:
-            self.steps = Steps(*map(np.empty, lengths, [np.int64] * 2 + [np.uint32] * 6))
-        else:
-            self.steps = Steps(*([0] * length for length in lengths))
+            self._memory.grow()
 
 
 def prepare_one(layout: Layout, biases: Biases, reward: Fraction, budget: int) -> tuple[StepSolver, int]:

@@ -4,6 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+
+from biasplan.exact import as_text
+from biasplan.grids.ratios import Ratios
+from biasplan.model.batch import offsets
 
 
 def numbers(values: np.ndarray) -> pa.Array:
@@ -14,22 +19,30 @@ def numbers(values: np.ndarray) -> pa.Array:
 
 def strings(values: Sequence[str]) -> pa.Array:
     encoded = [value.encode() for value in values]
-    buffers = [None, pa.py_buffer(_offsets(encoded)), pa.py_buffer(b"".join(encoded))]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(values), buffers)
 
 
-def coded(codes: np.ndarray, words: Sequence[str]) -> pa.Array:
+def coded(codes: np.ndarray, words: Sequence[str] | pa.Array) -> pa.Array:
     """Text as positions in ``words``, which must be distinct."""
-    return pa.DictionaryArray.from_arrays(numbers(codes), strings(words), safe=False)
+    words = words if isinstance(words, pa.Array) else strings(words)
+    return pa.DictionaryArray.from_arrays(numbers(codes), words, safe=False)
 
 
-def lists(groups: Sequence[np.ndarray] | Sequence[Sequence[str]], dtype: type) -> pa.Array:
-    if dtype is str:
-        flat = strings([word for group in groups for word in group])
+def fractions(values: Ratios) -> tuple[np.ndarray, pa.Array]:
+    """Fractions in lowest terms, as positions in their distinct texts, such as 7 and 7/2."""
+    top, bottom = np.broadcast_arrays(*values)
+    if top.dtype == bottom.dtype == np.int64:
+        tops, bottoms = (numbers(side.ravel()).cast(pa.string()) for side in (top, bottom))
+        whole = numbers(bottom.ravel() == 1)
+        texts = pc.if_else(whole, tops, pc.binary_join_element_wise(tops, bottoms, strings(["/"])[0]))
     else:
-        flat = numbers(np.concatenate(groups, dtype=dtype, casting="unsafe"))
-    return pa.ListArray.from_arrays(numbers(_offsets(groups)), flat)
+        texts = strings([*map(as_text, values.fractions())])
+    encoded = texts.dictionary_encode()
+    return np.from_dlpack(encoded.indices).reshape(top.shape), encoded.dictionary
 
 
-def _offsets(groups: Sequence[Sequence[object] | np.ndarray]) -> np.ndarray:
-    return np.cumsum([0, *map(len, groups)], dtype=np.int32)
+def lists(flat: pa.Array, counts: np.ndarray) -> pa.Array:
+    """``flat``, cut into runs of these lengths."""
+    return pa.ListArray.from_arrays(numbers(offsets(counts).astype(np.int32)), flat)

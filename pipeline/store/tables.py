@@ -1,6 +1,7 @@
 """The store's Parquet tables: their fixed schemas, and how they are written."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.exact import as_text, from_text
+from biasplan.grids.ratios import Ratios
 from biasplan.model.arrays import Arrays, integer_array
+from biasplan.model.batch import GraphBatch
 from pipeline.store import arrow
 
 # Text is a dictionary in memory, for speed. In the files it is plain text, which sorts and compares as users expect.
@@ -52,7 +55,7 @@ SCHEMAS = {
 
 ROW_GROUP = 2**18
 # Measured column by column: without a dictionary these are about as small, and two to four times quicker to write.
-_PLAIN = {"nodes", "edges", "reward", "believed_b", "optimal_cost", "gap_bound", "steps", "switches"}
+_PLAIN = {"nodes", "edges", "reward", "reward_ratio", "believed_b", "optimal_cost", "gap_bound", "steps", "switches"}
 
 
 def writer_options(table: str) -> dict[str, Any]:
@@ -84,6 +87,11 @@ class Encoder:
         if self._rows_waiting >= ROW_GROUP // 2 or self._bytes_waiting >= 2**25:
             self._write_row_group()
 
+    @property
+    def size(self) -> int:
+        """The bytes written so far."""
+        return self._sink.tell()
+
     def finish(self) -> bytes:
         self._write_row_group()
         self._writer.close()
@@ -102,17 +110,19 @@ def decode(table: str, content: bytes) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(content), read_dictionary=text).read().cast(SCHEMAS[table])
 
 
-def graph_rows(graphs: Sequence[tuple[str, Arrays]]) -> pa.Table:
-    ids, every = zip(*graphs, strict=True)
+def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:
+    counts = graphs.edge_counts
+    is_big = np.maximum.reduceat(graphs.costs, graphs.first_edge[:-1]) > np.iinfo(np.int64).max
+    on_big = np.repeat(is_big, counts)
+    names = [own or () for own in graphs.names or [()] * len(graphs)]
     columns = [
         arrow.strings(ids),
-        *map(arrow.numbers, np.array([(arrays.size, arrays.source, arrays.target) for arrays in every], np.int32).T),
-        arrow.lists([arrays.tails for arrays in every], np.int32),
-        arrow.lists([arrays.heads for arrays in every], np.int32),
-        arrow.lists([arrays.costs[:0] if arrays.costs.dtype == object else arrays.costs for arrays in every], np.int64),
-        arrow.strings([as_text(arrays.denominator) for arrays in every]),
-        arrow.lists([[*map(as_text, arrays.costs)] if arrays.costs.dtype == object else [] for arrays in every], str),
-        arrow.lists([[*map(str, arrays.names or [])] for arrays in every], str),
+        *(arrow.numbers(nodes.astype(np.int32)) for nodes in (graphs.sizes, graphs.sources, graphs.targets)),
+        *(arrow.lists(arrow.numbers(ends.astype(np.int32)), counts) for ends in (graphs.tails, graphs.heads)),
+        arrow.lists(arrow.numbers(graphs.costs[~on_big].astype(np.int64, copy=False)), counts * ~is_big),
+        arrow.coded(*arrow.fractions(Ratios(graphs.denominators, np.ones(1, np.int64)))).cast(pa.string()),
+        arrow.lists(arrow.strings([*map(as_text, graphs.costs[on_big])]), counts * is_big),
+        arrow.lists(arrow.strings([*map(str, chain.from_iterable(names))]), np.array([*map(len, names)])),
     ]
     return pa.Table.from_arrays(columns, schema=SCHEMAS["graphs"])
 

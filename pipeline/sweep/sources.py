@@ -1,13 +1,18 @@
 """Where a setting's graphs come from. Each source gives graph number j when called with j."""
 
+import inspect
 import random
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from biasplan.model.graph import TaskGraph
+from biasplan.errors import InputError
+from biasplan.families.draws import Streams, generator
+from biasplan.model.batch import GraphBatch
+from biasplan.model.graph import TaskGraph, arrays_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,11 @@ class BuiltIn:
     stream: str
 
     def __call__(self, index: int) -> TaskGraph:
-        return self.family(_generator(self.stream, index), **self.arguments)
+        return self.family(generator(_key(self.stream), index), **self.arguments)
+
+    def batch(self, indices: range) -> "Numbered":
+        numbers = np.arange(indices.start, indices.stop)
+        return Numbered(numbers, inspect.unwrap(self.family)(Streams(_key(self.stream), numbers), **self.arguments))
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class PlugIn:
     stream: str
 
     def __call__(self, index: int) -> TaskGraph:
-        rng = _generator(self.stream, index)
+        rng = generator(_key(self.stream), index)
         seed = int(rng.randint(2**32, dtype=np.int64))
         # For generators that draw from the global state.
         random.seed(seed)
@@ -51,5 +60,29 @@ class PlugIn:
         return made if isinstance(made, TaskGraph) else TaskGraph.from_networkx(made, default_cost=self.default_cost)
 
 
-def _generator(stream: str, index: int) -> np.random.RandomState:
-    return np.random.RandomState(np.random.PCG64(np.random.SeedSequence([int(stream[:32], 16), index])))
+class Numbered(NamedTuple):
+    """Graphs of one setting, and the number of each."""
+
+    indices: np.ndarray
+    graphs: GraphBatch
+
+    def where(self, kept: np.ndarray) -> "Numbered":
+        return Numbered(self.indices[kept], self.graphs.where(kept))
+
+
+def draw(source: Callable[[int], TaskGraph], indices: range) -> tuple[Numbered | None, dict[int, Exception]]:
+    """The graphs that could be made, if any, and why each of the others could not."""
+    if isinstance(source, BuiltIn):
+        with suppress(InputError, MemoryError):  # drawing them one by one shows which are at fault
+            return source.batch(indices), {}
+    graphs, failures = {}, {}
+    for index in indices:
+        try:
+            graphs[index] = arrays_of(source(index))
+        except Exception as error:  # whatever one graph does, the others go on
+            failures[index] = error
+    return Numbered(np.array(list(graphs)), GraphBatch.of(list(graphs.values()))) if graphs else None, failures
+
+
+def _key(stream: str) -> int:
+    return int(stream[:32], 16)

@@ -1,25 +1,28 @@
-"""One task on a worker: generate, solve and encode until the work or the time runs out. It touches no file."""
+"""One task on a worker: generate, solve and encode, batch by batch, until the work or the time runs out."""
 
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pyarrow as pa
 
 from biasplan.errors import InputError, TooLargeError
+from biasplan.grids.batch_layout import BatchLayout
 from biasplan.grids.grid import Grid
+from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
-from biasplan.model.arrays import Arrays
-from biasplan.model.graph import arrays_of
-from biasplan.solvers.layout import Layout
+from biasplan.grids.reward_sets import RewardSets
 from pipeline.store.coverage import Block, graph_id, joined, without
 from pipeline.store.records import Part, Piece
 from pipeline.store.tables import ROW_GROUP, Encoder, graph_rows
 from pipeline.sweep.rows import result_rows, reward_rows, tallies
 from pipeline.sweep.settings import Setting
+from pipeline.sweep.sources import Numbered, draw
 
-# Graphs are held until their rows are encoded.
-_EDGES_HELD = 2**20
+_BATCH_EDGES = 2**18
+_BATCH_GROWTH = 8  # batches start at one graph, as nothing says in advance how long one takes
+_MOST_BYTES = 32 * 2**20  # bounds a file's size, and with it the driver's memory
 
 
 @dataclass(frozen=True)
@@ -56,96 +59,107 @@ class Report:
 
 
 def run_task(task: Task) -> Report:
-    began, worker = time.monotonic(), _Worker()
-    deadline = began + task.seconds
+    began = time.monotonic()
+    worker = _Worker(deadline=began + task.seconds)
     for place, order in enumerate(task.orders):
-        late = place and time.monotonic() >= deadline
-        if (reached := order.block.start if late else worker.fill(order, deadline)) < order.block.stop:
+        reached = order.block.start if place and worker.must_stop() else worker.fill(order)
+        if reached < order.block.stop:
             worker.report.leftover.append(order.between(reached, order.block.stop))
     worker.finish()
     worker.report.seconds = time.monotonic() - began
     return worker.report
 
 
-class _Batch:
-    """Graphs solved on one grid whose rows are not yet encoded."""
-
-    def __init__(self, order: Order, grid: Grid, capacity: int) -> None:
-        self.order, self.capacity = order, capacity
-        self.results = GridResults(grid, capacity, order.solver, order.budget)
-        self.graphs: dict[int, Arrays] = {}
-        self.edges = 0
-
-    def add(self, index: int, arrays: Arrays) -> None:
-        self.results.add(arrays)
-        self.graphs[index] = arrays
-        self.edges += len(arrays.costs)
-
-
 class _Worker:
-    def __init__(self) -> None:
-        self.report = Report()
+    def __init__(self, deadline: float) -> None:
+        self.report, self._deadline = Report(), deadline
         self._record = self.report.piece.record
         self._encoders: dict[str, Encoder] = {}
         self._stored: dict[str, set[int]] = defaultdict(set)
 
-    def fill(self, order: Order, deadline: float) -> int:
+    def must_stop(self) -> bool:
+        size = sum(encoder.size for encoder in self._encoders.values())
+        return time.monotonic() >= self._deadline or size >= _MOST_BYTES
+
+    def fill(self, order: Order) -> int:
         """Do at least one graph of the order. Returns the first one not done."""
         block = order.block
         self._record.settings[block.setting] = order.setting.description
-        batch = None
-        for index in range(block.start, block.stop):
-            batch = batch or _Batch(order, block.grid, min(block.stop - index, max(1, ROW_GROUP // len(block.grid))))
-            try:
-                self._solve(batch, index, arrays_of(order.setting.graph(index)))
-            except Exception as error:  # whatever one graph does, the others go on
-                reason = str(error) if isinstance(error, InputError | TooLargeError) else repr(error)
-                self._record.failures.append((order.between(index, index + 1).block, reason))
-            last = index + 1 == block.stop or time.monotonic() >= deadline
-            if last or len(batch.graphs) == batch.capacity or batch.edges >= _EDGES_HELD:
-                self._encode(batch)
-                batch = None
-            if last:
-                break
-        return index + 1
+        start, count = block.start, 1
+        while True:
+            began, stop = time.monotonic(), min(start + count, block.stop)
+            edges = self._do_batch(order, range(start, stop))
+            if stop == block.stop or self.must_stop():
+                return stop
+            now = time.monotonic()
+            growth = min(_BATCH_GROWTH, _BATCH_EDGES / max(edges, 1), (self._deadline - now) / (now - began))
+            start, count = stop, max(1, min(int(count * growth), ROW_GROUP // len(block.grid)))
 
     def finish(self) -> None:
         self._record.blocks = joined(self._record.blocks)
         for table, encoder in self._encoders.items():
             self.report.piece.attach(table, encoder.finish(), encoder.rows)
 
-    def _solve(self, batch: _Batch, index: int, arrays: Arrays) -> None:
-        order, name = batch.order, graph_id(batch.order.setting.id, index)
-        if order.block.table == "rewards":
-            self._add("rewards", reward_rows(order.setting, index, arrays, order.block.grid, order.budget))
-            self._record.blocks.append(order.between(index, index + 1).block)
-            return
-        if order.twins:
-            optimal_cost = Layout(arrays, order.block.grid.ties[0]).optimal_cost
-            if (grids := without(order.block.grid, order.twins, optimal_cost)) != [order.block.grid]:
-                self._record.optimal_costs[name] = optimal_cost
-                for grid in grids:
-                    alone = _Batch(order, grid, 1)
-                    alone.add(index, arrays)
-                    self._encode(alone)
-                return
-        batch.add(index, arrays)
+    def _do_batch(self, order: Order, indices: range) -> int:
+        """Returns how many edges its graphs had."""
+        batch, failures = draw(order.setting.graph, indices)
+        for index, error in failures.items():
+            self._fail(order, index, error)
+        if batch is None:
+            return 0
+        for some, grid in self._apart_from_twins(order, batch):
+            self._solve(order, some, grid)
+        return len(batch.graphs.costs)
 
-    def _encode(self, batch: _Batch) -> None:
-        if not batch.graphs:
+    def _apart_from_twins(self, order: Order, batch: Numbered) -> list[tuple[Numbered, Grid]]:
+        """What is left to do, given that on some graphs a ratio and an absolute reward are one point."""
+        grid = order.block.grid
+        if not order.twins:
+            return [(batch, grid)]
+        optimal_costs = Ratios(BatchLayout(batch.graphs, grid.ties[0]).shortest, batch.graphs.denominators).fractions()
+        left = {cost: without(grid, order.twins, cost) for cost in set(optimal_costs)}
+        members: dict[Grid, np.ndarray] = defaultdict(lambda: np.zeros(len(optimal_costs), bool))
+        for place, cost in enumerate(optimal_costs):
+            if left[cost] != [grid]:
+                self._record.optimal_costs[graph_id(order.setting.id, batch.indices[place])] = cost
+            for own in left[cost]:
+                members[own][place] = True
+        return [(batch.where(chosen), own) for own, chosen in members.items()]
+
+    def _solve(self, order: Order, batch: Numbered, grid: Grid) -> None:
+        failures: dict[int, Exception] = {}
+        if order.block.table == "rewards":
+            found: RewardSets | GridResults = RewardSets(batch.graphs, grid, order.budget, failures.__setitem__)
+        else:
+            found = GridResults(batch.graphs, grid, order.solver, order.budget, failures.__setitem__)
+        if failures:
+            for place, error in failures.items():
+                self._fail(order, int(batch.indices[place]), error)
+            if found.solved.any():  # solving the others again is cheap beside a failure, and leaves no gaps
+                self._solve(order, batch.where(found.solved), grid)
             return
-        setting, results, indices = batch.order.setting, batch.results, list(batch.graphs)
-        self._add("results", result_rows(setting, indices, results))
-        if new := [index for index in indices if index not in self._stored[setting.id]]:
-            self._add("graphs", graph_rows([(graph_id(setting.id, index), batch.graphs[index]) for index in new]))
-            self._stored[setting.id].update(new)
-        gapless = indices[-1] - indices[0] + 1 == len(indices)
-        ranges = [(indices[0], indices[-1] + 1)] if gapless else [(index, index + 1) for index in indices]
-        blocks = [Block("results", setting.id, start, stop, results.grid) for start, stop in ranges]
-        self._record.absorb(Part(blocks=blocks, tallies={(setting.id, a): t for a, t in tallies(results).items()}))
-        self.report.big_integer_graphs += sum(graph.big_integers for graph in results.graphs)
+        if isinstance(found, RewardSets):
+            self._add("rewards", reward_rows(order.setting, batch.indices, found))
+        else:
+            self._add_results(order.setting, batch, found)
+        for run in np.split(batch.indices, np.flatnonzero(np.diff(batch.indices) > 1) + 1):
+            self._record.blocks.append(order.block._replace(start=int(run[0]), stop=int(run[-1]) + 1, grid=grid))
+
+    def _add_results(self, setting: Setting, batch: Numbered, results: GridResults) -> None:
+        self._add("results", result_rows(setting, batch.indices, results))
+        stored, indices = self._stored[setting.id], batch.indices.tolist()
+        new = batch.where(np.array([index not in stored for index in indices]))
+        if len(new.indices):
+            self._add("graphs", graph_rows([graph_id(setting.id, index) for index in new.indices.tolist()], new.graphs))
+            stored.update(indices)
+        self._record.absorb(Part(tallies={(setting.id, agent): tally for agent, tally in tallies(results).items()}))
+        self.report.big_integer_graphs += int(results.big_integers.sum())
 
     def _add(self, table: str, rows: pa.Table) -> None:
         if table not in self._encoders:
             self._encoders[table] = Encoder(table)
         self._encoders[table].add(rows)
+
+    def _fail(self, order: Order, index: int, error: Exception) -> None:
+        reason = str(error) if isinstance(error, InputError | TooLargeError) else repr(error)
+        self._record.failures.append((order.between(index, index + 1).block, reason))

@@ -5,10 +5,9 @@ from itertools import pairwise
 import pytest
 
 from biasplan import AGENTS, completing_rewards, reward_stretches, solve
-from biasplan.solvers.layout import Layout
-from biasplan.solvers.rewards import reward_profiles
-from biasplan.solvers.single import checked_biases
-from biasplan.solvers.steps import Team
+from biasplan.grids.grid import make_grid
+from biasplan.grids.reward_sets import RewardSets
+from biasplan.model.batch import GraphBatch
 
 import reference
 
@@ -41,5 +40,10 @@ def test_reward_sets_agree_with_solve_at_below_and_between_all_endpoints(agent):
             inside = any(low <= reward and (high is None or reward < high) for low, high in intervals)
             assert inside == (outcome.status == "completed")
             payoffs.append(outcome.payoff)
-        (compiled,) = reward_profiles(Layout(graph._arrays, ties), Team([checked_biases(agent, **point)]), 2**30)
-        assert compiled == (intervals, payoffs != sorted(payoffs))
+        grid = make_grid(**point, reward=0, agents=agent, ties=ties)
+        sets = RewardSets(GraphBatch.of([graph._arrays]), grid, 2**30, pytest.fail)
+        assert sets.least.fractions() + sets.safe.fractions() == [intervals[0][0], intervals[-1][0]]
+        assert (sets.more_reward_hurts.item(), sets.payoff_drops.item()) == (
+            len(intervals) > 1,
+            payoffs != sorted(payoffs),
+        )
