@@ -5,6 +5,13 @@ from functools import cache
 
 import numpy as np
 
+METHOD = (
+    "The graph is the independent unit: each estimate is a mean over graphs of that graph's own mean, and n counts "
+    "graphs, a repeated draw once. Intervals are at 95%. A share has a score interval, which is Wilson's where each "
+    "graph's value is 0 or 1, with a Poisson limit where at most three graphs show the event. Any other mean has a "
+    "t-interval with a Cornish-Fisher correction for skewness, which has no width if all graphs agree. One graph "
+    "gives no interval, and neither does a value that the model fixes, such as the effect of λ = 0."
+)
 REPLICATES = 1000
 SEED = 0
 _BLOCK = 256

@@ -11,7 +11,9 @@ from biasplan.grids.grid import listed
 from pipeline.analysis import questions
 from pipeline.analysis.bound_checks import BoundChecks
 from pipeline.analysis.chunks import Rows, scan
+from pipeline.analysis.draws import draws, streams
 from pipeline.analysis.estimator import Estimator
+from pipeline.analysis.execution import checked_options
 from pipeline.store.reading import Filters, conditions, file_schema, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 
@@ -42,7 +44,21 @@ def analyse(
         return analyse_view(view, by, filters)
 
 
-def analyse_view(view: Snapshot, by: str | Sequence[str], filters: Filters | None) -> dict[str, pd.DataFrame]:
+def independent_graphs(view: Snapshot) -> int:
+    """How many graphs have results, with each repeated draw counted once."""
+    return sum(map(draws, streams(view, (block for block in view.whole.blocks if block.table == "results"))))
+
+
+def analyse_view(
+    view: Snapshot,
+    by: str | Sequence[str],
+    filters: Filters | None,
+    *,
+    executor: str = "auto",
+    address: str | None = None,
+    workers: int | None = None,
+) -> dict[str, pd.DataFrame]:
+    checked_options(executor, address, workers)
     keys = _checked_keys(view, by)
     plan = {
         questions.outcomes: {"summary": [], "biases": ["b", "lam"]},

@@ -1,6 +1,7 @@
 """``biasplan summary``: one table of statistics."""
 
 import argparse
+from typing import Any
 
 from pipeline.commands import options
 
@@ -8,6 +9,21 @@ from pipeline.commands import options
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_selection(parser, "family,agent")
     parser.add_argument("--format", choices=["text", "csv", "latex"], default="text")
+
+
+def add_executor(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_argument_group("where the store is reduced")
+    where.add_argument(
+        "--executor", default="auto", metavar="KIND",
+        help="local (this process), ray, or auto (default): all cores if the store is large",
+    )  # fmt: skip
+    where.add_argument("--address", help="auto or HOST:PORT, to join a Ray cluster")
+    where.add_argument("--workers", type=int, metavar="N", help="default: every core allowed")
+
+
+def chosen_executor(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Keyword arguments for ``summary``, ``analyse`` and ``analyse_view``."""
+    return {name: getattr(arguments, name) for name in ("executor", "address", "workers")}
 
 
 def run(arguments: argparse.Namespace) -> int:
