@@ -3,10 +3,13 @@
 import ast
 import hashlib
 import inspect
+import logging
+import re
 import site
 import sys
 import sysconfig
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,18 +20,20 @@ _OURS = "biasplan", "pipeline"
 _LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
 
 
-def allow_imports_from(config_dir: str | None) -> None:
+def allow_imports_from(config_dir: Path | None) -> None:
     """Let targets name modules in the working folder, or in or beside the user's config folder."""
-    folders = [Path.cwd(), *([Path(config_dir).resolve(), Path(config_dir).resolve().parent] if config_dir else [])]
+    folders = [Path.cwd(), *([config_dir.resolve(), config_dir.resolve().parent] if config_dir else [])]
     # At the end of the path, so that a user's pipeline.py or random.py cannot shadow ours or Python's.
     sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
 
 
 def find_function(target: object) -> Callable[..., Any]:
-    from hydra._internal.utils import _locate
+    from hydra.utils import get_object
 
+    log = logging.getLogger("hydra.utils")  # it would print the error a second time
+    was_disabled, log.disabled = log.disabled, True
     try:
-        function = _locate(str(target))
+        function = get_object(str(target))
     except (ImportError, ValueError) as error:
         top = str(target).split(".")[0]
         if top in _OURS and Path(f"{top}.py").exists():
@@ -39,6 +44,8 @@ def find_function(target: object) -> Callable[..., Any]:
             f"cannot import {target}: {error.__cause__ or error}. "
             "Write MODULE.FUNCTION, for a module that is installed or in the working folder."
         ) from None
+    finally:
+        log.disabled = was_disabled
     if not callable(function):
         raise InputError(f"{target} is not a function.")
     return function
@@ -60,18 +67,52 @@ def own_modules(function: Callable[..., Any]) -> list[ModuleType]:
     return [found[name] for name in sorted(found)]
 
 
-def code_hash(function: Callable[..., Any]) -> str:
+def takes_text(parameter: inspect.Parameter) -> bool | None:
+    """Whether a parameter is for a name rather than a number, by its annotation or else its default. None if unsaid."""
+    if parameter.annotation is not parameter.empty:
+        words = set(re.findall(r"\w+", str(parameter.annotation)))
+        return bool(words & {"str", "Path", "PathLike"}) and not words & {"float", "SupportsFloat", "Fraction", "bool"}
+    if parameter.default is parameter.empty or parameter.default is None:
+        return None
+    return isinstance(parameter.default, str | Path) and not re.fullmatch(r"\d+/\d+", str(parameter.default))
+
+
+def code_hash(function: Callable[..., Any], *, docstrings: bool = False) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
     digest = hashlib.sha256()
     for module in [*own_modules(function)] or filter(None, [inspect.getmodule(function)]):
         if file := getattr(module, "__file__", None):
             code = Path(file).read_bytes()
-            digest.update(ast.unparse(ast.parse(code)).encode() if file.endswith(".py") else code)
+            digest.update(_normal_form(code, docstrings) if file.endswith(".py") else code)
     return digest.hexdigest()
+
+
+def mentions_sets(function: Callable[..., Any]) -> bool:
+    """Whether the user's own code makes a set or calls ``hash``."""
+    names = {"set", "frozenset", "hash", "keys"}  # keys() - keys() is a set
+    return any(
+        isinstance(node, ast.Set | ast.SetComp) or getattr(node, "id", getattr(node, "attr", None)) in names
+        for module in own_modules(function)
+        for node in _nodes(str(module.__file__))
+    )
+
+
+@lru_cache(maxsize=64)
+def _normal_form(code: bytes, docstrings: bool) -> bytes:
+    tree = ast.parse(code)
+    for node in ast.walk(tree):
+        is_documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef)
+        if not docstrings and is_documented and ast.get_docstring(node) is not None:  # type: ignore[arg-type]
+            del node.body[0]  # type: ignore[attr-defined]
+    return ast.unparse(tree).encode()
+
+
+def _nodes(file: str) -> list[ast.AST]:
+    return list(ast.walk(ast.parse(Path(file).read_bytes()))) if file.endswith(".py") else []
 
 
 def _imported_names(file: str) -> list[str]:
     """Covers what a module's globals do not show: imported constants, and imports inside functions."""
-    nodes = list(ast.walk(ast.parse(Path(file).read_bytes()))) if file.endswith(".py") else []
+    nodes = _nodes(file)
     plain = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     return plain + [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]

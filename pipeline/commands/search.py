@@ -1,9 +1,9 @@
 """``biasplan search``: the Hydra application that looks for worst cases."""
 
 import argparse
+from typing import Any
 
-from biasplan.errors import InputError
-from pipeline.compose import add_hydra_arguments, compose
+from pipeline.compose.arguments import add_hydra_arguments, run_command
 
 _EXAMPLES = """\
   biasplan search objective=sophisticated_over_doubly b=2 lam=1/2 nodes=6
@@ -17,20 +17,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not (configs := compose(arguments)):
-        return 0
+    return run_command(arguments, _search)
+
+
+def _search(configs: list[dict[str, Any]]) -> int:
     import random
 
     from pipeline.executors import open_executor
-    from pipeline.plugins import allow_imports_from, own_modules
+    from pipeline.plugins import own_modules
     from pipeline.search.annealing import run_leg
-    from pipeline.search.driver import checked_search, run_search
+    from pipeline.search.config import checked_searches
+    from pipeline.search.driver import run_search
 
-    allow_imports_from(arguments.config_dir)
-    searches = [checked_search(config) for config in configs]
-    if len({search.executor for search in searches}) > 1:
-        raise InputError("the jobs of a multirun share one executor. Give its keys single values.")
-    modules = set()
+    searches, modules = checked_searches(configs), set()
     for search in searches:
         if search.objective.function:
             search.objective.best(search.space.draw(random.Random(0)))  # a faulty function shows before Ray starts

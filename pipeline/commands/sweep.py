@@ -3,8 +3,10 @@
 import argparse
 import shlex
 import time
+from functools import partial
+from typing import Any
 
-from pipeline.compose import add_hydra_arguments, compose
+from pipeline.compose.arguments import add_hydra_arguments, run_command
 from pipeline.console import say
 
 _EXAMPLES = """\
@@ -21,22 +23,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not (configs := compose(arguments)):
-        return 0
-    from pipeline.plugins import allow_imports_from
-    from pipeline.sweep import closing
-    from pipeline.sweep.config import checked_sweep
-    from pipeline.sweep.driver import run_sweep
+    return run_command(arguments, partial(_sweep, command=shlex.join(["biasplan", *arguments.words])))
 
-    allow_imports_from(arguments.config_dir)
-    sweep = checked_sweep(configs)
-    if sweep.dry_run:
-        print(closing.estimate(sweep))
+
+def _sweep(configs: list[dict[str, Any]], command: str) -> int:
+    from pipeline.sweep import closing
+    from pipeline.sweep.driver import fill_store, shared_executor
+    from pipeline.sweep.preparing import prepared_sweeps
+
+    sweeps, code = prepared_sweeps(configs), 0
+    if sweeps[0].dry_run:
+        print("\n\n".join(map(closing.estimate, sweeps)))
         return 0
-    began = time.monotonic()
-    try:
-        computed, after = run_sweep(sweep, shlex.join(["biasplan", *arguments.words]))
-    except KeyboardInterrupt:
-        say(f"Finished rows are kept in {sweep.store}. Run the same command to go on.")
-        raise
-    return closing.report(sweep, after, computed, time.monotonic() - began)
+    with shared_executor(sweeps) as executor:
+        for place, sweep in enumerate(sweeps):
+            began = time.monotonic()
+            try:
+                computed, after = fill_store(sweep, command, executor)
+            except KeyboardInterrupt:
+                say(f"Finished rows are kept in {sweep.store}. Run the same command to go on.")
+                raise
+            print("\n" * bool(place), end="")
+            code = max(code, closing.report(sweep, after, computed, time.monotonic() - began))
+    return code

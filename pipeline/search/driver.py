@@ -3,63 +3,23 @@
 import json
 import math
 import shlex
-from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from biasplan import __version__
-from biasplan.errors import InputError, one_of
-from biasplan.exact import as_decimal, as_text, whole
-from biasplan.families.costs import share
+from biasplan.exact import as_decimal, as_text
 from biasplan.files import write_csv
-from biasplan.grids.grid import make_grid
-from biasplan.model.agents import TIES
 from biasplan.model.bounds import BOUNDS
 from biasplan.presentation.drawing import draw
-from biasplan.presentation.scene import MAX_EDGES, MAX_NODES
 from biasplan.solvers.single import solve
 from pipeline.console import Progress, say
 from pipeline.errors import WorkError
-from pipeline.executors import Executor, ExecutorOptions, executor_options
+from pipeline.executors import Executor
 from pipeline.interrupts import held_back
-from pipeline.keys import section
 from pipeline.search.annealing import Leg, anneal
-from pipeline.search.candidates import Space
-from pipeline.search.objectives import Objective, Scored, make_objective
+from pipeline.search.config import Search
+from pipeline.search.objectives import Scored
 from pipeline.search.shrinking import shrink
-
-_KEYS = "objective agent rival b lam ties nodes edges max_cost evaluations chains seed slack out executor ray".split()  # noqa: SIM905
-
-
-@dataclass(frozen=True)
-class Search:
-    config: dict[str, Any]
-    objective: Objective
-    space: Space
-    evaluations: int
-    chains: int
-    seed: int
-    slack: Fraction
-    folder: Path
-    executor: ExecutorOptions
-
-
-def checked_search(config: dict[str, Any]) -> Search:
-    def count(key: str, least: int) -> int:
-        return whole(config[key], key, least=least)
-
-    section(config, "the config", _KEYS)
-    ties, grid = one_of("tie rule", config["ties"], TIES), make_grid(b=config["b"], lam=config["lam"], reward=0)
-    objective = make_objective(str(config["objective"]), config["agent"], config["rival"], ties)
-    space = Space(grid.b, grid.lam, count("nodes", 2), count("edges", 1), count("max_cost", 1))
-    if space.nodes > MAX_NODES or space.edges > MAX_EDGES or space.max_cost > 10**12:
-        raise InputError(f"the search takes at most {MAX_NODES} nodes, {MAX_EDGES} edges and costs of 10^12.")
-    out = Path(str(config["out"])).expanduser()
-    if any(path.is_file() for path in [out, *out.parents]):
-        raise InputError(f"out must be a folder, but there is a file at or above {out}.")
-    effort = count("evaluations", 1), count("chains", 1), count("seed", 0)
-    return Search(config, objective, space, *effort, share(config["slack"], "slack"), out, executor_options(config))
 
 
 def run_search(search: Search, executor: Executor[Leg, tuple[Scored, Scored]]) -> int:

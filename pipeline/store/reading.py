@@ -1,7 +1,6 @@
 """Reads a store's rows and graphs."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,7 +11,7 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from biasplan.errors import InputError, one_of
-from biasplan.exact import exact, rounded
+from biasplan.exact import as_text, exact, rounded
 from biasplan.grids.grid import listed
 from biasplan.model.graph import TaskGraph
 from pipeline.store.snapshot import Snapshot, sound_snapshot
@@ -94,7 +93,8 @@ def setting_columns(view: Snapshot) -> pa.Table:
         for setting in map(view.whole.settings.__getitem__, ids)
     ]
     names = ["seed", *sorted({name for row in rows for name in row} - {"seed"})]
-    columns = {name: _typed([row.get(name) for row in rows]) for name in names}
+    targets = [view.whole.settings[setting]["target"] for setting in ids]
+    columns = {name: _typed([row.get(name) for row in rows], targets) for name in names}
     return pa.table({"setting_id": pa.array(ids, pa.string())} | columns)
 
 
@@ -144,14 +144,29 @@ def _as_type(value: Any, kind: pa.DataType, name: str) -> Any:
     )
 
 
-def _typed(values: list[Any]) -> pa.Array:
-    """Parameters are recorded exactly, numbers as fractions. A column of them is integer, float or else text."""
-    if {type(value) for value in values} - {type(None)} == {bool}:
+def _typed(values: list[Any], targets: list[str]) -> pa.Array:
+    """A parameter's column. It is text where numbers would alter a name, or pool two values of one target."""
+    distinct = {(target, isinstance(value, str), value) for target, value in zip(targets, values, strict=True)}
+
+    def keeps_apart(column: list[Any]) -> bool:
+        return len(set(zip(targets, column, strict=True))) >= len(distinct)
+
+    given = [value for value in values if value is not None]
+    if given and all(isinstance(value, bool) for value in given):
         return pa.array(values)
+    if all(map(_is_number, given)):
+        numbers = [None if value is None else exact(value) for value in values]
+        whole = all(number is None or (number.denominator == 1 and abs(number) < 2**63) for number in numbers)
+        column = [None if number is None else int(number) if whole else rounded(number) for number in numbers]
+        if keeps_apart(column):
+            return pa.array(column, pa.int64() if whole else pa.float64())
+    texts = [None if value is None else str(value) for value in values]
+    return pa.array(texts if keeps_apart(texts) else [None if x is None else repr(x) for x in values], pa.string())
+
+
+def _is_number(value: Any) -> bool:
+    """Exact numbers are recorded as text in lowest terms. Any other text, such as 007 or 1.10, is a name."""
     try:
-        numbers: list[Fraction | None] = [None if value is None else exact(value) for value in values]
+        return as_text(exact(value)) == value or not isinstance(value, str)
     except InputError:
-        return pa.array([None if value is None else str(value) for value in values], pa.string())
-    if all(number is None or (number.denominator == 1 and abs(number) < 2**63) for number in numbers):
-        return pa.array([None if number is None else int(number) for number in numbers], pa.int64())
-    return pa.array([None if number is None else rounded(number) for number in numbers], pa.float64())
+        return False

@@ -1,28 +1,31 @@
 """Checks the configs of all jobs, and turns them into the rows they ask for. Nothing is started or written here."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from biasplan.errors import InputError, one_of
+from biasplan.errors import one_of
 from biasplan.exact import positive, whole
-from biasplan.grids.grid import make_grid
+from biasplan.grids.grid import Grid
 from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import flag, section
+from pipeline.keys import Problems, checked_grid, flag, local_path, section, seeds
 from pipeline.store.coverage import Block
+from pipeline.store.layout import holds_store
 from pipeline.sweep.settings import requests
 from pipeline.sweep.task import Order
 
-_JOB_KEYS = "family", "grid", "graphs", "seed", "reward_sets", "solver", "memory_budget"
-_COMMAND_KEYS = "store", "dry_run", "executor", "ray", "batch"
+_JOB_KEYS = "family", "grid", "graphs", "seed", "reward_sets", "solver", "memory_budget", "store"
+_COMMAND_KEYS = "dry_run", "executor", "ray", "batch"
 _GRID_KEYS = "b", "lam", "reward_ratio", "reward", "agents", "ties"
+_NO_POINTS = Grid((), (), (), (), (), relative=False)
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """One command: its jobs share a store, an executor and a queue."""
+    """The jobs of a command that fill one store. They share a queue."""
 
     configs: list[dict[str, Any]]
     orders: list[Order]
@@ -33,36 +36,67 @@ class Sweep:
     batch_graphs: int | None
 
 
-def checked_sweep(configs: list[dict[str, Any]]) -> Sweep:
-    first = configs[0]
+def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
+    """One for each store, in the order of their first jobs. An error names every fault."""
+    problems, first = Problems(), configs[0]
     for config in configs:
-        section(config, "the config", _JOB_KEYS + _COMMAND_KEYS)
-        if differing := [key for key in _COMMAND_KEYS if config[key] != first[key]]:
-            raise InputError(f"the jobs of a multirun share one {differing[0]}. Give it a single value.")
-    if not isinstance(first["store"], str | int) or first["store"] == "":
-        raise InputError("store must name a folder, such as store=outputs/demo.")
-    batch = section(first["batch"], "batch", ("seconds", "graphs"))
-    return Sweep(
-        configs=configs,
-        store=Path(str(first["store"])).expanduser(),
-        dry_run=flag(first["dry_run"], "dry_run"),
-        executor=executor_options(first),
-        batch_seconds=float(positive(batch["seconds"], "batch.seconds")),
-        batch_graphs=None if batch["graphs"] is None else whole(batch["graphs"], "batch.graphs", least=1),
-        orders=[order for config in configs for order in _orders(config)],
-    )
+        problems.checked(section, config, "the config", _JOB_KEYS + _COMMAND_KEYS)
+    problems.refuse()
+    for key in _COMMAND_KEYS:
+        if any(config[key] != first[key] for config in configs):
+            problems.add(f"the jobs of a multirun share one {key}. Give it a single value.")
+    dry_run, executor = problems.checked(flag, first["dry_run"], "dry_run"), problems.checked(executor_options, first)
+    batch = problems.checked(_batch, first["batch"])
+    grids: dict[str, Grid] = {}  # most jobs share theirs
+    stores: dict[Path, Path] = {}  # the first spelling of each folder
+    jobs: dict[Path, list[tuple[dict[str, Any], list[Order]]]] = defaultdict(list)
+    for config in configs:
+        if (axes := repr(config["grid"])) not in grids:
+            grids[axes] = problems.checked(_grid, config["grid"])
+        orders = problems.checked(_orders, config, grids[axes])
+        if store := problems.checked(local_path, config["store"], "store"):
+            jobs[stores.setdefault(store.resolve(), store)].append((config, orders))
+    for folder, store in stores.items():
+        problems.checked(holds_store, store)
+        if outer := next((stores[parent] for parent in folder.parents if parent in stores), None):
+            problems.add(f"the store {store} would lie inside the store {outer}. Put them side by side.")
+    problems.refuse()
+    return [
+        Sweep([config for config, _ in own], [x for _, orders in own for x in orders], store, dry_run, executor, *batch)
+        for store, own in jobs.items()
+    ]
 
 
-def _orders(config: dict[str, Any]) -> list[Order]:
-    axes = section(config["grid"], "grid", _GRID_KEYS, optional=("reward_ratio", "reward", "agents", "ties"))
+def _batch(node: Any) -> tuple[float, int | None]:
+    batch, problems = section(node, "batch", ("seconds", "graphs")), Problems()
+    seconds = problems.checked(positive, batch["seconds"], "batch.seconds")
+    graphs = None if batch["graphs"] is None else problems.checked(whole, batch["graphs"], "batch.graphs", least=1)
+    problems.refuse()
+    return float(seconds), graphs
+
+
+def _grid(node: Any) -> Grid:
+    axes = section(node, "grid", _GRID_KEYS, optional=("reward_ratio", "reward", "agents", "ties"))
     axes = {key: value for key, value in axes.items() if value is not None or key in ("b", "lam")}
-    grid = make_grid(**axes | ({"reward_ratio": None} if "reward" in axes else {}))
-    solver, budget = one_of("solver", config["solver"], SOLVERS), memory_bytes(config["memory_budget"])
-    seed, graphs = whole(config["seed"], "seed"), whole(config["graphs"], "graphs", least=1)
-    reward_sets, orders = flag(config["reward_sets"], "reward_sets"), []
+    return checked_grid(**axes | ({"reward_ratio": None} if "reward" in axes else {}))
+
+
+def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
+    """The family is checked even if the grid or the seed is not valid."""
+    problems = Problems()
+    solver = problems.checked(one_of, "solver", config["solver"], SOLVERS)
+    budget = problems.checked(memory_bytes, config["memory_budget"])
+    graphs = problems.checked(whole, config["graphs"], "graphs", least=1)
+    reward_sets = problems.checked(flag, config["reward_sets"], "reward_sets")
     if not isinstance(config["family"], dict):
-        raise InputError("family must be a choice from conf/family, such as family=layered.")
-    for setting, count, points in requests(config["family"], seed, graphs, grid):
+        problems.add("family must be a choice from conf/family, such as family=layered.")
+        problems.refuse()
+    wanted = []
+    for seed in problems.checked(seeds, config["seed"]) or [0]:
+        wanted += problems.checked(requests, config["family"], seed, graphs, grid or _NO_POINTS) or []
+    problems.refuse()
+    orders = []
+    for setting, count, points in wanted:
         orders.append(Order(Block("results", setting.id, 0, count, points), setting, solver, budget))
         if reward_sets:
             every_reward = replace(points, rewards=(Fraction(0),), relative=False)

@@ -1,12 +1,15 @@
 """Runs a sweep: makes the store contain what the configs ask for, computing only what is missing."""
 
 import platform
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 
 from biasplan import __version__
 from pipeline.console import Progress, say
-from pipeline.executors import Lost, open_executor
+from pipeline.executors import Executor, Lost, open_executor
 from pipeline.executors.host import source_hash
 from pipeline.interrupts import held_back
 from pipeline.store.coverage import Coverage
@@ -16,11 +19,25 @@ from pipeline.store.snapshot import Snapshot
 from pipeline.store.writer import Writer, open_writer
 from pipeline.sweep.config import Sweep
 from pipeline.sweep.schedule import Schedule, missing_orders
-from pipeline.sweep.task import Order, run_task
+from pipeline.sweep.task import Order, Report, Task, run_task
 
 
 def run_sweep(sweep: Sweep, command: str) -> tuple[int, Snapshot]:
     """Returns the number of rows computed, and the records of the store afterwards."""
+    with shared_executor([sweep]) as executor:
+        return fill_store(sweep, command, executor)
+
+
+@contextmanager
+def shared_executor(sweeps: list[Sweep]) -> Iterator[Callable[[], Executor[Task, Report]]]:
+    """The one executor of a command's sweeps. It starts when it is first called for, which may be never."""
+    modules = {module for sweep in sweeps for order in sweep.orders for module in order.setting.modules}
+    with ExitStack() as stack:
+        yield cache(lambda: stack.enter_context(open_executor(sweeps[0].executor, run_task, modules)))
+
+
+def fill_store(sweep: Sweep, command: str, executor: Callable[[], Executor[Task, Report]]) -> tuple[int, Snapshot]:
+    """``run_sweep`` on a shared executor."""
     with open_writer(sweep.store) as writer:
         found = writer.found
         for damage in found.damage:
@@ -30,17 +47,13 @@ def run_sweep(sweep: Sweep, command: str) -> tuple[int, Snapshot]:
         asked_before = Coverage((block for run in found.runs for block in run.wanted), {})
         if orders or missing_orders(sweep.orders, asked_before):
             writer.record_run(_provenance(sweep, command))
-        return _compute(sweep, orders, writer) if orders else 0, writer.records()
+        return _compute(sweep, orders, writer, executor()) if orders else 0, writer.records()
 
 
-def _compute(sweep: Sweep, orders: list[Order], writer: Writer) -> int:
+def _compute(sweep: Sweep, orders: list[Order], writer: Writer, executor: Executor[Task, Report]) -> int:
     schedule = Schedule(orders, sweep.batch_seconds, sweep.batch_graphs)
-    modules = {module for order in orders for module in order.setting.modules}
     computed, told = 0, False
-    with (
-        open_executor(sweep.executor, run_task, modules) as executor,
-        Progress(schedule.total_rows, "rows") as progress,
-    ):
+    with Progress(schedule.total_rows, "rows") as progress:
         try:
             while schedule.done_rows < schedule.total_rows:
                 while executor.has_room() and (task := schedule.next_task(executor.workers)):

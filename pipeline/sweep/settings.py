@@ -4,19 +4,22 @@ import glob
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from biasplan.errors import InputError, one_of
-from biasplan.exact import as_decimal, as_text, exact
-from biasplan.families.costs import Costs
-from biasplan.grids.grid import Grid, exact_range
+from biasplan.errors import InputError
+from biasplan.exact import as_decimal
+from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
-from pipeline.plugins import code_hash, find_function, own_modules
+from pipeline.keys import Problems, local_path
+from pipeline.plugins import code_hash, find_function, own_modules, takes_text
+from pipeline.sweep.parameters import combinations, recorded, told_apart, with_defaults
+from pipeline.sweep.repeatability import GuardedPlugIn
 from pipeline.sweep.sources import BuiltIn, Fixed, PlugIn
 
 
@@ -36,71 +39,108 @@ class Request(NamedTuple):
     grid: Grid
 
 
-def requests(family: Mapping[str, Any], seed: int, graphs: int, grid: Grid) -> Iterator[Request]:
-    """What one job asks for. Each setting has made a graph by the time it is returned, so its parameters are valid."""
+def requests(family: Mapping[str, Any], seed: int, graphs: int, grid: Grid) -> list[Request]:
+    """What one job asks for. Each setting has made a graph, so its parameters are valid."""
     given = dict(family)
     if "_target_" not in given:
         raise InputError("the family has no _target_. Set it to the function that makes a graph, as MODULE.FUNCTION.")
-    target = str(given.pop("_target_"))
-    function = find_function(target)
-    name = str(given.pop("name", None) or target.split(".")[-1])
-    home = getattr(function, "__module__", None) or ""
-    for parameters in _combinations("family", _kept_whole(given, function) if home.startswith("biasplan.") else given):
+    target, name = str(given.pop("_target_")), given.pop("name", None)
+    function, name = find_function(target), target.split(".")[-1] if name in (None, "") else str(name)
+    if isinstance(family.get("name"), list | dict):
+        raise InputError("family.name must be one name. For several, write -m family.name=A,B.")
+    home, every = getattr(function, "__module__", None) or "", combinations(given, function)
+    found: list[Request] = []
+    faults: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for parameters in every:
         about = {"family": name, "target": target, "parameters": parameters, "seed": None, "version": None}
-        try:
+        problems = Problems()
+        with problems.noted():
             if home.startswith("biasplan.files"):
-                yield from (Request(setting, 1, grid) for setting in _files(function, about))
+                found += [Request(setting, 1, grid) for setting in _files(function, about)]
             elif home == "biasplan.constructions":
-                yield from _constructions(function, about, grid)
+                found += _constructions(function, about, grid)
             elif home == "biasplan.families":
-                yield Request(_built_in(function, about | {"seed": seed}), graphs, grid)
+                found.append(Request(_built_in(function, about | {"seed": seed}), graphs, grid))
             else:
-                yield Request(_plug_in(function, about | {"seed": seed}), graphs, grid)
-        except InputError as error:
-            raise InputError(f"family {name}: {error}") from None
+                found.append(Request(_plug_in(function, about | {"seed": seed}), graphs, grid))
+        for message in problems.messages:
+            faults[message].append(parameters)
+    Problems(f"family {name}{told_apart(faulty, every)}: {message}" for message, faulty in faults.items()).refuse()
+    return found
+
+
+def plug_in_version(function: Callable[..., Any], first_graph: str, *, docstrings: bool = False) -> str:
+    """With ``docstrings``, it is the version under which the first release stored the setting."""
+    return _hash([code_hash(function, docstrings=docstrings), first_graph])
 
 
 def _built_in(function: Callable[..., TaskGraph], about: dict[str, Any]) -> Setting:
-    arguments = _with_defaults(function, about["parameters"])
-    about["parameters"] = _recorded(arguments, exactly=True)
-    setting = Setting(_hash(about)[:16], about, BuiltIn(function, arguments, _hash(about)))
-    setting.graph(0)
+    def made(given: dict[str, Any]) -> Setting:
+        arguments = with_defaults(function, given)
+        known = about | {"parameters": recorded(arguments, exactly=True)}
+        setting = Setting(_hash(known)[:16], known, BuiltIn(function, arguments, _hash(known)))
+        setting.graph(0)
+        return setting
+
+    problems, given = Problems(), about["parameters"]
+    setting = problems.checked(made, given)
+    if problems.messages:  # a family stops at its first faulty parameter, so try each one alone
+        for name in given:
+            alone = Problems()
+            alone.checked(made, {name: given[name]})
+            problems.add(*(message for message in alone.messages if message.startswith(f"{name} must")))
+    problems.refuse()
     return setting
 
 
-def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> Iterator[Setting]:
-    options = _with_defaults(read, about["parameters"])
-    pattern = str(Path(str(options.pop("path"))).expanduser())
+def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Setting]:
+    options, signature = with_defaults(read, about["parameters"]), inspect.signature(read).parameters
+    pattern = str(local_path(options.pop("path"), "family.path"))
     paths = [pattern] if Path(pattern).exists() else sorted(filter(_is_file, glob.glob(pattern, recursive=True)))
     if not paths:
         raise InputError(f"no file matches {pattern}. Check family.path.")
+    chosen = {name: value for name, value in options.items() if value != signature[name].default}
+    names = {name: str(value) for name, value in chosen.items() if value is not None and takes_text(signature[name])}
+    settings, problems = [], Problems()
     for path in paths:
-        graph = read(path, **options)
-        # The same file is the same graph from any working folder; an edited one is another graph.
-        known = about | {"parameters": {"path": path}, "version": content_hash(graph)}
-        yield Setting(_hash(known | {"parameters": Path(path).name})[:16], known, Fixed(graph))
+        with problems.noted():
+            graph = read(path, **options | names)
+            # The same file is the same graph from any working folder; an edited one is another graph.
+            parameters = {"path": path} | recorded(chosen, exactly=True) | names
+            known = about | {"parameters": parameters, "version": content_hash(graph)}
+            settings.append(Setting(_hash(known | {"parameters": Path(path).name})[:16], known, Fixed(graph)))
+    problems.refuse()
+    return settings
 
 
-def _constructions(build: Callable[..., Any], about: dict[str, Any], grid: Grid) -> Iterator[Request]:
+def _constructions(build: Callable[..., Any], about: dict[str, Any], grid: Grid) -> list[Request]:
     """A construction's costs depend on (b, λ), so each point has a graph of its own, and a reward."""
+    found, faults = [], defaultdict(list)
     for b, lam in product(grid.b, grid.lam):
-        arguments = _with_defaults(build, about["parameters"] | {"b": b, "lam": lam})
+        arguments = with_defaults(build, about["parameters"] | {"b": b, "lam": lam})
         try:
             instance = build(**arguments)
         except InputError as error:
-            point = f"b={as_decimal(b)}, lam={as_decimal(lam)}"
-            raise InputError(f"at the grid point {point}: {error} (grid=constructions suits most of them.)") from None
-        known = about | {"parameters": _recorded(arguments, exactly=True), "version": content_hash(instance.graph)}
+            faults[str(error)].append(f"b={as_decimal(b)}, lam={as_decimal(lam)}")
+            continue
+        known = about | {"parameters": recorded(arguments, exactly=True), "version": content_hash(instance.graph)}
         rewards = (instance.reward,) if grid.relative else grid.rewards
         own_grid = replace(grid, b=(b,), lam=(lam,), rewards=rewards, relative=False)
-        yield Request(Setting(_hash(known)[:16], known, Fixed(instance.graph)), 1, own_grid)
+        found.append(Request(Setting(_hash(known)[:16], known, Fixed(instance.graph)), 1, own_grid))
+    if faults:
+        reasons = (
+            f"at the grid point {first}: {reason}" + (f" (Also at {'; '.join(others)}.)" if others else "")
+            for reason, (first, *others) in faults.items()
+        )
+        raise InputError(f"{' And '.join(reasons)} (grid=constructions suits most of them.)")
+    return found
 
 
 def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
     from hydra.utils import instantiate
 
     given = about["parameters"]
-    about["parameters"] = _recorded(given, exactly=False)
+    about["parameters"] = recorded(given, exactly=False)
     try:
         arguments = {k: instantiate(v) if isinstance(v, dict) and "_target_" in v else v for k, v in given.items()}
         accepted = inspect.signature(function).parameters
@@ -116,69 +156,13 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         raise InputError(f"{about['target']} raised {type(error).__name__}: {error}") from None
     if first != again:
         raise InputError(f"{about['target']} gave two graphs for one seed. Draw only from its rng or seed argument.")
-    about["version"] = _hash([code_hash(function), first])
-    return Setting(_hash(about)[:16], about, draw, tuple(module.__name__ for module in own_modules(function)))
+    about["version"] = plug_in_version(function, first)
+    guarded = GuardedPlugIn(**vars(draw), target=about["target"], first_graph=first)
+    return Setting(_hash(about)[:16], about, guarded, tuple(module.__name__ for module in own_modules(function)))
 
 
 def _is_file(path: str) -> bool:
     return Path(path).is_file()
-
-
-def _combinations(name: str, value: Any) -> list[Any]:
-    """Every way to take one value from each list or range in a tree of parameters."""
-    if isinstance(value, dict) and "start" in value and "stop" in value:
-        value = [int(x) if x.denominator == 1 else x for x in exact_range(name, value)]
-    if isinstance(value, dict):
-        choices = [_combinations(f"{name}.{key}", inner) for key, inner in value.items()]
-        return [dict(zip(value, chosen, strict=True)) for chosen in product(*choices)]
-    if value == []:
-        raise InputError(f"{name} has no values. Give at least one.")
-    entries = value if isinstance(value, list) else [value]
-    return [x for entry in entries for x in (_combinations(name, entry) if isinstance(entry, dict) else [entry])]
-
-
-def _kept_whole(given: dict[str, Any], function: Callable[..., Any]) -> dict[str, Any]:
-    """A flat list is one value, not several, for a parameter that is a sequence by nature."""
-    parameters = inspect.signature(function).parameters
-    sequences = {name for name, parameter in parameters.items() if isinstance(parameter.default, tuple)}
-    flat = {key for key in sequences & set(given) if isinstance(given[key], list) and list not in map(type, given[key])}
-    return given | {key: [given[key]] for key in flat}
-
-
-def _with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    arguments = {name: p.default for name, p in inspect.signature(function).parameters.items() if name != "rng"}
-    for name, value in given.items():
-        default = arguments[one_of("parameter", name, arguments)]
-        if isinstance(default, Costs):
-            if not isinstance(value, dict):
-                raise InputError(f"{name} has several keys. Write family.{name}.kind={value}.")
-            value = replace(default, **{one_of(f"key of {name}", key, asdict(default)): x for key, x in value.items()})
-        arguments[name] = value
-    if absent := [name for name, value in arguments.items() if value is inspect.Parameter.empty]:
-        raise InputError(f"family.{absent[0]} needs a value.")
-    return arguments
-
-
-def _recorded(arguments: Mapping[str, Any], *, exactly: bool) -> dict[str, Any]:
-    """Flat, JSON-ready parameters. ``exactly`` gives each number one spelling, so that 0.5 and 1/2 are one setting."""
-    flat: dict[str, Any] = {}
-    for name, value in arguments.items():
-        if isinstance(value, Costs | dict):
-            inner = _recorded(asdict(value) if isinstance(value, Costs) else value, exactly=exactly)
-            flat |= {f"{name}_{key}": x for key, x in inner.items()}
-        elif isinstance(value, list | tuple):
-            flat[name] = f"[{','.join(_spelt(x) if exactly else repr(x) for x in value)}]"
-        else:
-            plain = value is None or isinstance(value, bool) or (not exactly and isinstance(value, int | float | str))
-            flat[name] = value if plain else _spelt(value)
-    return flat
-
-
-def _spelt(value: object) -> str:
-    try:
-        return as_text(exact(value))
-    except InputError:
-        return str(value)
 
 
 def _hash(description: object) -> str:

@@ -1,0 +1,108 @@
+"""Overrides, parsed by Hydra, with each sweep spelt out into its values."""
+
+import random
+import re
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, QuotedString, Transformer
+from hydra.errors import OverrideParseException
+
+from biasplan.errors import InputError
+from biasplan.exact import as_decimal, exact
+from pipeline.compose.spelling import MARK, marked, reading
+from pipeline.compose.trees import mapped
+
+_MOST_VALUES = 10**6
+_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\$\{[^}]*\}""")
+_NUMBER_OR_TRUTH = re.compile(
+    r"true|false|[+-]?(inf|nan|(0(?![\d_])|[1-9]|(?=\.\d))[\d_]*\.?[\d_]*(e[+-]?\d[\d_]*)?)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """An override with a single value, in which names that look like numbers are marked."""
+
+    override: Override
+    value: Any
+    line: str  # in the user's spelling
+    hydras_line: str  # as Hydra's sweeper passes it on, with 1.5 for 1.50
+
+    @property
+    def key(self) -> str:
+        return self.override.key_or_group
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An override as it was given, with one choice or several."""
+
+    override: Override
+    choices: list[Choice]
+
+    @property
+    def name(self) -> str:
+        return self.override.get_key_element()
+
+
+def parse(line: str, loader: ConfigLoader) -> Axis:
+    try:
+        (override,) = OverridesParser.create(config_loader=loader).parse_overrides([line])
+    except OverrideParseException as error:
+        if "while evaluating" in str(error):
+            hint = str(error).splitlines()[1].split("': ", 1)[-1].rstrip(".") + "."
+        else:
+            hint = """Write KEY=VALUE, or 'KEY="VALUE"' for special characters."""
+        raise InputError(f"cannot read the override {line!r}. {'Spell λ as lam.' if 'λ' in line else hint}") from None
+    spellings, name = _Spellings(line), override.get_key_element()
+    if not override.is_sweep_override():
+        hydras_line = f"{name}={override.get_value_element_as_str()}" if "=" in line else line
+        return Axis(override, [Choice(override, spellings.kept(override.value()), line, hydras_line)])
+    if override.is_hydra_override():
+        raise InputError(f"{line} sweeps over Hydra's own configuration, which Hydra does not allow. Give one value.")
+    if not override.is_discrete_sweep():
+        raise InputError(f"{line} is not a finite sweep. Use a list of values or range(start,stop,step).")
+    choices = []
+    for element in _exact_range(override) if override.is_range_sweep() else override.sweep_iterator():
+        element = element if override.is_range_sweep() else spellings.kept(element)
+        value = mapped(element, lambda _, x: x.text if isinstance(x, QuotedString) else x)
+        as_read = mapped(element, lambda _, x: reading(x[len(MARK) :]) if str(x).startswith(MARK) else x)
+        as_written = mapped(element, lambda _, x: x.removeprefix(MARK) if isinstance(x, str) else x)
+        choices.append(Choice(override, value, *(f"{name}={Transformer.str(x)}" for x in (as_written, as_read))))
+    if not choices:
+        raise InputError(f"{line} has no values. Give at least one.")
+    return Axis(override, choices)
+
+
+class _Spellings:
+    """How the numbers and truth values in a line were written, which Hydra's parser does not keep."""
+
+    def __init__(self, line: str) -> None:
+        self._waiting: dict[str, deque[str]] = defaultdict(deque)
+        for word in re.split(r"[][{}(),:=]", _QUOTED.sub("'", line.partition("=")[2])):
+            if _NUMBER_OR_TRUTH.fullmatch(word := word.strip()):
+                self._waiting[repr(reading(word))].append(word)
+
+    def kept(self, parsed: Any) -> Any:
+        return mapped(parsed, lambda _, x: marked(words.popleft()) if (words := self._waiting.get(repr(x))) else x)
+
+
+def _exact_range(override: Override) -> list[Any]:
+    """Hydra's own float ranges drift, as in 0.30000000000000004, and may then take in their stop."""
+    sweep: Any = override.value()
+    start, stop, step = (exact(x, f"a range of {override.key_or_group}") for x in (sweep.start, sweep.stop, sweep.step))
+    if step == 0 or (stop - start) / step > _MOST_VALUES:
+        raise InputError(f"{override.input_line} has over a million values. Give it a larger step.")
+    values = [_plain(start + step * count) for count in range(-((start - stop) // step))]
+    return random.Random().sample(values, len(values)) if sweep.shuffle else values
+
+
+def _plain(number: Fraction) -> int | float | str:
+    if number.denominator == 1:
+        return number.numerator
+    return float(number) if exact(float(number)) == number else as_decimal(number)

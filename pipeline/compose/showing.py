@@ -1,0 +1,50 @@
+"""``--cfg`` and ``--info``."""
+
+import re
+from typing import Any
+
+from hydra.core.global_hydra import GlobalHydra
+from omegaconf import OmegaConf
+
+from biasplan.errors import InputError
+from pipeline.compose.application import SAVED_HEADER
+from pipeline.compose.jobs import Call
+from pipeline.compose.resolving import Job, plain
+from pipeline.compose.trees import Keys, at, dotted, mapped
+
+# These would mean something else when the printed config is run.
+_OF_THIS_COMMAND = re.compile(r"\$\{\s*(hydra|now)\s*[:.]")
+
+
+def show_info(call: Call, topic: str) -> None:
+    with call.hydra():
+        GlobalHydra.instance().hydra.show_info(topic, call.config_name, list(call.overrides))  # type: ignore[union-attr]
+
+
+def show_config(call: Call, kind: str, package: str | None, *, resolve: bool) -> None:
+    """Print a YAML document for each job. ``kind`` is job, hydra or all."""
+    keys = () if package in (None, "_global_") else tuple(str(package).split("."))
+    with call.hydra() as loader:
+        jobs = call.sweeper(loader).jobs(multirun=call.multirun)
+        parts = [at(_shown(job, kind, resolve=resolve), keys) for job in jobs]
+    if all(part is None for part in parts):
+        raise InputError(f"the config has no value at {package}. Drop --package to see what it has.")
+    if any(isinstance(part, dict | list) for part in parts):
+        print(f"# @package {package}\n" if keys else SAVED_HEADER * (kind == "job"), end="")
+    texts = (OmegaConf.to_yaml(part) if isinstance(part, dict | list) else f"{part}\n" for part in parts)
+    print("---\n".join(texts), end="")
+
+
+def _shown(job: Job, kind: str, *, resolve: bool) -> dict[str, Any]:
+    def shown(keys: Keys, value: Any) -> Any:
+        if not isinstance(value, str) or not ("${" in value if resolve else _OF_THIS_COMMAND.search(value)):
+            return value
+        return plain(OmegaConf.select(job.with_hydra(), dotted(keys), default="???"))
+
+    config = {} if kind == "hydra" else mapped(job.written, shown)
+    if kind != "job":
+        hydra: Any = OmegaConf.to_container(job.with_hydra().hydra, enum_to_str=True)
+        hydra = {key: value for key, value in hydra.items() if key not in ("help", "hydra_help")}
+        hydra["runtime"]["output_dir"] = OmegaConf.select(job.with_hydra(), "hydra.runtime.output_dir")
+        config = (mapped({"hydra": hydra}, shown) if resolve else {"hydra": hydra}) | config
+    return config

@@ -1,0 +1,99 @@
+"""From the jobs' configs to sweeps that are ready to run. Stores are read here, but not changed.
+
+A plug-in's id has a hash of its code, but most edits leave its graphs as they were. So where a store holds the same
+plug-in, parameters and seed under another id, and today's code draws every graph stored there, that id is kept.
+"""
+
+import json
+from collections import defaultdict
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from biasplan.errors import InputError
+from biasplan.model.graph import content_hash
+from pipeline.plugins import find_function
+from pipeline.store.coverage import graph_id
+from pipeline.store.layout import holds_store
+from pipeline.store.reading import stored_graphs
+from pipeline.store.snapshot import Snapshot, snapshot
+from pipeline.sweep.config import Sweep, checked_sweeps
+from pipeline.sweep.repeatability import GuardedPlugIn, check_repeatable
+from pipeline.sweep.settings import Setting, plug_in_version
+
+# In a run's first config: for each id that it kept, the version of the code that it drew with.
+_KEPT_IDS = "kept_ids"
+_GRAPHS_AT_ONCE = 2000
+
+
+def prepared_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
+    sweeps = checked_sweeps(configs)
+    draws = {order.setting.id: order.setting.graph for sweep in sweeps for order in sweep.orders}
+    check_repeatable([draw for draw in draws.values() if isinstance(draw, GuardedPlugIn)])
+    return [_with_stored_ids(sweep) for sweep in sweeps]
+
+
+def _with_stored_ids(sweep: Sweep) -> Sweep:
+    plug_ins = {o.setting.id: o.setting for o in sweep.orders if isinstance(o.setting.graph, GuardedPlugIn)}
+    if not plug_ins or not holds_store(sweep.store):
+        return sweep
+    with snapshot(sweep.store) as view:
+        namesakes = defaultdict(list)
+        for name, description in view.settings.items():
+            namesakes[_origin(description)].append(name)
+        stored = {new: _as_stored(one, namesakes[_origin(one.description)], view) for new, one in plug_ins.items()}
+    if not (kept := {old.id: plug_ins[new].description["version"] for new, old in stored.items() if old.id != new}):
+        return sweep
+    orders = []
+    for order in sweep.orders:
+        setting = stored.get(order.setting.id, order.setting)
+        orders.append(replace(order, setting=setting, block=order.block._replace(setting=setting.id)))
+    return replace(sweep, orders=orders, configs=[sweep.configs[0] | {_KEPT_IDS: kept}, *sweep.configs[1:]])
+
+
+def _as_stored(setting: Setting, namesakes: list[str], view: Snapshot) -> Setting:
+    """The setting, under the id of a namesake that has the same graphs if there is one."""
+    if not namesakes:
+        return setting
+    draw: Any = setting.graph
+    first_releases = plug_in_version(find_function(draw.target), draw.first_graph, docstrings=True)
+    versions = setting.description["version"], first_releases
+    held = {name: _held_graphs(name, view) for name in namesakes}
+    for name in sorted(namesakes, key=lambda name: (_last_version(name, view) not in versions, -len(held[name]))):
+        if _last_version(name, view) in versions or _draws_again(setting, name, held[name], view):
+            return replace(setting, id=name, description=view.settings[name])
+    if setting.id in namesakes:
+        raise InputError(
+            f"{view.root} holds graphs that another version of {draw.target} drew under the id of this one. "
+            "Go back to that version, or use a new store."
+        )
+    return setting
+
+
+def _origin(description: dict[str, Any]) -> str:
+    return json.dumps(description | {"version": None}, sort_keys=True)
+
+
+def _last_version(name: str, view: Snapshot) -> str | None:
+    """The code that last ran under an id. It has drawn, or was checked against, all graphs there."""
+    for run in reversed(view.runs):
+        if name in run.settings:
+            return run.configs[0].get(_KEPT_IDS, {}).get(name, run.settings[name]["version"])
+    return None
+
+
+def _held_graphs(name: str, view: Snapshot) -> list[int]:
+    ranges = {(b.start, b.stop) for b in view.whole.blocks if b.setting == name and b.table == "results"}
+    return sorted({index for start, stop in ranges for index in range(start, stop)})
+
+
+def _draws_again(setting: Setting, name: str, indices: list[int], view: Snapshot) -> bool:
+    waiting, size = iter(indices), 1  # a real change mostly shows in the first
+    while chunk := {graph_id(name, index): index for index in islice(waiting, size)}:
+        graphs, size = stored_graphs(view, set(chunk)), _GRAPHS_AT_ONCE
+        try:
+            if any(content_hash(graphs[graph]) != content_hash(setting.graph(j)) for graph, j in chunk.items()):
+                return False
+        except Exception:  # the old code did not fail here
+            return False
+    return True

@@ -1,0 +1,114 @@
+"""Makes sure that a plug-in draws the same graphs in every process.
+
+The usual cause of a difference is a set of strings, whose order Python changes with each start. That cannot be set in
+a running process, nor on a cluster's workers, so such a plug-in is refused: before the sweep, by drawing under other
+hash seeds, and during it, by each worker.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from biasplan.errors import InputError
+from biasplan.model.graph import TaskGraph, content_hash
+from pipeline.keys import Problems
+from pipeline.plugins import find_function, mentions_sets
+from pipeline.sweep.sources import PlugIn
+
+# A set of two strings keeps its order under another seed half the time, so code that has sets gets more seeds.
+_SEEDS, _SEEDS_WITH_SETS = 2, 8
+_GRAPHS, _DRAWING_SECONDS, _PATIENCE_SECONDS = 16, 0.2, 60
+_CHILD = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as m; m.print_hashes()"
+_ANSWER = "biasplan drew"
+
+_confirmed: set[tuple[str, str]] = set()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuardedPlugIn(PlugIn):
+    """It draws only in a process whose first graph has the content hash ``first_graph``, as the driver's had."""
+
+    target: str
+    first_graph: str
+
+    def __call__(self, index: int) -> TaskGraph:
+        if (self.stream, self.first_graph) not in _confirmed:
+            if content_hash(super().__call__(0)) != self.first_graph:
+                raise InputError(_complaint(self.target))
+            _confirmed.add((self.stream, self.first_graph))
+        return super().__call__(index)
+
+
+def check_repeatable(draws: list[GuardedPlugIn]) -> None:
+    """Refuse those that draw otherwise under other hash seeds, unless the user has fixed the seed."""
+    if not draws or os.environ.get("PYTHONHASHSEED", "").isdecimal():
+        return
+    targets = dict.fromkeys(draw.target for draw in draws)
+    count = _SEEDS_WITH_SETS if any(mentions_sets(find_function(target)) for target in targets) else _SEEDS
+    known, answered = {(place, 0): draw.first_graph for place, draw in enumerate(draws)}, set()
+    with ThreadPoolExecutor(2) as threads:
+        for seed in range(1, count, 2):
+            problems = Problems()
+            for hashes in threads.map(partial(_hashes_elsewhere, draws), (seed, seed + 1)):
+                for (place, index), found in hashes.items():
+                    answered.add(draws[place].target)
+                    if known.setdefault((place, index), found) != found:
+                        problems.add(_complaint(draws[place].target))
+            problems.refuse()
+    for target in targets.keys() - answered:
+        warnings.warn(
+            f"{target} does not load in a new process, so it is not checked to draw alike there.", stacklevel=2
+        )
+
+
+def print_hashes() -> None:
+    """In the new process: graph 0 of each plug-in, then graph 1, and so on while there is time."""
+    draws = {}
+    for place, packed in enumerate(pickle.load(sys.stdin.buffer)):
+        with suppress(Exception):
+            draws[place] = pickle.loads(packed)
+    deadline = time.process_time() + _DRAWING_SECONDS, time.monotonic() + 10 * _DRAWING_SECONDS
+    for index in range(_GRAPHS):
+        for place, draw in draws.items():
+            with suppress(Exception):  # the sweep reports a graph that fails
+                print(f"\n{_ANSWER} {place} {index} {content_hash(PlugIn.__call__(draw, index))}", flush=True)
+        if time.process_time() > deadline[0] or time.monotonic() > deadline[1]:
+            return
+
+
+def _hashes_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> dict[tuple[int, int], str]:
+    question = pickle.dumps(sys.path) + pickle.dumps([*map(_packed, draws)])
+    environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONDONTWRITEBYTECODE": "1"}
+    try:
+        output = subprocess.run(
+            [sys.executable, "-P", "-c", _CHILD],
+            input=question,
+            env=environment,
+            capture_output=True,
+            timeout=_PATIENCE_SECONDS,
+        ).stdout
+    except subprocess.TimeoutExpired as error:
+        output = error.stdout or b""
+    answers = (line.split()[-3:] for line in output.decode(errors="replace").splitlines() if line.startswith(_ANSWER))
+    return {(int(place), int(index)): found for place, index, found in answers}
+
+
+def _packed(draw: GuardedPlugIn) -> bytes:
+    try:
+        return pickle.dumps(draw)
+    except Exception:  # a lambda, say
+        return b""
+
+
+def _complaint(target: str) -> str:
+    return (
+        f"{target} draws other graphs in another process. If it goes through a set, whose order changes with each "
+        "start of Python, write sorted(...) around the set. Draw only from its rng or seed argument."
+    )
