@@ -8,6 +8,7 @@ import numpy as np
 from biasplan.errors import TooLargeError
 from biasplan.grids import batch_kernel
 from biasplan.grids.ratios import product
+from biasplan.model.agents import TIE_SIGNS
 from biasplan.model.batch import GraphBatch, offsets
 from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.layout import INT64_SAFE, Layout
@@ -76,7 +77,7 @@ def _networks(graphs: GraphBatch, fits: np.ndarray, ties: str) -> batch_kernel.N
         kept = fit & (graphs.tails >= source) & (heads <= target)
         tails, heads, costs = tails[kept], (heads - source)[kept], costs[kept]
     costs = costs.astype(np.int64, copy=False)
-    preference, span = costs if ties == "procrastinate" else -costs, int(costs.max(initial=0)) + 1
+    preference, span = TIE_SIGNS[ties] * costs, int(costs.max(initial=0)) + 1
     # Tails mostly come in order, so one combined key sorts several times quicker than two.
     combined = product(tails, span)
     order = np.lexsort((preference, tails) if combined.dtype == object else (combined + preference,))

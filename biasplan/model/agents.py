@@ -13,7 +13,9 @@ from typing import NamedTuple
 from biasplan.errors import InputError, unknown
 from biasplan.exact import as_text, exact
 
-TIES = ("procrastinate", "eager")
+# Of equally valued edges, a rule takes the one whose cost times this sign is least, and then the one listed first.
+TIE_SIGNS = {"procrastinate": 1, "eager": -1, "listed": 0}
+TIES = tuple(TIE_SIGNS)
 
 
 class Status(StrEnum):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from biasplan.model.agents import TIE_SIGNS
 from biasplan.model.arrays import Arrays
 from biasplan.solvers import step_kernel
 from biasplan.solvers.compiled import run_compiled
@@ -33,7 +34,7 @@ class Layout:
         self.interpret = interpret
         self.denominator = arrays.denominator
         self.size = arrays.target - arrays.source + 1
-        order = np.lexsort((arrays.costs if ties == "procrastinate" else -arrays.costs, arrays.tails))
+        order = np.lexsort((TIE_SIGNS[ties] * arrays.costs, arrays.tails))
         if self.size < arrays.size:
             order = order[(arrays.tails[order] >= arrays.source) & (arrays.heads[order] <= arrays.target)]
         self.listed_at = order

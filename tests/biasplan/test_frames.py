@@ -10,8 +10,6 @@ from biasplan.solvers import SOLVERS
 
 import reference
 
-TIES = ["procrastinate", "eager"]
-
 
 def series(x, k):
     return sum((1 + x) ** i for i in range(k))
@@ -34,14 +32,14 @@ def expected_row(graph, optimal, ties, agent, b, lam, reward):
 
 
 def check(graphs, b, lam, ratios, agents=AGENTS, **options):
-    frame = solve_grid(graphs, b=b, lam=lam, reward_ratio=ratios, agents=agents, ties=TIES, **options)
+    frame = solve_grid(graphs, b=b, lam=lam, reward_ratio=ratios, agents=agents, ties=reference.TIES, **options)
     names = "ties agent status steps switches b lam reward optimal_cost cost payoff gap gap_bound"
     b, lam, ratios = ([Fraction(x) for x in axis] for axis in (b, lam, ratios))
     expected = [
         expected_row(graph, optimal, *point, ratio * optimal)
         for graph in graphs
         for optimal in [reference.cheapest(graph)]
-        for *point, ratio in product(TIES, agents, b, lam, ratios)
+        for *point, ratio in product(reference.TIES, agents, b, lam, ratios)
     ]
     assert list(frame[names.split()].itertuples(index=False, name=None)) == expected
 

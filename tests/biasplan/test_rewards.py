@@ -22,7 +22,7 @@ def test_reward_sets_agree_with_solve_at_below_and_between_all_endpoints(agent):
     for seed in range(60):
         rng, graph = random.Random(seed), reference.random_graph(seed, 10**30 if seed % 10 == 0 else 1)
         point = {"b": rng.choice([1, "3/2", 2, 4]), "lam": rng.choice([0, "1/3", 2])}
-        ties = rng.choice(["procrastinate", "eager"])
+        ties = rng.choice(reference.TIES)
         intervals = completing_rewards(graph, agent, ties=ties, **point)
         stretches = reward_stretches(graph, agent, ties=ties, **point)
         lows = [stretch.low for stretch in stretches]

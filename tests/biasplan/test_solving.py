@@ -19,7 +19,7 @@ def random_instance(seed, unit=1):
         "b": rng.choice([1, Fraction(3, 2), 2, 2, 3]),
         "lam": rng.choice([0, Fraction(1, 3), Fraction(1, 2), 1, 4]),
         "reward": reference.cheapest(graph) * Fraction(rng.randint(5, 15), 6) + rng.choice([0, 0, unit]),
-        "ties": rng.choice(["procrastinate", "eager"]),
+        "ties": rng.choice(reference.TIES),
     }
 
 
@@ -48,6 +48,13 @@ def test_agrees_with_the_definition(solver, unit):
         for agent in AGENTS + reference.PARTLY_AWARE:
             got = solve(graph, agent, solver=solver, **point)
             assert reference.facts(got) == reference.walk(graph, agent, **point), (seed, agent)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_each_tie_rule_takes_its_own_edge(solver):
+    graph = TaskGraph.from_edges([edge for c in (2, 1, 3) for edge in [("s", c, c), (c, "t", 8 - 2 * c)]])
+    taken = [solve(graph, "naive", b=2, reward=99, ties=ties, solver=solver).path[1] for ties in reference.TIES]
+    assert taken == [1, 3, 2]
 
 
 def test_the_fourth_agent_type_walks_as_the_doubly_naive_one():

@@ -10,6 +10,7 @@ from pathlib import Path
 from biasplan import TaskGraph
 
 DATA = Path(__file__).parent.parent / "data"
+TIES = ("procrastinate", "eager", "listed")
 PARTLY_AWARE = ("aware:1/2", "aware:2", "believes:3/2:1", "believes:1:2", "believes:2:1/3")
 
 
@@ -52,7 +53,7 @@ def walk(graph, agent, b, lam, reward, ties="procrastinate"):
             rest = plan(head, rho + believed_lam * cost, believed_b) if tail == node else None
             if rest is not None:
                 value = bias * cost + sum(edges[edge][2] for edge in rest)
-                options.append((value, cost if ties == "procrastinate" else -cost, (place, *rest)))
+                options.append((value, {"procrastinate": cost, "eager": -cost, "listed": 0}[ties], (place, *rest)))
         return min(options)[2] if options and min(options)[0] <= rho else None
 
     path, sunk, switches, previous = [graph.source], Fraction(0), 0, None
