@@ -1,4 +1,4 @@
-"""Graph files, as people save them. Each format yields edges as text; costs and ends are settled in one place."""
+"""Graph files, as people save them. Each format yields its edges as text; one step builds the graph from those."""
 
 import csv
 import re
@@ -8,25 +8,29 @@ from pathlib import Path
 
 from biasplan.errors import InputError
 from biasplan.exact import Number, as_decimal, exact
-from biasplan.files.cells import exact_costs
-from biasplan.files.listing import Listing, node_name
-from biasplan.files.text import read_text
+from biasplan.files.building import build_graph
+from biasplan.files.listing import Listing, Request, node_name
+from biasplan.files.shapes import refuse_foreign_text
+from biasplan.files.text import decoded, read_bytes
 from biasplan.model.graph import TaskGraph
 
 _BY_SUFFIX = {
-    ".graphml": "graphml",
-    ".xml": "graphml",
+    ".graphml": "markup",
+    ".gexf": "markup",
+    ".xml": "markup",
     ".gml": "gml",
     ".dot": "dot",
     ".gv": "dot",
     ".json": "node_link",
 }
 _BY_OPENING = {
-    r"<(\?xml|graphml)": "graphml",
-    r'\{\s*"': "node_link",
-    r"graph\s*\[": "gml",
-    r"(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "dot",
+    r"<(\?xml|!--|!doctype|graphml|gexf|html|svg|mxfile)": "markup",
+    r'\{\s*"|\[\s*(\{|\[[^\n]*,\s*[\["\d])': "node_link",
+    r"((creator|version|#)[^\n]*\n\s*)*+graph\s*\[": "gml",
+    r"(((//|#)[^\n]*|/\*.*?\*/)\s*)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "dot",
+    r"(c\b[^\n]*\n\s*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s": "dimacs",
 }
+_WITH_COLUMNS = "delimited", "node_link"
 
 
 def read_graph(
@@ -37,23 +41,29 @@ def read_graph(
     default_cost: Number | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    source_column: str | int | None = None,
+    target_column: str | int | None = None,
+    cost_column: str | int | None = None,
+    sheet: str | None = None,
 ) -> TaskGraph:
-    """Read CSV, TSV, a whitespace edge list, GraphML, GML, DOT or node-link JSON. Node names are always text.
+    """Read an edge table or adjacency matrix (text or .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON.
 
-    An end that is not given is the node ``s`` or ``t``, or else the only node without predecessors or successors.
-    ``default_cost`` serves edges without one. ``encoding`` and ``decimal`` (``"."`` or ``","``) settle what a file
-    leaves ambiguous.
+    Node names are always text. ``source`` and ``target`` are names or visible labels. An end that is not given is the
+    node ``s`` or ``t``, or else the only node without predecessors or successors. ``default_cost`` serves edges without
+    one. The other arguments settle what a file leaves ambiguous: ``decimal`` is ``"."`` or ``","``; a column is a
+    title, an attribute's name or a position from 1; ``cost_column="none"`` gives every edge the default cost.
     """
-    default = None if default_cost is None else exact(default_cost, "the default cost", least=0)
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}.")
-    source, target = (None if end is None else node_name(end) for end in (source, target))
+    names = source, target, source_column, target_column, cost_column, sheet
+    request = Request(
+        Path(path),
+        None if default_cost is None else exact(default_cost, "the default cost", least=0),
+        decimal,
+        *(None if name is None else node_name(name) for name in names),
+    )
     try:
-        text = read_text(Path(path), encoding)
-        listing: Listing = import_module(f"biasplan.files.{_format_of(Path(path), text)}").parse(text, source)
-        costs = exact_costs(listing, default, decimal)
-        edges = ((edge.tail, edge.head, cost) for edge, cost in zip(listing.edges, costs, strict=True))
-        return TaskGraph.from_edges(edges, source or listing.source, target or listing.target)
+        return build_graph(_listing(request, encoding), request)
     except RecursionError:
         raise InputError(f"{path}: it is nested too deeply to be a graph file.") from None
     except InputError as error:
@@ -67,7 +77,31 @@ def write_csv(graph: TaskGraph, path: Path) -> None:
         csv.writer(file, lineterminator="\n").writerows([("source", "target", "cost"), *rows])
 
 
-def _format_of(path: Path, text: str) -> str:
-    opening = text[:4096].lstrip()
-    guessed = (name for pattern, name in _BY_OPENING.items() if re.match(pattern, opening, re.IGNORECASE))
-    return _BY_SUFFIX.get(path.suffix.lower()) or next(guessed, "delimited")
+def _listing(request: Request, encoding: str | None) -> Listing:
+    content = read_bytes(request.path)
+    if content.startswith(b"PK\3\4"):
+        from biasplan.files import workbook
+
+        return workbook.parse(content, request)
+    if request.sheet is not None:
+        raise InputError("the file is not an .xlsx workbook, so it has no sheets. Leave out --sheet.")
+    text = decoded(content, encoding, request)
+    del content
+    reader = _reader_of(request.path, text)
+    if reader not in _WITH_COLUMNS and (request.source_column or request.target_column):
+        raise InputError("this format itself marks the ends of an edge. Leave out --source-column and --target-column.")
+    listing: Listing = import_module(f"biasplan.files.{reader}").parse(text, request)
+    return listing
+
+
+def _reader_of(path: Path, text: str) -> str:
+    opening, suffix = text[: 2**16].lstrip(), path.suffix.lower()
+    if suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix]
+    for pattern, reader in _BY_OPENING.items():
+        if re.match(pattern, opening, re.IGNORECASE | re.DOTALL):
+            return reader
+    if suffix == ".gr" and re.search(r"^a \d+ \d+ ", opening, re.MULTILINE):
+        return "dimacs"
+    refuse_foreign_text(opening, suffix)
+    return "delimited"

@@ -1,73 +1,50 @@
-"""Graphviz DOT, through pydot."""
+"""Graphviz DOT: which attributes say something about the task, and which only about the picture."""
 
+import html
 import re
-import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
 
 from biasplan.errors import InputError
-from biasplan.files.listing import UNDIRECTED, Listing, from_attributes
-from biasplan.files.text import line_of
+from biasplan.files.attributes import from_attributes
+from biasplan.files.dot_grammar import Attributes, DotGraph
+from biasplan.files.dot_tokens import Markup
+from biasplan.files.listing import Listing, Request
 
-MAX_CHARACTERS = 2 * 2**20  # pydot needs about half a minute for this much
-
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_TOKENS = re.compile(
-    rf"{_QUOTED}|/\*.*?\*/|(?://|#)[^\n]*|(?P<arrow>->|--)|=(?P<gap>\s*)(?P<number>[-+.0-9](?:[^\s,;\]}}]|,[0-9])*)",
-    re.DOTALL,
+_DRAWING = re.compile(
+    r"pos|(head_|tail_|x)?lp|_[a-z]*draw_|(label)?font\w+|\w*color\w*|penwidth|arrow\w+|minlen|label(angle|distance)"
+    r"|(head|tail)(port|clip)|same(head|tail)|l(head|tail)|layer|constraint|showboxes|style|\w*tooltip"
 )
+_LABELS = "label", "xlabel", "headlabel", "taillabel"
 
 
-def parse(text: str, source: str | None) -> Listing:
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"DOT files are limited to {MAX_CHARACTERS >> 20} MiB. Save the graph as CSV.")
-    with warnings.catch_warnings(action="ignore"):  # pydot's grammar uses deprecated pyparsing names
-        from pydot.dot_parser import graphparser
-        from pyparsing import ParseBaseException
-
-        try:
-            # Unquoted, pydot would read 1e3 as 1 and an attribute e3.
-            quoted = _TOKENS.sub(lambda t: f'={t["gap"]}"{t["number"]}"' if t["number"] else t[0], text)
-            graphs = list(graphparser.parse_string(quoted, parse_all=True))
-        except ParseBaseException as error:
-            raise InputError(f"line {error.lineno}: the DOT is not valid near {error.line.strip()[:40]!r}.") from None
-    if len(graphs) != 1:
-        raise InputError(f"the file has {len(graphs)} graphs. Keep one.")
-    arrows = [token for token in _TOKENS.finditer(text) if token["arrow"]]
-    if undirected := [token for token in arrows if token["arrow"] == "--" or graphs[0].get_type() != "digraph"]:
-        raise InputError(f"line {line_of(text, undirected[0].start())}: {UNDIRECTED}. Write 'digraph' and '->'.")
-    edges, line, position = [], 1, 0
-    for (tails, heads, data), arrow in zip(_edges(graphs[0].obj_dict, {}), arrows, strict=False):
-        line, position = line + text.count("\n", position, arrow.start()), arrow.start()
-        if data.get("dir", "forward") != "forward":
-            raise InputError(f"line {line}: dir={data['dir']} leaves the edge's direction in doubt. Remove it.")
-        edges += [(tail, head, data, line) for tail in _nodes(tails, line) for head in _nodes(heads, line)]
-    return from_attributes(edges, _attributes(graphs[0].obj_dict))
+def parse(text: str, request: Request) -> Listing:
+    graph = DotGraph(text)
+    if doubtful := next((edge for edge in graph.edges if edge.data.get("dir", "") not in ("forward", "")), None):
+        raise InputError(
+            f"line {doubtful.line}: dir={doubtful.data['dir']} leaves the edge's direction in doubt. Remove it."
+        )
+    if hidden := next((edge for edge in graph.edges if "invis" in edge.data.get("style", "")), None):
+        request.warn(f"invisible edges, as on line {hidden.line}, count like any other. Remove those that only lay out")
+    keys = {key for edge in graph.edges for key in edge.data}
+    kept = {key for key in keys if key == request.cost_column or not _DRAWING.fullmatch(key)}
+    edges = (
+        edge._replace(data={key: _shown(x) if key in _LABELS else x for key, x in edge.data.items() if key in kept})
+        for edge in graph.edges
+    )
+    nodes = {name: {"label": _node_label(name, data, graph.name)} for name, data in graph.nodes.items()}
+    return from_attributes(edges, nodes, graph.attributes, request)
 
 
-def _edges(graph: Mapping[str, Any], defaults: dict[str, str]) -> Iterator[tuple[Any, Any, dict[str, str]]]:
-    """Edge statements in file order, each under the ``edge [...]`` defaults in force."""
-    statements = [item for kind in ("nodes", "edges", "subgraphs") for group in graph[kind].values() for item in group]
-    for statement in sorted(statements, key=lambda item: item["sequence"]):
-        if "points" in statement:
-            yield statement["points"][0], statement["points"][1], defaults | _attributes(statement)
-        elif "subgraphs" in statement:
-            yield from _edges(statement, defaults)
-        elif statement["name"] == "edge":
-            defaults = defaults | _attributes(statement)
+def _node_label(name: str, data: Attributes, graph: str) -> str:
+    label = data.get("label", r"\N") or data.get("xlabel", "")
+    if "record" in data.get("shape", "") and not isinstance(label, Markup):
+        label = re.sub(r"(?<!\\)(<[^<>]*>|[{}|])", " ", label)
+    return _shown(label, node=name, graph=graph)
 
 
-def _nodes(end: Any, line: int) -> list[str]:
-    if isinstance(end, str):
-        return [_unquoted(re.match(f"{_QUOTED}|[^:]*", end, re.DOTALL)[0])]  # type: ignore[index]  # without its port
-    if end["edges"] or end["subgraphs"]:
-        raise InputError(f"line {line}: an edge ends in a subgraph with edges of its own. Write those apart.")
-    return [_unquoted(name) for name in end["nodes"] if name not in ("node", "edge", "graph")]
-
-
-def _attributes(statement: Mapping[str, Any]) -> dict[str, str]:
-    return {_unquoted(key): _unquoted(str(value)) for key, value in statement["attributes"].items()}
-
-
-def _unquoted(word: str) -> str:
-    return word[1:-1].replace('\\"', '"') if word.startswith('"') else word
+def _shown(label: str, node: str = "", graph: str = "") -> str:
+    """The text that Graphviz draws for a label, on one line."""
+    if isinstance(label, Markup):
+        return html.unescape(re.sub("<[^<>]*>", "", re.sub("(?i)<(br|/td)[^<>]*>", " ", label)))
+    escapes = {"N": node, "G": graph, "n": " ", "l": " ", "r": " "}
+    plain = re.sub(r"\\(.)", lambda escape: escapes.get(escape[1], escape[1]), label)
+    return re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), plain)

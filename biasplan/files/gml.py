@@ -1,11 +1,13 @@
 """GML, through networkx."""
 
 import re
+from typing import Any
 
 import networkx as nx
 
 from biasplan.errors import InputError
-from biasplan.files.listing import UNDIRECTED, Listing, from_attributes
+from biasplan.files.attributes import Edge, from_attributes, reversed_arrow
+from biasplan.files.listing import UNDIRECTED, Listing, Request, node_name
 
 _TOKENS = re.compile(
     r'"[^"]*"|#[^\n]*|\n'
@@ -14,7 +16,7 @@ _TOKENS = re.compile(
 )
 
 
-def parse(text: str, source: str | None) -> Listing:
+def parse(text: str, request: Request) -> Listing:
     line, count = 1, 0
 
     def prepared(token: re.Match[str]) -> str:
@@ -25,11 +27,11 @@ def parse(text: str, source: str | None) -> Listing:
         if token["opens"]:
             return (
                 token[0]
-                + (" multigraph 1" if token["opens"] == "graph" else f" listed_at {count} on_line {line}")
+                + (" multigraph 1" if token["opens"] == "graph" else f" file_place {count} file_line {line}")
                 + " "
             )
         if token["key"] and token["key"] not in ("directed", "multigraph"):
-            return f'{"own_key" if token["key"] == "key" else token["key"]} "{token["number"]}"'
+            return f'{"edge_key" if token["key"] == "key" else token["key"]} "{token["number"]}"'
         return token[0]
 
     try:
@@ -39,8 +41,21 @@ def parse(text: str, source: str | None) -> Listing:
         raise InputError(f"the GML is not valid: {reason}.") from None
     if not graph.is_directed():
         raise InputError(f"{UNDIRECTED}. Add 'directed 1' inside 'graph [ ]'.")
-    names = {node: str(data.get("label", data.get("name", node))) for node, data in graph.nodes(data=True)}
-    if len(set(names.values())) < len(names):
-        raise InputError("two nodes have the same label. Give each its own, or remove the labels.")
-    edges = sorted(graph.edges(data=True), key=lambda edge: edge[2]["listed_at"])
-    return from_attributes(((names[u], names[v], data, data["on_line"]) for u, v, data in edges), graph.graph)
+    nodes = {node: _as_drawn(data) for node, data in graph.nodes(data=True)}
+    names = {node: node_name(data.get("label", data.get("name", node))) for node, data in graph.nodes(data=True)}
+    if len(set(names.values()) - {""}) < len(names):  # the labels do not tell the nodes apart
+        names = {node: node for node in names}
+    edges = []
+    for tail, head, data in sorted(graph.edges(data=True), key=lambda edge: edge[2]["file_place"]):
+        line, drawing = data.pop("file_line"), data.get("graphics")
+        del data["file_place"]
+        if isinstance(drawing, dict) and "sourceArrow" in drawing and "targetArrow" not in drawing:
+            raise reversed_arrow(line)
+        edges.append(Edge(names[tail], names[head], _as_drawn(data), line))
+    return from_attributes(edges, {names[node]: data for node, data in nodes.items()}, graph.graph, request)
+
+
+def _as_drawn(data: dict[str, Any]) -> dict[str, Any]:
+    """yEd may keep a label only with its drawing."""
+    drawn = data.get("LabelGraphics")
+    return {"label": drawn["text"]} | data if isinstance(drawn, dict) and "text" in drawn else data

@@ -1,66 +1,47 @@
-"""GraphML. networkx decodes keys and data; edges are collected here, because its graphs reorder and can merge them."""
+"""GraphML, with yEd's labels. networkx's reader is not used, because its graphs reorder and can merge edges."""
 
-import warnings
-from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
-
-from networkx import NetworkXError
-from networkx.readwrite.graphml import GraphMLReader
+from collections.abc import Mapping
+from xml.etree.ElementTree import Element
 
 from biasplan.errors import InputError
-from biasplan.files.listing import UNDIRECTED, Listing, from_attributes
+from biasplan.files.attributes import Edge, from_attributes, reversed_arrow
+from biasplan.files.listing import UNDIRECTED, Listing, Request
+from biasplan.files.shapes import unread
 
-_SPACE = f"{{{GraphMLReader.NS_GRAPHML}}}"
-
-
-def parse(text: str, source: str | None) -> Listing:
-    root, lines = _tree(text)
-    graphs = root.findall(f"{_SPACE}graph")
-    if len(graphs) != 1 or root.find(f".//{_SPACE}hyperedge") is not None:
-        raise InputError(f"expected one graph without hyperedges, but the file has {len(graphs)} graphs or hyperedges.")
-    reader, edges = GraphMLReader(), []
-    reader.python_type = dict.fromkeys(reader.python_type, str)  # numbers stay as written
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            keys, defaults = reader.find_graphml_keys(root)
-        usual = {
-            keys[key]["name"]: value for key, value in defaults.items() if keys[key]["for"] in ("edge", "all", None)
-        }
-        directed = graphs[0].get("edgedefault") == "directed"
-        for edge in graphs[0].iter(f"{_SPACE}edge"):
-            if edge.get("directed", str(directed)).lower() not in ("true", "1"):
-                raise InputError(f'line {lines[edge]}: {UNDIRECTED}. Set edgedefault="directed".')
-            edges.append(
-                (edge.get("source"), edge.get("target"), usual | reader.decode_data_elements(keys, edge), lines[edge])
-            )
-        return from_attributes(edges, reader.decode_data_elements(keys, graphs[0]))
-    except (NetworkXError, KeyError) as error:
-        raise InputError(f"the GraphML is not valid: {error}. Check its <key> elements.") from None
+_STRUCTURAL = "id", "source", "target", "directed", "sourceport", "targetport"
+_DRAWN_LABELS = "NodeLabel", "EdgeLabel", "Label.Text"
 
 
-def _tree(text: str) -> tuple[Element, dict[Element, int]]:
-    """The document, and the line of each element."""
-    parser, builder, lines = expat.ParserCreate(namespace_separator="}"), TreeBuilder(), {}
+def listing(root: Element, graph: Element, lines: Mapping[Element, int], request: Request) -> Listing:
+    if root.find(".//hyperedge") is not None:
+        raise unread("a hypergraph")
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in root.findall("key")}
+    defaults = {
+        names[key.get("id")]: key.findtext("default", "")
+        for key in root.findall("key[default]")
+        if key.get("for") in ("edge", "all", None)
+    }
+    edges = []
+    for edge in graph.iter("edge"):
+        if edge.get("directed", str(graph.get("edgedefault") == "directed")).lower() not in ("true", "1"):
+            raise InputError(f'line {lines[edge]}: {UNDIRECTED}. Set edgedefault="directed".')
+        arrows = edge.find("data//Arrows")
+        if arrows is not None and arrows.get("target") == "none" != arrows.get("source", "none"):
+            raise reversed_arrow(lines[edge])
+        inline = {name: value for name, value in edge.attrib.items() if name not in _STRUCTURAL}
+        edges.append(Edge(edge.get("source"), edge.get("target"), defaults | inline | _data(edge, names), lines[edge]))
+    nodes = {node.get("id"): node.attrib | _data(node, names) for node in graph.iter("node")}
+    return from_attributes(edges, nodes, _data(graph, names), request)
 
-    def qualified(tag: str) -> str:
-        return "{" + tag if "}" in tag else _SPACE + tag
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        lines[builder.start(qualified(tag), attributes)] = parser.CurrentLineNumber
-
-    def refuse_entity(*_: Any) -> None:
-        raise InputError(f"line {parser.CurrentLineNumber}: XML entities are not supported. Write their text out.")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: builder.end(qualified(tag))
-    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
-    body = text.lstrip()
-    try:
-        # White space before the declaration is an error in XML. Move it behind, which keeps the line numbers.
-        declaration = body.find("?>") + 2 if body.startswith("<?xml") else 0
-        parser.Parse(body[:declaration] + text[: len(text) - len(body)] + body[declaration:], True)
-    except expat.ExpatError as error:
-        raise InputError(
-            f"line {error.lineno}: the XML is not well formed ({expat.ErrorString(error.code)})."
-        ) from None
-    return builder.close(), lines
+def _data(element: Element, names: Mapping[str | None, str]) -> dict[str, str]:
+    found, drawn = {}, []
+    for data in element.findall("data"):
+        if (key := data.get("key")) not in names:
+            raise InputError(f"the GraphML is not valid: there is no key {key}. Check its <key> elements.")
+        if len(data):
+            drawn += [part.text if part.tag in _DRAWN_LABELS else part.get("Text") for part in data.iter()]
+        else:
+            found[names[key]] = data.text or ""
+    labels = [text for text in drawn if text and text.strip()]
+    return found | {f"label{place}" if place > 1 else "label": text for place, text in enumerate(labels, 1)}

@@ -2,10 +2,11 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
 from biasplan.errors import InputError
+from biasplan.files.listing import Request
+from biasplan.files.shapes import refuse_foreign_bytes
 
 MAX_BYTES = 256 * 2**20
 
@@ -16,11 +17,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_NOT_TEXT = {b"PK\3\4": "a spreadsheet or zip file", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"\x1f\x8b": "compressed"}
 
 
-def read_text(path: Path, encoding: str | None) -> str:
-    """The text, without a byte-order mark and with every line ending in a line feed."""
+def read_bytes(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -28,9 +27,13 @@ def read_text(path: Path, encoding: str | None) -> str:
         raise InputError(f"{error.strerror}. Give the path of a graph file.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"the file is over the limit of {MAX_BYTES >> 20} MiB. Use TaskGraph.from_edges.")
-    if kind := next((kind for magic, kind in _NOT_TEXT.items() if content.startswith(magic)), None):
-        raise InputError(f"the file is {kind}, not text. Save it as CSV.")
-    chosen = encoding or _marked_encoding(content) or _guessed_encoding(content, path)
+    return content
+
+
+def decoded(content: bytes, encoding: str | None, request: Request) -> str:
+    """The text, without a byte-order mark and with every line ending in a line feed."""
+    refuse_foreign_bytes(content)
+    chosen = encoding or _marked_encoding(content) or _guessed_encoding(content, request)
     try:
         text = content.decode(chosen)
     except LookupError:
@@ -59,7 +62,7 @@ def _marked_encoding(content: bytes) -> str | None:
     return declared and declared[1].decode()
 
 
-def _guessed_encoding(content: bytes, path: Path) -> str:
+def _guessed_encoding(content: bytes, request: Request) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -69,8 +72,6 @@ def _guessed_encoding(content: bytes, path: Path) -> str:
                 f"line {line} is not UTF-8, but other text is. Save it all as UTF-8, or give the encoding."
             ) from None
         # A code page can change how a name looks, but never a number or which names are equal.
-        warnings.warn(
-            f"{path}: line {line} is not UTF-8; reading names as Windows-1252 unless given an encoding", stacklevel=4
-        )
+        request.warn(f"line {line} is not UTF-8; reading names as Windows-1252 unless given an encoding")
         return "cp1252"
     return "utf-8"

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import hashlib
-import math
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact
-from biasplan.model.arrays import Arrays, Node, integer_array
+from biasplan.model.arrays import Arrays, Node
+from biasplan.model.routes import NO_EDGES, Routes, scaled
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Edge: TypeAlias = tuple[Node, Node, Fraction]
 
-# All costs share one denominator, so each is as long as the least common multiple of theirs.
-_MAX_COST_BITS = 8 * 2**30
+_HASHED_AT_ONCE = 2**16  # edges
 
 
 class TaskGraph:
@@ -39,7 +38,7 @@ class TaskGraph:
         An end that is not given is the node ``s`` or ``t``, or else the only node without predecessors or successors.
         """
         numbers: dict[Node, int] = {}
-        tails, heads, costs = [], [], []
+        tails, heads, costs = [], [], list[Any]()
         for edge in edges:
             try:
                 tail, head, cost = edge
@@ -50,19 +49,11 @@ class TaskGraph:
             ready = (type(cost) is int or type(cost) is Fraction) and cost.numerator >= 0
             costs.append(cost if ready else exact(cost, f"the cost of edge {tail} -> {head}", least=0))
         if not costs:
-            raise InputError("the graph has no edges. Give at least one, from the source to the target.")
+            raise InputError(NO_EDGES)
         names = list(numbers)
-        successors: list[list[int]] = [[] for _ in names]
-        for tail, head in zip(tails, heads, strict=True):
-            successors[tail].append(head)
-        order = _topological_order(successors, names)
-        start = _find_end("source", source, "s", numbers, heads)
-        goal = _find_end("target", target, "t", numbers, tails)
-        _check_route(start, goal, order, successors, names)
-        rank = np.empty(len(names), np.int64)
-        rank[order] = np.arange(len(names))
-        ends = int(rank[start]), int(rank[goal])
-        return cls(Arrays(len(names), *ends, rank[tails], rank[heads], *_scale(costs), [names[u] for u in order]))
+        routes = Routes(tails, heads, names)
+        start, goal = routes.end("source", source, numbers), routes.end("target", target, numbers)
+        return cls(routes.arrays(start, goal, *scaled(costs, len(costs)), names))
 
     @classmethod
     def from_networkx(
@@ -147,74 +138,28 @@ def arrays_of(graph: TaskGraph) -> Arrays:
     return graph._arrays
 
 
+def by_label(graph: TaskGraph) -> TaskGraph:
+    """The graph with its nodes named as its file shows them, for people to read. Itself if it has no labels."""
+    arrays = graph._arrays
+    if arrays.labels is None:
+        return graph
+    uses = Counter(arrays.labels)
+    pairs = zip(arrays.labels, graph.nodes, strict=True)
+    return TaskGraph(
+        replace(arrays, names=[label if uses[label] == 1 else f"{label} ({name})" for label, name in pairs])
+    )
+
+
 def content_hash(graph: TaskGraph) -> str:
     """A SHA-256 of the ends and the edges in order, whatever file or spelling they came from."""
+    arrays, names = graph._arrays, [ascii(str(name)) for name in graph.nodes]
     digest = hashlib.sha256(repr((str(graph.source), str(graph.target))).encode())
-    for tail, head, cost in graph.edges:
-        digest.update(f"{str(tail)!a}{str(head)!a}{cost.numerator:x}/{cost.denominator:x}".encode())
-    return digest.hexdigest()
-
-
-def _scale(costs: list[Any]) -> tuple[np.ndarray, int]:
-    common = 1
-    for denominator in {cost.denominator for cost in costs}:
-        common = math.lcm(common, denominator)
-        if common.bit_length() * len(costs) > _MAX_COST_BITS:
-            raise InputError("the costs need over 1 GiB on their common denominator. Round them to one resolution.")
-    return integer_array([cost.numerator * (common // cost.denominator) for cost in costs]), common
-
-
-def _topological_order(successors: list[list[int]], names: list[Node]) -> list[int]:
-    waiting = [0] * len(names)
-    for heads in successors:
-        for head in heads:
-            waiting[head] += 1
-    order = [node for node, count in enumerate(waiting) if count == 0]
-    for node in order:
-        for head in successors[node]:
-            waiting[head] -= 1
-            if waiting[head] == 0:
-                order.append(head)
-    if len(order) == len(names):
-        return order
-    # Every node left over has a predecessor that is left over too, so walking backwards must close a loop.
-    before = {head: tail for tail, heads in enumerate(successors) if waiting[tail] for head in heads}
-    node, seen = min(before), dict[int, int]()
-    while node not in seen:
-        seen[node] = len(seen)
-        node = before[node]
-    cycle = [names[u] for u in [node, *reversed(list(seen)[seen[node] :])]]
-    raise InputError(f"the graph has a cycle: {_listing(cycle, ' -> ')}. Remove one of its edges.")
-
-
-def _find_end(role: str, given: Node | None, usual: str, numbers: dict[Node, int], excluded: list[int]) -> int:
-    if given is not None:
-        if given not in numbers:
-            raise InputError(f"the {role} {given!r} is on no edge. The nodes are: {_listing(list(numbers))}.")
-        return numbers[given]
-    if usual in numbers:
-        return numbers[usual]
-    inner = set(excluded)
-    candidates = [name for name, number in numbers.items() if number not in inner]
-    if len(candidates) > 1:
-        raise InputError(f"the {role} could be any of: {_listing(candidates)}. Give the {role}, or name it '{usual}'.")
-    return numbers[candidates[0]]
-
-
-def _check_route(start: int, goal: int, order: list[int], successors: list[list[int]], names: list[Node]) -> None:
-    if start == goal:
-        raise InputError(f"the source and the target are both {names[start]!r}. Give two different nodes.")
-    reached = {start}
-    for node in order:
-        if node in reached:
-            reached.update(successors[node])
-    if goal not in reached:
-        raise InputError(
-            f"the target {names[goal]!r} is unreachable from the source {names[start]!r}. "
-            "Add a path between them, or check the edges' direction."
+    for start in range(0, len(arrays.costs), _HASHED_AT_ONCE):
+        tails, heads, costs = (
+            column[start : start + _HASHED_AT_ONCE].tolist() for column in (arrays.tails, arrays.heads, arrays.costs)
         )
-
-
-def _listing(names: list[Node], separator: str = ", ") -> str:
-    shown = names if len(names) <= 20 else [*names[:15], f"({len(names) - 17} more)", *names[-2:]]
-    return separator.join(map(str, shown))
+        reduced = {cost: Fraction(cost, arrays.denominator) for cost in set(costs)}
+        spelt = {cost: f"{value.numerator:x}/{value.denominator:x}" for cost, value in reduced.items()}
+        edges = zip(tails, heads, costs, strict=True)
+        digest.update("".join(names[tail] + names[head] + spelt[cost] for tail, head, cost in edges).encode())
+    return digest.hexdigest()

@@ -6,3 +6,7 @@ target: null
 default_cost: null
 encoding: null
 decimal: null
+source_column: null # these three take a title, an attribute's name, or a position from 1
+target_column: null
+cost_column: null # none: the default cost on every edge
+sheet: null # of an .xlsx workbook

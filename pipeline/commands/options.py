@@ -11,6 +11,10 @@ from biasplan.solvers import DEFAULT_MEMORY
 if TYPE_CHECKING:
     from biasplan.model.graph import TaskGraph
 
+_READING = (
+    "source", "target", "default_cost", "encoding", "decimal", "source_column", "target_column", "cost_column", "sheet",
+)  # fmt: skip
+
 
 class _PointToLam(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
@@ -18,7 +22,10 @@ class _PointToLam(argparse.Action):
 
 
 def add_graph_and_biases(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", metavar="GRAPH", help="CSV, TSV, edge list, GraphML, GML, DOT or node-link JSON")
+    parser.add_argument(
+        "graph", metavar="GRAPH",
+        help="an edge table or adjacency matrix (CSV, text, .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON",
+    )  # fmt: skip
     parser.add_argument("--b", required=True, help="present bias, at least 1")
     parser.add_argument("--lam", default="0", help="sunk-cost bias, such as 0.5 or 1/3 (default 0)")
     parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
@@ -27,11 +34,15 @@ def add_graph_and_biases(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers as strings")
     parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE", help=f"default {DEFAULT_MEMORY}")
     reading = parser.add_argument_group("reading the file")
-    reading.add_argument("--source", help="default: s, else the only node without predecessors")
-    reading.add_argument("--target", help="default: t, else the only node without successors")
+    reading.add_argument("--source", help="a name or label; default: s, else the only node without predecessors")
+    reading.add_argument("--target", help="a name or label; default: t, else the only node without successors")
     reading.add_argument("--default-cost", metavar="COST", help="the cost of edges that have none")
     reading.add_argument("--encoding", help="such as cp1250, for a file that is not UTF-8, UTF-16 or Windows-1252")
     reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', to settle costs like 1,000")
+    reading.add_argument("--source-column", metavar="NAME", help="where edges start: a title, or a position from 1")
+    reading.add_argument("--target-column", metavar="NAME", help="where edges end")
+    reading.add_argument("--cost-column", metavar="NAME", help="the column or attribute with the costs, or none")
+    reading.add_argument("--sheet", metavar="NAME", help="the sheet of an .xlsx workbook")
 
 
 def add_agents(parser: argparse.ArgumentParser) -> None:
@@ -50,8 +61,7 @@ def chosen_agents(arguments: argparse.Namespace) -> list[str]:
 def chosen_graph(arguments: argparse.Namespace) -> "TaskGraph":
     from biasplan.files import read_graph
 
-    options = {name: getattr(arguments, name) for name in ("source", "target", "default_cost", "encoding", "decimal")}
-    return read_graph(arguments.graph, **options)
+    return read_graph(arguments.graph, **{name: getattr(arguments, name) for name in _READING})
 
 
 def add_draw(parser: argparse.ArgumentParser) -> None:

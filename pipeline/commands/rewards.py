@@ -7,7 +7,8 @@ from pathlib import Path
 
 from biasplan.exact import as_decimal, as_text
 from pipeline.commands import options
-from pipeline.console import say, text_table
+from pipeline.commands.solve import table_of_walks
+from pipeline.console import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.model.outcome import path_text
     from biasplan.solvers.rewards import completing_rewards, reward_stretches
 
     agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
@@ -39,10 +39,9 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     for agent in agents:
         print(f"{agent} completes for R in {' and '.join(_interval(*ends) for ends in completing[agent])}")
-        rows = [
-            ("", _interval(s.low, s.high), s.status, as_decimal(s.cost), path_text(s.path)) for s in stretches[agent]
-        ]
-        print(text_table(["", "reward", "status", "cost", "path"], rows, left=5), end="\n\n")
+        rows = [("", _interval(s.low, s.high), s.status, as_decimal(s.cost)) for s in stretches[agent]]
+        paths = [stretch.path for stretch in stretches[agent]]
+        print(table_of_walks(graph, ["", "reward", "status", "cost"], rows, paths), end="\n\n")
     return 0
 
 

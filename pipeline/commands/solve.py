@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError
@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], how: argparse.Namespace) -> None:
     """Solve, and show the outcomes as ``how`` asks: ties, solver, memory_budget, json, explain and draw."""
-    from biasplan.model.outcome import path_text
+    from biasplan.model.graph import by_label
     from biasplan.solvers.single import solve
 
     budget = memory_bytes(how.memory_budget)
@@ -62,12 +62,30 @@ def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], ho
     b, lam, reward = (as_decimal(point[name]) for name in ("b", "lam", "reward"))
     print(f"b = {b}, λ = {lam}, R = {reward}, ties: {how.ties}\n")
     rows = [
-        (a, o.status, short_number(o.cost, 24), short_number(o.payoff, 24), o.switches, path_text(o.path))
-        for a, o in outcomes.items()
+        (a, o.status, short_number(o.cost, 24), short_number(o.payoff, 24), o.switches) for a, o in outcomes.items()
     ]
-    print(text_table(["agent", "status", "cost", "payoff", "switches", "path"], rows, left=6))
+    print(
+        table_of_walks(
+            graph, ["agent", "status", "cost", "payoff", "switches"], rows, [o.path for o in outcomes.values()]
+        )
+    )
     if how.explain:
         from biasplan.presentation.narration import explain
 
         for agent in agents:
-            print("\n" + explain(graph, agent, ties=how.ties, budget=budget, **point))
+            print("\n" + explain(by_label(graph), agent, ties=how.ties, budget=budget, **point))
+
+
+def table_of_walks(
+    graph: "TaskGraph", header: list[str], rows: Sequence[Sequence[object]], paths: Sequence[Sequence[Hashable]]
+) -> str:
+    """The rows, each with its path: by name, and also by label if the graph's file shows labels."""
+    from biasplan.model.graph import by_label
+    from biasplan.model.outcome import path_text
+
+    columns = {"path": paths}
+    if (shown := by_label(graph)) is not graph:
+        labels = dict(zip(graph.nodes, shown.nodes, strict=True))
+        columns["labels"] = [[labels[node] for node in path] for path in paths]
+    lines = [[*row, *map(path_text, walks)] for row, *walks in zip(rows, *columns.values(), strict=True)]
+    return text_table([*header, *columns], lines, left=len(header) + len(columns))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from graph_files import read
 
 from biasplan import InputError, TaskGraph, read_graph, solve
 
@@ -19,11 +20,6 @@ GRAPH = TaskGraph.from_edges(EDGES)
 
 def table(header, row, newline="\n", mark="."):
     return newline.join([*header, *(row.format(u, v, c.replace(".", mark)) for u, v, c in EDGES)]) + newline
-
-
-def read(content, name="g.csv", **options):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_graph(name, **options)
 
 
 CLEAN = table(["source,target,cost"], "{},{},{}")
@@ -106,7 +102,7 @@ GRAPHML = """<graphml><key id="c" for="edge" attr.name="cost" attr.type="double"
 GML = """graph [ directed {} node [ id 0 label "s" ] node [ id 1 label "v" ] node [ id 2 label "t" ]
 edge [ source 1 target 2 cost 1e3 ]
 edge [ source 0 target 1 cost {} ] edge [ source 0 target 1 cost 1000 ] ]"""
-DOT = """strict {} {{ edge [label=1e3]; // a -> b
+DOT = """{} {{ edge [label=1e3]; // a -> b
 subgraph cluster {{ v:port -> t }}
 "s" -> {{v}} [label="{}"]; s -> v }}"""
 JSON = """{{"directed": {}, "nodes": [{{"id": "s"}}],
@@ -142,7 +138,7 @@ def test_structured_formats_keep_order_digits_and_parallel_edges(name, text, dir
     [
         ("", "no edges"),
         ("source,target,cost\ns,v,1\nv,t,", "line 3, edge v -> t: the cost is missing"),
-        ("source,target,hours\ns,t,1", "the cost is missing"),
+        ("source,target,note\ns,t,x", "the cost is missing"),
         ("s,v,abc\nv,t,1", "line 1, edge s -> v"),
         ("source,target,cost\ns,t,1,000", "line 2 has 4 fields"),
         ("s,t,1,000", "line 1 has 4 fields"),

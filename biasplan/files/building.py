@@ -1,0 +1,80 @@
+"""From a listing to a graph: exact costs, the two ends by name or label, and the order of the nodes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from biasplan.errors import InputError
+from biasplan.files import order_kernel
+from biasplan.files.cells import exact_costs
+from biasplan.files.listing import Listing, Request
+from biasplan.model.graph import TaskGraph
+from biasplan.model.routes import NO_EDGES, USUAL_ENDS, Numbers, Routes, some_of
+from biasplan.solvers.compiled import run_compiled
+
+COMPILED_FROM = 500_000  # edges; fewer are ordered before the compiler has loaded
+
+
+class _CompiledRoutes(Routes):
+    def _sorted(self) -> Numbers:
+        size = len(self.shown)
+        self._links = order_kernel.Links(self.heads, np.full(size, -1), np.empty(len(self.heads), int))
+        waiting, order = np.bincount(self.heads, minlength=size), np.empty(size, int)
+        if run_compiled(order_kernel.sort_nodes, self.tails, self._links, waiting, order) == size:
+            return order
+        return super()._sorted()  # which names a cycle
+
+    def _reaches(self, start: int, goal: int) -> bool:
+        reached = np.arange(len(self.shown)) == start
+        run_compiled(order_kernel.spread, self._links, self.order, reached)
+        return bool(reached[goal])
+
+
+def build_graph(listing: Listing, request: Request) -> TaskGraph:
+    if not len(listing.lines):
+        raise InputError(NO_EDGES)
+    costs, denominator = exact_costs(listing, request)
+    listing = _in_order_of_mention(listing)
+    names = listing.names
+    labels = {name: label for name, label in listing.labels.items() if label not in ("", name)}
+    shown = [f"{labels[name]} ({name})" if name in labels else name for name in names] if labels else names
+    if len(costs) < COMPILED_FROM:
+        routes = Routes(listing.tails.tolist(), listing.heads.tolist(), shown)
+    else:
+        routes = _CompiledRoutes(listing.tails, listing.heads, shown)
+    start = _end("source", request.source or listing.source, listing, routes, request)
+    goal = _end("target", request.target or listing.target, listing, routes, request)
+    arrays = routes.arrays(start, goal, costs, denominator, names)
+    if shown != names:
+        arrays = replace(arrays, labels=[labels.get(names[node], names[node]) for node in routes.order])
+    return TaskGraph(arrays)
+
+
+def _in_order_of_mention(listing: Listing) -> Listing:
+    """Nodes numbered as ``TaskGraph.from_edges`` would, without those on no edge."""
+    never = 2 * len(listing.tails)
+    mention = np.full(len(listing.names), never)
+    np.minimum.at(mention, listing.tails, np.arange(0, never, 2))
+    np.minimum.at(mention, listing.heads, np.arange(1, never, 2))
+    order = np.argsort(mention, kind="stable")[: np.count_nonzero(mention < never)]
+    number = np.empty(len(mention), int)
+    number[order] = np.arange(len(order))
+    names = np.array(listing.names, object)[order].tolist()
+    return replace(listing, names=names, tails=number[listing.tails], heads=number[listing.heads])
+
+
+def _end(role: str, given: str | None, listing: Listing, routes: Routes, request: Request) -> int:
+    """A name comes before a label."""
+    wanted = USUAL_ENDS[role] if given is None else given
+    labelled = [name for name, label in listing.labels.items() if label == wanted and name != wanted]
+    places = listing.places([wanted, *labelled])
+    on_edges = [name for name in labelled if name in places]
+    if wanted in places and on_edges:
+        request.warn(
+            f"the {role} is the node with the id {wanted}. For the one with that label, give --{role} {on_edges[0]}"
+        )
+    elif len(on_edges) > 1:
+        raise InputError(f"several nodes have the label {wanted!r}. Give the {role} by its id: {some_of(on_edges)}.")
+    found = [places[name] for name in (wanted, *on_edges) if name in places]
+    declared = labelled or wanted in listing.labels
+    return routes.end(role, wanted if declared else given, {wanted: found[0]} if found else {})

@@ -1,0 +1,59 @@
+"""XML files: the tree, and which format it holds."""
+
+from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from biasplan.errors import InputError
+from biasplan.files import gexf, graphml
+from biasplan.files.listing import Listing, Request
+from biasplan.files.shapes import unread
+
+_READERS = {"graphml": graphml.listing, "gexf": gexf.listing}
+_OTHER_ROOTS = {
+    "graph": "XGMML",
+    "gxl": "GXL",
+    "mxfile": "a draw.io diagram",
+    "mxGraphModel": "a draw.io diagram",
+    "svg": "an SVG picture",
+    "html": "a web page",
+    "Workbook": "an XML spreadsheet",
+}
+
+
+def parse(text: str, request: Request) -> Listing:
+    root, lines = _tree(text)
+    if root.tag not in _READERS:
+        raise unread(_OTHER_ROOTS.get(root.tag, f"XML with the root <{root.tag}>"))
+    graphs = root.findall("graph")
+    if len(graphs) != 1:
+        raise InputError(f"the file has {len(graphs)} graphs. Save one graph in each file.")
+    return _READERS[root.tag](root, graphs[0], lines, request)
+
+
+def _tree(text: str) -> tuple[Element, dict[Element, int]]:
+    """The document with its tags out of their namespaces, and the line of each edge."""
+    parser, builder, lines = expat.ParserCreate(), TreeBuilder(), {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "html":  # which is seldom well formed
+            raise unread(_OTHER_ROOTS[tag])
+        element = builder.start(tag.rpartition(":")[2], attributes)
+        if element.tag == "edge":
+            lines[element] = parser.CurrentLineNumber
+
+    def refuse_entity(*_: Any) -> None:
+        raise InputError(f"line {parser.CurrentLineNumber}: XML entities are not supported. Write their text out.")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
+    body = text.lstrip()
+    try:
+        # White space before the declaration is an error in XML. Move it behind, which keeps the line numbers.
+        declaration = body.find("?>") + 2 if body.startswith("<?xml") else 0
+        parser.Parse(body[:declaration] + text[: len(text) - len(body)] + body[declaration:], True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"line {error.lineno}: the XML is not well formed ({expat.ErrorString(error.code)})."
+        ) from None
+    return builder.close(), lines

@@ -1,0 +1,37 @@
+"""The attributes that networkx's ``write_edgelist`` puts after an edge: {'weight': np.float64(1.5), 'cost': 2}."""
+
+import re
+
+import numpy as np
+
+_STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ITEM = re.compile(rf"({_STRING})\s*:\s*({_STRING}|[\w.]*\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|[^,}}]*)")
+_WRAPPED = re.compile(r"(?:(?:np|numpy)\.\w+|Decimal|array)\((.*)\)")
+_FRACTION = re.compile(r"Fraction\((.*), *(.*)\)")
+
+
+def unpacked(column: np.ndarray) -> dict[str, np.ndarray]:
+    """A column for each key; none if the column holds no dict. A plain number among dicts is a cost."""
+    spellings = dict.fromkeys(texts := column.tolist())
+    if not any(text.startswith("{") for text in spellings):
+        return {}
+    items = [_items(text) for text in spellings]
+    places = {text: place for place, text in enumerate(spellings)}
+    codes = np.fromiter(map(places.__getitem__, texts), int, len(texts))
+    keys = dict.fromkeys(key for found in items for key in found) or [""]
+    return {key: np.array([found.get(key, "") for found in items], object)[codes] for key in keys}
+
+
+def _items(text: str) -> dict[str, str]:
+    if text in ("", "{}"):
+        return {}
+    pairs = _ITEM.findall(text) if text[0] + text[-1] == "{}" else []
+    return {key[1:-1]: _plain(value.strip()) for key, value in pairs} or {"cost": text}
+
+
+def _plain(value: str) -> str:
+    if fraction := _FRACTION.fullmatch(value):
+        return f"{fraction[1]}/{fraction[2]}"
+    if wrapped := _WRAPPED.fullmatch(value):
+        value = wrapped[1]
+    return "" if value == "None" else value.strip("'\"")
