@@ -1,117 +1,144 @@
 """Checks every row against every bound. A row that seems to break one in floats is solved again, exactly."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from biasplan.exact import rounded
 from biasplan.model.agents import agent_order
-from biasplan.model.bounds import BOUNDS, Bound
-from pipeline.analysis.chunks import Rows
-from pipeline.analysis.estimator import Estimator, in_order, ratio
-from pipeline.auditing import run_of_row
-from pipeline.store.reading import stored_graphs
-from pipeline.store.snapshot import Snapshot
+from biasplan.model.bounds import BOUNDS, Bound, Run
+from biasplan.model.graph import TaskGraph
+from biasplan.solvers.single import optimal_cost, solve_run
+from pipeline.analysis.cells import Measure, cells_of
+from pipeline.analysis.points import Reward
+from pipeline.analysis.questions import acts_like_twin, acts_optimally, ratio
+from pipeline.analysis.rows import Rows
+from pipeline.analysis.sums import Scale, Sums
+from pipeline.store.coverage import graph_id
 
 BINS = 20
-_ROW = "family", "graph_id", "nodes", "edges", "agent", "ties", "b_exact", "lam_exact", "reward_exact"
+EDGES = np.append(np.arange(BINS + 1) / BINS, np.inf)  # bin k holds the values above edge k−1, up to edge k
+_NUMBERS = "reward", "optimal_cost", "cost", "steps", "switches", "payoff", "gap"
+COLUMNS = *_NUMBERS, "status", "reward_ratio", "edges"
+
+
+class Case(NamedTuple):
+    """One row, exactly."""
+
+    graph_id: str
+    agent: str
+    ties: str
+    b: Any
+    lam: Any
+    reward: Reward
+
+    def amount(self, graph: TaskGraph) -> Any:
+        return self.reward.value * optimal_cost(graph) if self.reward.relative else self.reward.value
+
+    def run(self, graph: TaskGraph, agent: str) -> Run:
+        return solve_run(graph, agent, b=self.b, lam=self.lam, reward=self.amount(graph), ties=self.ties)
+
+
+class Tightest(NamedTuple):
+    """The least of these is the tightest row."""
+
+    rank: tuple[Any, ...]
+    case: Case
+    value: float
+    limit: float
+    share: float
 
 
 class BoundChecks:
-    def __init__(self, view: Snapshot, by: Sequence[str]) -> None:
-        self._view, self._keys = view, list(dict.fromkeys([*by, "agent"]))
-        self.estimators = {name: Estimator(self._keys) for name in BOUNDS}
-        self.first_pass = True
-        self._counts: dict[str, Counter[tuple[Any, ...]]] = defaultdict(Counter)
-        self._tightest: dict[str, tuple[tuple[Any, ...], dict[str, Any]]] = {}
+    """``tightest`` holds the tightest row so far for each bound."""
 
-    def add(self, rows: Rows) -> None:
-        for name, bound in BOUNDS.items():
-            for agent in sorted(filter(bound.covers, rows.chunk.coded("agent").values), key=agent_order):
-                own, rival = rows.paired(agent, bound.rival) if bound.rival else (rows.of_agents(agent), None)
-                if len(own):
-                    self._check(name, bound, agent, own, rival)
+    def __init__(self, keys: Sequence[str], graph: Callable[[str], TaskGraph]) -> None:
+        self._keys, self._graph = keys, graph
+        self.tightest: dict[str, Tightest] = {}
 
-    def _check(self, name: str, bound: Bound, agent: str, own: Rows, rival: Rows | None) -> None:
-        runs = _runs(own, agent)
-        with np.errstate(over="ignore", invalid="ignore"):
-            sides = bound.sides(runs, None if rival is None else _runs(rival, str(bound.rival)))
-        value, limit = (np.array(np.broadcast_to(side, len(own)), float) for side in sides)
-        limit[np.isnan(limit)] = 0  # a reward of 0 times a sum that overflowed
-        applies = np.array(np.broadcast_to(bound.applies(runs), len(own)))
-        suspects, broken = np.flatnonzero(applies & (value > limit)), np.zeros(len(own), bool)
-        records = own.where(suspects).records() if len(suspects) else []
-        graphs = stored_graphs(self._view, {record["graph_id"] for record in records})
-        for place, record in zip(suspects, records, strict=True):
-            graph = graphs[record["graph_id"]]
-            run = run_of_row(graph, record)
-            exact = bound.sides(run, run_of_row(graph, record | {"agent": bound.rival}) if bound.rival else None)
-            applies[place], broken[place] = bound.applies(run), bound.applies(run) and exact[0] > exact[1]
-            value[place], limit[place] = map(rounded, exact)
-        limit[~applies] = np.nan
-        share = ratio(value, limit)
-        totals = {"checked": applies, "violations": broken, "zero_limit": limit == 0, "infinite_limit": limit == np.inf}
-        self.estimators[name].add(own, {"value_over_limit": share}, totals=totals, maxima={"largest": share})
-        if self.first_pass and not np.isnan(share).all():
-            self._count(name, own, share)
-            self._keep_tightest(name, own, share, value, limit)
+    def sums(self, rows: Rows) -> Iterator[tuple[str, Sums]]:
+        runs = {agent: _runs(own) for agent in rows.agents() if (own := rows.of_agents(agent))}
+        for agent in runs:
+            for name, bound in BOUNDS.items():
+                if not bound.covers(agent):
+                    continue
+                if bound.rival is None:
+                    yield name, self._check(name, bound, rows.of_agents(agent), runs[agent], None)
+                elif (pair := rows.paired(agent, bound.rival))[0]:
+                    yield name, self._check(name, bound, pair[0], *map(_runs, pair))
 
-    def _count(self, name: str, own: Rows, share: np.ndarray) -> None:
-        (codes, groups), defined = own.grouped(self._keys), ~np.isnan(share)
-        bins = np.searchsorted(np.arange(BINS + 1) / BINS, share[defined])
-        counts = np.bincount(codes[defined] * (BINS + 2) + bins)
-        for cell in np.flatnonzero(counts):
-            self._counts[name][*groups[cell // (BINS + 2)], cell % (BINS + 2)] += int(counts[cell])
-
-    def _keep_tightest(self, name: str, own: Rows, share: np.ndarray, value: np.ndarray, limit: np.ndarray) -> None:
-        """Of equally tight rows, the smallest graph and then the strongest biases: they make the best example."""
-        top = np.flatnonzero(share == np.nanmax(share))
-        order = [own["reward"], own.chunk.graph[own.places], -own["lam"], -own["b"], own["edges"]]
-        ranks = [own.among("ties", ["eager"]), *order]
-        place = top[np.lexsort([column[top] for column in ranks])[0]]
-        rank = (-share[place], *(column[place] for column in order[:1:-1]))
-        if name not in self._tightest or rank < self._tightest[name][0]:
-            (record,) = own.where(np.array([place])).records()
-            numbers = {"value": value[place], "limit": limit[place], "value_over_limit": share[place]}
-            self._tightest[name] = rank, {"bound": name, **{key: record[key] for key in _ROW}, **numbers}
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        def stacked(names: Sequence[str]) -> pd.DataFrame:
-            frames = {name: frame for name in names if len(frame := self.estimators[name].frame())}
-            return (
-                pd.concat(frames, names=["bound", None]).reset_index(0).reset_index(drop=True)
-                if frames
-                else pd.DataFrame()
+    def _check(self, name: str, bound: Bound, own: Rows, runs: Any, rival: Any) -> Sums:
+        value, limit = (np.atleast_2d(np.asarray(side, float)) for side in bound.sides(runs, rival))
+        if np.isnan(limit).any():  # a reward of 0 times a sum that overflowed
+            limit = np.where(np.isnan(limit), 0, limit)
+        applies, broken = np.atleast_2d(bound.applies(runs)), np.zeros((1, 1), bool)
+        if (suspects := own.marked((value > limit) & applies)).any():
+            value, limit, applies, broken = (
+                np.broadcast_to(x, own.shape).copy() for x in (value, limit, applies, broken)
             )
+            for at in zip(*np.nonzero(suspects), strict=True):
+                applies[at], broken[at], value[at], limit[at] = self._exactly(bound, _case(own, *at))
+        if not applies.all():
+            limit = np.where(applies, limit, np.nan)
+        share, cells = ratio(value, limit), cells_of(own, self._keys)
+        marks = {"checked": applies, "violations": broken, "zero_limit": limit == 0, "infinite_limit": limit == np.inf}
+        counts = {column: cells.count(marked) for column, marked in marks.items()}
+        largest = cells.largest(share)
+        if np.isnan(top := np.fmax.reduce(largest)):
+            counts["histogram"] = np.zeros((len(largest), len(EDGES)), np.int64)
+        else:
+            counts["histogram"] = cells.histogram(_bins(share), len(EDGES) + 1)[:, :-1]
+            self._keep_tightest(name, own, share, top, value, limit)
+        scale = Scale(-np.inf if bound.rival else 0, 1 if bound.proven else np.inf)
+        measure = Measure(share, scale, acts_like_twin(own) if bound.rival else acts_optimally(own))
+        return cells.sums({"value_over_limit": measure}, counts, {"largest": largest})
 
-        counted = []
-        for name in filter(self._counts.__contains__, BOUNDS):
-            rows = [
-                (name, *key, (step - 1) / BINS if step else -np.inf, step / BINS if step <= BINS else np.inf, count)
-                for (*key, step), count in self._counts[name].items()
-            ]
-            frame = pd.DataFrame(rows, columns=["bound", *self._keys, "above", "up_to", "rows"])
-            counted.append(in_order(frame, [*self._keys, "above"]))
-        return {
-            "bounds": stacked([name for name, bound in BOUNDS.items() if bound.proven]),
-            "printed_bound": stacked([name for name, bound in BOUNDS.items() if not bound.proven]),
-            "bound_histogram": pd.concat(counted, ignore_index=True) if counted else pd.DataFrame(),
-            "tightest": pd.DataFrame([self._tightest[name][1] for name in BOUNDS if name in self._tightest]),
-        }
+    def _exactly(self, bound: Bound, case: Case) -> tuple[bool, bool, float, float]:
+        """Whether the bound applies, whether it is broken, the value and the limit."""
+        graph = self._graph(case.graph_id)
+        run = case.run(graph, case.agent)
+        value, limit = bound.sides(run, case.run(graph, bound.rival) if bound.rival else None)
+        return bound.applies(run), bound.applies(run) and value > limit, rounded(value), rounded(limit)
+
+    def _keep_tightest(
+        self, name: str, own: Rows, share: np.ndarray, top: float, value: np.ndarray, limit: np.ndarray
+    ) -> None:
+        """Of equally tight rows, the smallest graph and then the strongest biases: they make the best example."""
+        if name in self.tightest and top < self.tightest[name].share:
+            return
+        codes, settings = own.coded("setting_id")
+        by_name = np.argsort(np.argsort(settings))[codes]
+        best = own.marked(share == top)
+        for column in own["edges"], -own["b"], -own["lam"], by_name, own["graph_index"], own["reward"]:
+            best = best & (column == np.broadcast_to(column, own.shape)[best].min())
+        for at in zip(*np.nonzero(best), strict=True):
+            case = _case(own, *at)
+            edges, *place = (own.value(key, *at) for key in ("edges", "setting_id", "graph_index", "reward"))
+            rank = -top, edges, -own.value("b", *at), -own.value("lam", *at), agent_order(case.agent), *place
+            sides = (float(np.broadcast_to(side, own.shape)[at]) for side in (value, limit, share))
+            found = Tightest((*rank, case.ties == "eager"), case, *sides)
+            self.tightest[name] = min(self.tightest.get(name, found), found)
 
 
-def _runs(rows: Rows, agent: str) -> Any:
+def _bins(share: np.ndarray) -> np.ndarray:
+    """Each value's bin, and one past the last for NaN."""
+    bins = np.fmin(np.ceil(share * BINS).clip(0, BINS + 1), BINS + 2).astype(np.intp)
+    return bins + (share > EDGES.take(bins, mode="clip"))  # the product can round down onto an edge
+
+
+def _case(rows: Rows, point: int, graph: int) -> Case:
+    axes = (rows.sheet.points.value(axis, rows.places[point]) for axis in ("agent", "ties", "b", "lam", "reward"))
+    return Case(graph_id(*(rows.value(name, point, graph) for name in ("setting_id", "graph_index"))), *axes)
+
+
+def _runs(rows: Rows) -> Any:
     """The rows with the attributes of a ``Run``, each an array."""
-    columns = {
-        name: rows[name] for name in ("b", "reward", "optimal_cost", "cost", "steps", "switches", "payoff", "gap")
-    }
     return SimpleNamespace(
-        **columns,
-        lam=rows["lam"] * (agent not in ("naive", "sophisticated")),
-        completed=rows.among("status", ["completed"]).astype(np.int32),
+        **{name: rows[name] for name in _NUMBERS},
+        b=rows["own_b"],
+        lam=rows["own_lam"],
+        completed=rows.is_("status", "completed").view(np.int8),
         ample_reward=(rows["reward_ratio"] >= rows["b"]) | (rows["optimal_cost"] == 0),
     )

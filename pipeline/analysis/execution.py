@@ -1,14 +1,83 @@
-"""Where a store is reduced: in this process, on this machine's cores, or on a Ray cluster."""
+"""Runs a store's tasks: in this process, on this machine's cores, or on a Ray cluster."""
+
+import sys
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import replace
 
 from biasplan.errors import InputError, one_of
-from pipeline.executors import ExecutorOptions, executor_options
+from pipeline.analysis.reduction import Reduced, Source, Task, UnseenError, reduce_task
+from pipeline.analysis.sums import Total
+from pipeline.errors import WorkError
+from pipeline.executors import ExecutorOptions, Lost, executor_options, open_executor
+from pipeline.executors.host import usable_cpus
 
 EXECUTORS = "auto", "local", "ray"
 
+_MOST_LOSSES = 3
+_PATIENCE = 60
+# Roughly what a core does in the time that Ray takes to start: rows of one table, and of all tables.
+_ROWS_TO_START = {False: 250_000_000, True: 50_000_000}
+
 
 def checked_options(executor: str, address: str | None, workers: int | None) -> ExecutorOptions:
+    """Their ``kind`` stays ``auto`` if the size of the work is to decide."""
     one_of("executor", executor, EXECUTORS)
     if executor == "local" and address is not None:
         raise InputError("address names a cluster, but the executor 'local' would not use it. Drop one of the two.")
-    ray = {"address": address, "workers": workers, "wait_seconds": 60}
-    return executor_options({"executor": "local" if executor == "local" else "ray", "ray": ray})
+    ray = {"address": address, "workers": workers, "wait_seconds": _PATIENCE}
+    try:
+        options = executor_options({"executor": "ray", "ray": ray})
+    except InputError as error:  # it names a sweep's config keys
+        raise InputError(str(error).removeprefix("ray.")) from None
+    return options if options.address else replace(options, kind=executor)
+
+
+def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
+    """The total of all tasks. It does not depend on where they ran, or in which order they ended."""
+    waiting, unfinished, files_travel = deque(tasks), len(tasks), False
+    totals, total = defaultdict[str, Total](Total), Reduced()
+    with open_executor(_settled(options, tasks), reduce_task, ()) as executor:
+        while unfinished:
+            while waiting and executor.has_room():
+                executor.submit(_with_contents(waiting.popleft()) if files_travel else waiting.popleft())
+            for task, result in executor.collect():
+                if isinstance(result, Reduced):
+                    unfinished -= 1
+                    for name, sums in result.sums.items():
+                        totals[name].add(sums)
+                    for name, found in result.tightest.items():
+                        total.tightest[name] = min(total.tightest.get(name, found), found)
+                    continue
+                losses = task.losses + isinstance(result, Lost)
+                if result is not None and losses == _MOST_LOSSES:
+                    raise WorkError(
+                        f"a task on {task.files[0].path} was lost {losses} times: {result.reason}. "
+                        "Give the workers more memory, or use fewer."
+                    )
+                files_travel |= result is None
+                waiting.appendleft(replace(task, losses=losses))
+    total.sums = {name: own.sums() for name, own in totals.items()}
+    return total
+
+
+def _settled(options: ExecutorOptions, tasks: Sequence[Task]) -> ExecutorOptions:
+    if not tasks:
+        return replace(options, kind="local")
+    if options.kind != "auto":
+        return options
+    cores = min(options.workers or usable_cpus(), len(tasks))
+    work = sum(span.rows / _ROWS_TO_START[bool(task.request.bound_keys)] for task in tasks for span in task.spans)
+    # A program that runs a Ray of its own must keep it.
+    taken = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    return replace(options, kind="ray" if work * (1 - 1 / cores) > 1 and not taken else "local", workers=cores)
+
+
+def _with_contents(task: Task) -> Task:
+    def filled(files: list[Source]) -> list[Source]:
+        return [file._replace(content=file.read()) for file in files]
+
+    try:
+        return replace(task, files=filled(task.files), graph_files=filled(task.graph_files))
+    except UnseenError as error:
+        raise WorkError(f"{error} changed or vanished while it was being analysed. Run the command again.") from None

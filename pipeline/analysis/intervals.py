@@ -1,9 +1,7 @@
-"""95% intervals whose independent unit is the graph. Pure functions of arrays."""
-
-import hashlib
-from functools import cache
+"""95% intervals for a mean of n independent values, from their moments. Pure functions of arrays."""
 
 import numpy as np
+from scipy.special import gammaincinv, stdtrit
 
 METHOD = (
     "The graph is the independent unit: each estimate is a mean over graphs of that graph's own mean, and n counts "
@@ -14,43 +12,34 @@ METHOD = (
 )
 REPLICATES = 1000
 SEED = 0
-_BLOCK = 256
 _Z = 1.959963984540054
 
 
-def wilson(share: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    centre = (share + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
-    reach = _Z * np.sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2)) / (1 + _Z**2 / n)
-    return np.where(share == 0, 0.0, centre - reach), np.where(share == 1, 1.0, centre + reach)
+def of_share(n: np.ndarray, mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For values in [0, 1]. Its upper end is never below that of n zeros."""
+    return _least_share(n, mean, deviation**2), 1 - _least_share(n, 1 - mean, deviation**2)
 
 
-def percentile(replicates: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Hesterberg's expanded percentile interval for each row, which makes up for the narrowness at small n.
+def _least_share(n: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """The least mean that a score test accepts, if the sample has missed a part ε of graphs whose value is 0.
 
-    A replicate that drew none of the n graphs is NaN, and is left out.
+    That population has mean (1−ε)·m and variance (1−ε)·(s² + ε·m²), so the end solves
+    n·ε²·m² = z²·(1−ε)·(s² + ε·m²). With values of 0 and 1 alone this is Wilson's equation.
     """
-    from scipy.special import ndtr, stdtrit
-
-    tail = np.nan_to_num(ndtr(np.sqrt(n / (n - 1)) * stdtrit(n - 1, 0.025)))
-    ordered, last = np.sort(replicates, axis=1), np.maximum((~np.isnan(replicates)).sum(axis=1) - 1, 0)
-    low, rows = np.floor(tail * last).astype(int), np.arange(len(ordered))
-    return ordered[rows, low], ordered[rows, last - low]
-
-
-def bootstrap_weights(setting: str, start: int, stop: int) -> np.ndarray:
-    """How often each replicate draws each of these graphs: Poisson(1), which needs no second pass over the data.
-
-    A graph's weights depend only on its identity, so an interval does not move when other graphs join the store.
-    """
-    name, blocks = int(hashlib.sha256(setting.encode()).hexdigest()[:16], 16), []
-    for first in range(start - start % _BLOCK, stop, _BLOCK):
-        count = min(_BLOCK, stop - first)
-        bits = np.random.PCG64([SEED, name, first]).random_raw(count * REPLICATES // 4)
-        blocks.append(bits.view("<u2").reshape(count, REPLICATES)[max(start - first, 0) :])
-    return _poisson_quantiles()[np.concatenate(blocks)]
+    square = mean**2
+    linear, quadratic = _Z**2 * (square - variance), (n + _Z**2) * square
+    missed = (linear + np.sqrt(linear**2 + 4 * quadratic * _Z**2 * variance)) / (2 * quadratic)
+    # A count this small is far from normal, and the score test would rule out too much below it.
+    events = n * square / (square + variance)
+    few = (events < np.where(n > 50, 3.5, 2.5)) & (events < n / 2)
+    poisson = np.where(few, gammaincinv(events, 0.05) / events, 1)
+    return np.where(square > 0, mean * np.minimum(1 - missed, poisson), 0)
 
 
-@cache
-def _poisson_quantiles() -> np.ndarray:
-    cumulative = np.cumsum(np.exp(-1) / np.cumprod([1, *range(1, 12)]))
-    return np.searchsorted(cumulative, (np.arange(2**16) + 0.5) / 2**16).astype(float)
+def of_mean(
+    n: np.ndarray, mean: np.ndarray, deviation: np.ndarray, skewness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Student's interval, moved towards the longer tail as far as a percentile bootstrap would move it."""
+    t, error = stdtrit(n - 1, 0.975), deviation / np.sqrt(n - 1)
+    shift = skewness / (6 * np.sqrt(n)) * (t**2 - 1)
+    return mean + (shift - t) * error, mean + (shift + t) * error

@@ -1,71 +1,112 @@
-"""What is measured on each row, and by what it is grouped, for each table of estimates."""
+"""What is measured on each row for the tables of estimates, and where the model fixes the answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from biasplan.constructions import ladder_share
-from biasplan.model.agents import awareness
 from biasplan.model.bounds import geometric_sum
-from pipeline.analysis.chunks import Rows
-from pipeline.analysis.estimator import Estimator, ratio
+from pipeline.analysis.cells import SHARE, SIGNED, SIZE, Measure
+from pipeline.analysis.rows import Rows
 
 # Each agent with sunk-cost bias, and its twin without.
 PAIRS = {"doubly_naive": "naive", "singly_sophisticated": "sophisticated", "doubly_sophisticated": "sophisticated"}
 GROWING = "doubly_naive", "singly_sophisticated"
 
-Measure = Callable[[Rows, Sequence[Estimator]], None]
+OUTCOME_COLUMNS = "status", "gap", "optimal_cost"
+REWARD_COLUMNS = "optimal_cost", "least_reward", "safe_reward", "more_reward_hurts", "payoff_drops"
+
+
+class Answer(NamedTuple):
+    rows: Rows
+    means: dict[str, Measure]
+    maxima: dict[str, np.ndarray]
+
+
+Question = Callable[[Rows], Iterator[Answer]]
 
 
 @geometric_sum.register
 def _(x: np.ndarray, k: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        return np.where((x == 0) | (k < 2), k, np.expm1(k * np.log1p(x)) / x)
+    """From a table of plain products and sums, which unlike powers and logarithms are the same on every machine."""
+    rates, places = np.unique(x, return_inverse=True)
+    powers = np.ones((len(rates), np.max(k) + 2))
+    powers[:, 0], powers[:, 2:] = 0, 1 + rates[:, None]
+    with np.errstate(over="ignore"):
+        powers[:, 1:] = powers[:, 1:].cumprod(axis=1)
+        return powers.cumsum(axis=1).take(places.reshape(x.shape) * powers.shape[1] + k)
 
 
-def outcomes(rows: Rows, estimators: Sequence[Estimator]) -> None:
-    means = {status: rows.among("status", [status]) for status in ("completed", "abandoned")}
-    means |= {"mean_gap": rows["gap"], "normalised_gap": ratio(rows["gap"], rows["optimal_cost"])}
-    for estimator in estimators:
-        estimator.add(rows, means)
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """Undefined where the divisor is 0 or infinite."""
+    usable = (bottom > 0) & (bottom < np.inf)
+    return top / (bottom if usable.all() else np.where(usable, bottom, np.nan))
 
 
-def by_reward_ratio(rows: Rows, estimators: Sequence[Estimator]) -> None:
+def acts_optimally(rows: Rows) -> np.ndarray:
+    """Without present bias, real or believed, sunk cost changes nothing. Nor does any bias if R is too little."""
+    return ((rows["own_b"] == 1) & (rows["believed_b"] == 1)) | rows["too_little"]
+
+
+def acts_like_twin(rows: Rows) -> np.ndarray:
+    return (rows["lam"] == 0) | acts_optimally(rows)
+
+
+def outcomes(rows: Rows) -> Iterator[Answer]:
+    lossless = acts_optimally(rows)
+    foresees = (rows["own_b"] == rows["believed_b"]) & (rows["own_lam"] == rows["believed_lam"])
+    means = {
+        "completed": Measure(rows.is_("status", "completed"), SHARE, rows["too_little"]),
+        "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
+        "mean_gap": Measure(rows["gap"], SIZE, lossless),
+        "normalised_gap": Measure(ratio(rows["gap"], rows["optimal_cost"]), SIZE, lossless),
+    }
+    yield Answer(rows, means, {})
+
+
+def by_reward_ratio(rows: Rows) -> Iterator[Answer]:
     """Absolute rewards give each graph ratios of its own, which make no curve."""
-    outcomes(rows.where(rows.among("reward_basis", ["ratio"])), estimators)
+    if rows := rows.where(rows.is_("reward_basis", "ratio")):
+        yield from outcomes(rows)
 
 
-def interaction(rows: Rows, estimators: Sequence[Estimator]) -> None:
+def interaction(rows: Rows) -> Iterator[Answer]:
     for agent, twin in PAIRS.items():
         own, other = rows.paired(agent, twin)
-        gain = own["payoff"] - other["payoff"]
-        means = {"helped": gain > 0, "harmed": gain < 0, "unchanged": gain == 0}
-        means |= {"mean_gain": gain, "normalised_gain": ratio(gain, own["optimal_cost"])}
-        for estimator in estimators:
-            estimator.add(own, means)
+        if own:
+            gain, same = own["payoff"] - other["payoff"], acts_like_twin(own)
+            shares = {"helped": gain > 0, "harmed": gain < 0, "unchanged": gain == 0}
+            gains = {"mean_gain": gain, "normalised_gain": ratio(gain, own["optimal_cost"])}
+            means = {name: Measure(values, SHARE, same) for name, values in shares.items()}
+            yield Answer(own, means | {name: Measure(values, SIGNED, same) for name, values in gains.items()}, {})
 
 
-def growth(rows: Rows, estimators: Sequence[Estimator]) -> None:
-    rows = rows.of_agents(*GROWING)
-    paid = ratio(rows["cost"], rows["reward"])
-    for estimator in estimators:
-        estimator.add(rows, {"cost_over_reward": paid}, maxima={"largest": paid})
+def growth(rows: Rows) -> Iterator[Answer]:
+    if rows := rows.of_agents(*GROWING):
+        paid = ratio(rows["cost"], rows["reward"])
+        yield Answer(rows, {"cost_over_reward": Measure(paid, SIZE, acts_optimally(rows))}, {"largest": paid})
 
 
-def sufficient_rewards(rows: Rows, estimators: Sequence[Estimator]) -> None:
+def sufficient_rewards(rows: Rows) -> Iterator[Answer]:
     least, safe = (ratio(rows[name], rows["optimal_cost"]) for name in ("least_reward", "safe_reward"))
-    means = {"least_ratio": least, "safe_ratio": safe, "non_monotone": rows["more_reward_hurts"]}
-    for estimator in estimators:
-        estimator.add(rows, means | {"payoff_can_drop": rows["payoff_drops"]}, maxima={"largest_safe_ratio": safe})
+    one_route = rows["believed_b"] == 1  # naive beliefs choose the same edges at any reward
+    unbiased = one_route & (rows["own_b"] == 1)
+    means = {
+        "least_ratio": Measure(least, SIZE, unbiased),
+        "safe_ratio": Measure(safe, SIZE, unbiased),
+        "non_monotone": Measure(rows["more_reward_hurts"], SHARE, one_route),
+        "payoff_can_drop": Measure(rows["payoff_drops"], SHARE, unbiased),
+    }
+    yield Answer(rows, means, {"largest_safe_ratio": safe})
 
 
 def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cost over reward on this many nodes: the upper bound, and what the paper's construction reaches (NaN if none)."""
 
     def series(x: float, terms: np.ndarray) -> np.ndarray:
-        return geometric_sum(np.full(len(terms), x), terms)
+        return geometric_sum(np.full(len(terms), x), np.maximum(terms, 0))
 
     upper, reached = series(lam / b, nodes - 1) / b, np.full(len(nodes), np.nan)
     if agent == "doubly_naive" and b > 1:
@@ -75,30 +116,3 @@ def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> tuple[
         alpha = float(ladder_share(Fraction(b), Fraction(lam)))
         reached = np.where(nodes >= 6, alpha * series(alpha * lam, (nodes - 2) // 4), np.nan)
     return upper, reached
-
-
-def with_envelope(table: pd.DataFrame) -> pd.DataFrame:
-    for (agent, b, lam), own in table.groupby(["agent", "b", "lam"]) if len(table) else []:
-        upper, reached = cost_envelope(agent, b, lam, own["nodes"].to_numpy())
-        table.loc[own.index, "upper_bound"], table.loc[own.index, "construction"] = upper, reached
-    return table
-
-
-def with_twin(table: pd.DataFrame) -> pd.DataFrame:
-    if len(table):
-        table.insert(list(table.columns).index("agent") + 1, "against", table["agent"].map(PAIRS))
-    return table
-
-
-def along_awareness(table: pd.DataFrame) -> pd.DataFrame:
-    """The estimates by agent and b, placed on the awareness axis. Empty unless some agent is partly aware."""
-    if not len(table) or not table["agent"].str.contains(":").any():
-        return pd.DataFrame()
-
-    def place(agent: str, b: float) -> float:
-        if agent.startswith("believes:"):
-            return float(Fraction(agent.split(":")[1]) - 1) / (b - 1) if b > 1 else np.nan
-        return np.nan if (share := awareness(agent)) is None else float(share)
-
-    table.insert(list(table.columns).index("graphs"), "awareness", list(map(place, table["agent"], table["b"])))
-    return table.dropna(subset="awareness").reset_index(drop=True)

@@ -1,52 +1,66 @@
 """From a store to tables of estimates."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from biasplan.errors import InputError, one_of
 from biasplan.grids.grid import listed
-from pipeline.analysis import questions
-from pipeline.analysis.bound_checks import BoundChecks
-from pipeline.analysis.chunks import Rows, scan
-from pipeline.analysis.draws import draws, streams
-from pipeline.analysis.estimator import Estimator
-from pipeline.analysis.execution import checked_options
-from pipeline.store.reading import Filters, conditions, file_schema, known_columns
+from pipeline.analysis import bound_checks, questions, tables
+from pipeline.analysis.draws import draws, repetition, streams
+from pipeline.analysis.execution import checked_options, reduce_all
+from pipeline.analysis.selection import Selection
+from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 
-_FOR_SUMMARY = "b", "lam", "reward", "reward_ratio", "reward_basis", "agent", "ties", "status", "gap", "optimal_cost"
-_UNUSED = "believed_b", "believed_lam", "gap_bound"
+_FINISHES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "awareness": tables.along_awareness,
+    "interaction": tables.with_twin,
+    "interaction_by_lam": tables.with_twin,
+    "growth": tables.with_envelope,
+}
 
 
 def summary(
-    store: str | Path, by: str | Sequence[str] = ("family", "agent"), filters: Filters | None = None
+    store: str | Path,
+    by: str | Sequence[str] = ("family", "agent"),
+    filters: Filters | None = None,
+    *,
+    executor: str = "auto",
+    address: str | None = None,
+    workers: int | None = None,
 ) -> pd.DataFrame:
     """Completion, abandonment and gap for each group, which ``by`` names as columns of ``load``.
 
     Each estimate ``x`` is a mean over graphs. It comes with ``x_n`` graphs, and with ``x_low`` and ``x_high``, a 95%
-    interval. ``coverage`` is ``unequal`` where a group's graphs were run on different grid points.
+    interval. ``coverage`` is ``unequal`` unless all graphs of all groups were run on the same grid points.
+
+    ``executor`` is ``"local"`` (this process), ``"ray"``, or ``"auto"``, which uses all cores for a large store.
+    ``address`` joins a Ray cluster, and ``workers`` caps the cores. The table is the same wherever it is computed.
     """
+    options = checked_options(executor, address, workers)
     with sound_snapshot(store) as view:
-        estimator = Estimator(_checked_keys(view, by))
-        columns = [*_FOR_SUMMARY, *estimator.keys]
-        _passes(view, "results", columns, filters, lambda rows: questions.outcomes(rows, [estimator]), [estimator])
-        return _finished(view, {"summary": estimator.frame()})["summary"]
+        keys, chosen = _checked_keys(view, by), Selection(view, "results", filters)
+        tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": keys}})
+        sums = reduce_all(list(tasks), options).sums
+        made = {name: tables.frame(own, keys, chosen.dictated_shares(keys)) for name, own in sums.items()}
+        return _finished(view, chosen, made)["summary"]
 
 
 def analyse(
-    store: str | Path, by: str | Sequence[str] = "family", filters: Filters | None = None
+    store: str | Path,
+    by: str | Sequence[str] = "family",
+    filters: Filters | None = None,
+    *,
+    executor: str = "auto",
+    address: str | None = None,
+    workers: int | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """All the tables of a report, by name. One that the store has no rows for is left out."""
+    """All the tables of a report, by name. One that the store has no rows for is left out. See ``summary``."""
     with sound_snapshot(store) as view:
-        return analyse_view(view, by, filters)
-
-
-def independent_graphs(view: Snapshot) -> int:
-    """How many graphs have results, with each repeated draw counted once."""
-    return sum(map(draws, streams(view, (block for block in view.whole.blocks if block.table == "results"))))
+        return analyse_view(view, by, filters, executor=executor, address=address, workers=workers)
 
 
 def analyse_view(
@@ -58,84 +72,66 @@ def analyse_view(
     address: str | None = None,
     workers: int | None = None,
 ) -> dict[str, pd.DataFrame]:
-    checked_options(executor, address, workers)
-    keys = _checked_keys(view, by)
-    plan = {
-        questions.outcomes: {"summary": [], "biases": ["b", "lam"]},
-        questions.by_reward_ratio: {"reward_curves": ["reward_ratio"]},
-        questions.interaction: {"interaction": [], "interaction_by_lam": ["lam"]},
-        questions.growth: {"growth": ["b", "lam", "nodes"]},
+    options, keys = checked_options(executor, address, workers), _checked_keys(view, by)
+    chosen = Selection(view, "results", filters)
+
+    def grouped(*more: str) -> list[str]:
+        return list(dict.fromkeys([*keys, "agent", *more]))
+
+    asked: dict[questions.Question, dict[str, list[str]]] = {
+        questions.outcomes: {"summary": grouped(), "biases": grouped("b", "lam")},
+        questions.by_reward_ratio: {"reward_curves": grouped("reward_ratio")},
+        questions.interaction: {"interaction": grouped(), "interaction_by_lam": grouped("lam")},
+        questions.growth: {"growth": grouped("b", "lam", "nodes")},
     }
-    if any(":" in agent for block in view.whole.blocks for agent in block.grid.agents):
-        plan[questions.outcomes]["awareness"] = ["b"]
-    estimators = {name: Estimator([*keys, "agent", *more]) for tables in plan.values() for name, more in tables.items()}
-    checks = BoundChecks(view, keys)
+    if any(":" in agent for block in chosen.homes for agent in block.grid.agents):
+        asked[questions.outcomes]["awareness"] = grouped("b")
+    tasks = list(chosen.tasks(bound_checks.COLUMNS, asked, grouped()))
+    of_rewards = {"sufficient_rewards": grouped("b")}
+    if _has_rewards(view, keys, filters):
+        rewards = Selection(view, "rewards", filters)
+        tasks += rewards.tasks(questions.REWARD_COLUMNS, {questions.sufficient_rewards: of_rewards})
+    total = reduce_all(tasks, options)
 
-    def measure(rows: Rows) -> None:
-        for question, tables in plan.items():
-            question(rows, [estimators[name] for name in tables])
-        checks.add(rows)
+    def frames(groupings: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
+        dictated = chosen.dictated_shares(keys)
+        return {n: tables.frame(total.sums[n], own, dictated) for n, own in groupings.items() if n in total.sums}
 
-    def after_pass() -> None:
-        checks.first_pass = False
-
-    columns = [name for name in file_schema("results").names if name not in _UNUSED or name in keys]
-    _passes(view, "results", columns, filters, measure, [*estimators.values(), *checks.estimators.values()], after_pass)
-    tables = {name: estimator.frame() for name, estimator in estimators.items()}
-    tables["growth"] = questions.with_envelope(tables["growth"])
-    tables["awareness"] = questions.along_awareness(tables.get("awareness", pd.DataFrame()))
-    for name in "interaction", "interaction_by_lam":
-        tables[name] = questions.with_twin(tables[name])
-    return _finished(view, tables | checks.tables() | _reward_tables(view, keys, filters))
+    made = frames({name: own for groupings in asked.values() for name, own in groupings.items()})
+    made |= {name: finish(made[name]) for name, finish in _FINISHES.items() if name in made}
+    made |= tables.of_bounds(total.sums, grouped()) | {"tightest": tables.of_tightest(view, total.tightest)}
+    return _finished(view, chosen, made | frames(of_rewards))
 
 
-def _reward_tables(view: Snapshot, keys: list[str], filters: Filters | None) -> dict[str, pd.DataFrame]:
+def independent_graphs(view: Snapshot) -> int:
+    """How many graphs have results, with each repeated draw counted once."""
+    return sum(map(draws, streams(view, (block for block in view.whole.blocks if block.table == "results"))))
+
+
+def _has_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:
     if not view.rows("rewards"):
-        return {}
+        return False
     tested = [name for name, _, _ in conditions(filters, known_columns(view, "results"))]
     if foreign := [name for name in keys + tested if name not in known_columns(view, "rewards").names]:
         warnings.warn(f"sufficient rewards are left out, as their table has no column {foreign[0]}", stacklevel=4)
-        return {}
-    estimator = Estimator([*keys, "agent", "b"])
-    columns = [name for name in file_schema("rewards").names if not name.endswith("reward_exact")]
-    _passes(
-        view, "rewards", columns, filters, lambda rows: questions.sufficient_rewards(rows, [estimator]), [estimator]
-    )
-    return {"sufficient_rewards": estimator.frame()}
-
-
-def _passes(
-    view: Snapshot,
-    table: str,
-    columns: Sequence[str],
-    filters: Filters | None,
-    measure: Callable[[Rows], None],
-    estimators: Iterable[Estimator],
-    after_pass: Callable[[], None] = lambda: None,
-) -> None:
-    again = True
-    while again:
-        for rows in scan(view, table, columns, filters):
-            measure(rows)
-            del rows  # or two chunks are held at once
-        again = any([estimator.end_pass() for estimator in estimators])  # noqa: C419  (each must end its pass)
-        after_pass()
+    return not foreign
 
 
 def _checked_keys(view: Snapshot, by: str | Sequence[str]) -> list[str]:
-    return [one_of("column", key, known_columns(view, "results").names) for key in listed(by)]
+    known = known_columns(view, "results").names
+    return list(dict.fromkeys(one_of("column", key, known) for key in listed(by)))
 
 
-def _finished(view: Snapshot, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    if not len(tables["summary"]):
+def _finished(view: Snapshot, chosen: Selection, made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    if "summary" not in made:
         raise InputError(f"no rows of {view.root} match. Loosen the filters, or see 'biasplan status'.")
-    tables = {name: table for name, table in tables.items() if len(table)}
-    if unequal := [
-        name for name, table in tables.items() if "coverage" in table and (table["coverage"] == "unequal").any()
-    ]:
+    made = {name: tables.with_coverage(own) if "coverage" in own else own for name, own in made.items() if len(own)}
+    if message := repetition(view, chosen.homes):
+        warnings.warn(message, stacklevel=4)
+    if unequal := [name for name, own in made.items() if "coverage" in own and (own["coverage"] == "unequal").any()]:
         warnings.warn(
-            f"some groups pool graphs that were run on different grid points (in: {', '.join(unequal)}). They are "
-            "marked 'unequal'; group more finely or filter to compare like with like",
+            f"some tables pool or compare graphs that were run on different grid points ({', '.join(unequal)}). They "
+            "are marked 'unequal'; to compare like with like, filter, group more finely, or sweep the missing points",
             stacklevel=4,
         )
-    return tables
+    return made
