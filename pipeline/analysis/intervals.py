@@ -5,8 +5,9 @@ from scipy.special import gammaincinv, stdtrit
 
 METHOD = (
     "The graph is the independent unit: each estimate is a mean over graphs of that graph's own mean, and n counts "
-    "graphs, a repeated draw once. Intervals are at 95%. A share has a score interval, which is Wilson's where each "
-    "graph's value is 0 or 1, with a Poisson limit where at most three graphs show the event. Any other mean has a "
+    "graphs, a repeated draw once. Intervals are at 95%. A share has Wilson's interval at its effective sample size. "
+    "For a rare event, the upper end is at least that for no events plus half the estimate, and the lower end is a "
+    "Poisson limit if at most three graphs show it; likewise near 1. Any other mean has a "
     "t-interval with a Cornish-Fisher correction for skewness, which has no width if all graphs agree. One graph "
     "gives no interval, and neither does a value that the model fixes, such as the effect of λ = 0."
 )
@@ -16,24 +17,24 @@ _Z = 1.959963984540054
 
 
 def of_share(n: np.ndarray, mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For values in [0, 1]. Its upper end is never below that of n zeros."""
-    return _least_share(n, mean, deviation**2), 1 - _least_share(n, 1 - mean, deviation**2)
+    """For values in [0, 1]: Wilson's interval at the effective sample size, with guards for rare events."""
+    most_variance = mean * (1 - mean)
+    dispersion = np.where(most_variance > 0, np.minimum(deviation**2 / most_variance, 1), 1)  # 1 if all are 0 or 1
+    # As far as the mean does not determine the variance, that is an estimate, and needs Student's quantile.
+    critical = dispersion * _Z**2 + (1 - dispersion) * stdtrit(n - 1, 0.975) ** 2 * n / (n - 1)
+    slack = critical * dispersion / n
+    return _least_share(n, mean, deviation, slack), 1 - _least_share(n, 1 - mean, deviation, slack)
 
 
-def _least_share(n: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The least mean that a score test accepts, if the sample has missed a part ε of graphs whose value is 0.
-
-    That population has mean (1−ε)·m and variance (1−ε)·(s² + ε·m²), so the end solves
-    n·ε²·m² = z²·(1−ε)·(s² + ε·m²). With values of 0 and 1 alone this is Wilson's equation.
-    """
-    square = mean**2
-    linear, quadratic = _Z**2 * (square - variance), (n + _Z**2) * square
-    missed = (linear + np.sqrt(linear**2 + 4 * quadratic * _Z**2 * variance)) / (2 * quadratic)
+def _least_share(n: np.ndarray, mean: np.ndarray, deviation: np.ndarray, slack: np.ndarray) -> np.ndarray:
+    score = mean**2 / (mean + slack / 2 + np.sqrt(slack * mean * (1 - mean) + slack**2 / 4))
     # A count this small is far from normal, and the score test would rule out too much below it.
-    events = n * square / (square + variance)
+    events = n * mean**2 / (mean**2 + deviation**2)
     few = (events < np.where(n > 50, 3.5, 2.5)) & (events < n / 2)
-    poisson = np.where(few, gammaincinv(events, 0.05) / events, 1)
-    return np.where(square > 0, mean * np.minimum(1 - missed, poisson), 0)
+    poisson = np.where(few, mean * gammaincinv(events, 0.05) / events, 1)
+    # A few small exceptions cannot rule out the whole graphs that a sample without any leaves possible.
+    unseen = n / (n + _Z**2) - (1 - mean) / 2
+    return np.minimum.reduce([score, poisson, unseen]).clip(min=0)
 
 
 def of_mean(

@@ -60,7 +60,7 @@ def test_never_does_not_look_commoner_than_sometimes():
     rng, n = np.random.default_rng(0), 200
     values = rng.integers(1, 61, (SAMPLES, n)) / 60 * (rng.random((SAMPLES, n)) < rng.random((SAMPLES, 1)) / 20)
     more = values.copy()
-    more[:, 0] = np.minimum(1, more[:, 0] + 1 / 60)
+    more[:, 0] = 1
     never, (low, high) = of_share(np.zeros((1, n)))[1], of_share(values)
     assert (of_share(more)[1] >= high).all()
     assert ((high > never) == values.any(axis=1)).all()
@@ -76,7 +76,11 @@ def test_means_are_covered(n, least):
 
 def test_many_graphs_give_the_intervals_of_a_bootstrap():
     rng = np.random.default_rng(0)
-    for values, interval in (rng.beta(1, 2, 1000), of_share), (rng.lognormal(size=300), of_mean):
+    for values, interval in (
+        (rng.beta(1, 2, 1000), of_share),
+        (rng.beta(140, 60, 100), of_share),
+        (rng.lognormal(size=300), of_mean),
+    ):
         wanted = stats.bootstrap([values], np.mean, n_resamples=5000, method="percentile", rng=rng).confidence_interval
         assert np.ravel(interval(values[None])) == pytest.approx(wanted, abs=0.04 * (wanted.high - wanted.low))
 
