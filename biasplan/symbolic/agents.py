@@ -1,0 +1,126 @@
+"""The agent of ``biasplan.model.agents``, on a graph whose costs, edges and reward may be unknowns.
+
+Everything here is a term in those unknowns. Nothing is asserted, so the model cannot rule out an instance.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+from biasplan.model.agents import TIE_SIGNS, Biases
+from biasplan.symbolic.smt import Formula, Term, all_of, any_of, count, either, negation, normal_form, select
+
+
+class Edge(NamedTuple):
+    """Nodes are numbered so that tail < head. Edges count as listed by ``rank``, and then by position."""
+
+    tail: int
+    head: int
+    cost: Term
+    present: Formula = True
+    rank: Term = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What one self does at one node. Edges are positions in the graph's list."""
+
+    goes: Formula  # it is at the target, or takes an edge
+    rest: Term  # if it goes: the true cost of the path that it believes it will follow
+    takes: dict[int, Formula] = field(default_factory=dict)
+    after: dict[int, "Plan"] = field(default_factory=dict)  # what it expects of the next self
+
+
+class Walk(NamedTuple):
+    taken: list[Formula]  # for each edge
+    completed: Formula
+    cost: Term
+    payoff: Term
+    switches: Term
+
+
+class Graph:
+    """A task graph with a tie rule. Parallel edges and dead ends are allowed."""
+
+    def __init__(self, edges: Sequence[Edge], source: int, target: int, ties: str) -> None:
+        self.edges, self.source, self.target, self._sign = edges, source, target, TIE_SIGNS[ties]
+        self._leaving: dict[int, list[int]] = defaultdict(list)
+        for e, edge in enumerate(edges):
+            self._leaving[edge.tail].append(e)
+        self._plan, self._agree, self._wins_tie = cache(self._decide), cache(self._same_path), cache(self._tie_rule)
+
+    def cheapest(self) -> Plan:
+        """It ``goes`` if the target can be reached, and its ``rest`` is then C_o."""
+        return self._believed(self.source, None, Fraction(1), Fraction(0))
+
+    def walk(self, biases: Biases, reward: Term) -> Walk:
+        b, lam, *beliefs = biases
+        taken: list[Formula] = [False] * len(self.edges)
+        switches = []
+        # For each node, the ways to arrive: the condition, the sunk cost, and the plan that the last self expected.
+        arrivals: dict[int, list[tuple[Formula, Term, Plan | None]]] = defaultdict(list)
+        arrivals[self.source].append((True, 0, None))
+        for node in range(self.source, self.target):
+            here = any_of(came for came, _, _ in arrivals[node])
+            sunk = select((came, paid) for came, paid, _ in arrivals[node])
+            selves: dict[Plan, Formula] = {}
+            for came, _, expected in arrivals[node]:
+                if expected and [b, lam] == beliefs:  # it knows itself, so it does what it expected
+                    selves[expected] = any_of([selves.get(expected, False), came])
+                else:
+                    plan = self._plan(node, normal_form(reward + lam * sunk if lam else reward), b, *beliefs)
+                    selves[plan] = here
+                    switches += [all_of([came, negation(self._agree(plan, expected))])] if expected else []
+            for plan, acts in selves.items():
+                for e, takes in plan.takes.items():
+                    if (moves := all_of([acts, takes])) is not False:
+                        taken[e] = any_of([taken[e], moves])
+                        arrivals[self.edges[e].head].append((moves, sunk + self.edges[e].cost, plan.after[e]))
+        completed = any_of(came for came, _, _ in arrivals[self.target])
+        cost = sum(either(on_walk, edge.cost, 0) for on_walk, edge in zip(taken, self.edges, strict=True))
+        return Walk(taken, completed, cost, either(completed, reward, 0) - cost, count(switches))
+
+    def _decide(self, node: int, rho: Term | None, b: Fraction, believed_b: Fraction, believed_lam: Fraction) -> Plan:
+        """The self with present bias b that perceives the reward ρ, or one without limit if that is None."""
+        if node == self.target:
+            return Plan(True, 0)
+        after, rest, value, acceptable = {}, {}, {}, {}
+        for e in self._leaving[node]:
+            _, head, cost, present, _ = self.edges[e]
+            next_rho = rho + believed_lam * cost if rho is not None and believed_lam else rho
+            after[e] = self._believed(head, next_rho, believed_b, believed_lam)
+            rest[e], value[e] = cost + after[e].rest, b * cost + after[e].rest
+            acceptable[e] = all_of([present, after[e].goes, rho is None or value[e] <= rho])
+        conditions = {e: [acceptable[e]] for e in after}
+        for e, f in combinations(after, 2):
+            e_wins = any_of([value[e] < value[f], all_of([value[e] <= value[f], self._wins_tie(e, f)])])
+            conditions[e].append(any_of([negation(acceptable[f]), e_wins]))
+            conditions[f].append(negation(all_of([acceptable[e], e_wins])))
+        takes = {e: all_of(conditions[e]) for e in after}
+        return Plan(any_of(acceptable.values()), select((takes[e], rest[e]) for e in after), takes, after)
+
+    def _believed(self, node: int, rho: Term | None, b: Fraction, lam: Fraction) -> Plan:
+        """A sophisticated (b, λ)-agent. With b = 1 it takes a cheapest path whenever the self before it could afford
+        that path, so its ρ does not matter and one plan for each node will do."""
+        return self._plan(node, None if b == 1 else normal_form(rho), b, b, lam * (b != 1))
+
+    def _tie_rule(self, e: int, f: int) -> Formula:
+        """Whether e is preferred to an equally valued f that has a later position."""
+        one, other = self.edges[e], self.edges[f]
+        listed_first = one.rank <= other.rank
+        if not self._sign:
+            return listed_first
+        excess = self._sign * (one.cost - other.cost)
+        return any_of([excess < 0, all_of([excess <= 0, listed_first])])
+
+    def _same_path(self, plan: Plan, other: Plan) -> Formula:
+        """For two plans at one node, of which the other is known to go."""
+        if plan is other or not plan.takes:
+            return plan.goes
+        return any_of(
+            all_of([plan.takes[e], other.takes[e], self._agree(plan.after[e], other.after[e])]) for e in plan.takes
+        )
