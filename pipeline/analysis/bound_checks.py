@@ -1,6 +1,8 @@
 """Checks every row against every bound. A row that seems to break one in floats is solved again, exactly."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from itertools import product
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from biasplan.model.agents import agent_order
 from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import optimal_cost, solve_run
-from pipeline.analysis.cells import Measure, cells_of
+from pipeline.analysis.cells import Cells, Measure, cells_of
 from pipeline.analysis.points import Reward
 from pipeline.analysis.questions import acts_like_twin, acts_optimally, ratio
 from pipeline.analysis.rows import Rows
@@ -59,30 +61,29 @@ class BoundChecks:
         self.tightest: dict[str, Tightest] = {}
 
     def sums(self, rows: Rows) -> Iterator[tuple[str, Sums]]:
-        runs = {agent: _runs(own) for agent in rows.agents() if (own := rows.of_agents(agent))}
-        for agent in runs:
-            for name, bound in BOUNDS.items():
-                if not bound.covers(agent):
-                    continue
-                if bound.rival is None:
-                    yield name, self._check(name, bound, rows.of_agents(agent), runs[agent], None)
-                elif (pair := rows.paired(agent, bound.rival))[0]:
-                    yield name, self._check(name, bound, pair[0], *map(_runs, pair))
+        # Several bounds speak of the same rows.
+        runs, cells = cache(_runs), cache(partial(cells_of, keys=self._keys))
+        for (name, bound), agent in product(BOUNDS.items(), rows.agents()):
+            if bound.covers(agent):
+                own, rival = rows.paired(agent, bound.rival) if bound.rival else (rows.of_agents(agent), None)
+                if own:
+                    yield name, self._check(name, own, cells(own), runs(own), None if rival is None else runs(rival))
 
-    def _check(self, name: str, bound: Bound, own: Rows, runs: Any, rival: Any) -> Sums:
+    def _check(self, name: str, own: Rows, cells: Cells, runs: Any, rival: Any) -> Sums:
+        bound = BOUNDS[name]
         value, limit = (np.atleast_2d(np.asarray(side, float)) for side in bound.sides(runs, rival))
         if np.isnan(limit).any():  # a reward of 0 times a sum that overflowed
             limit = np.where(np.isnan(limit), 0, limit)
         applies, broken = np.atleast_2d(bound.applies(runs)), np.zeros((1, 1), bool)
-        if (suspects := own.marked((value > limit) & applies)).any():
+        if not applies.all():
+            limit = np.where(applies, limit, np.nan)
+        if (suspects := own.marked(value > limit)).any():
             value, limit, applies, broken = (
                 np.broadcast_to(x, own.shape).copy() for x in (value, limit, applies, broken)
             )
             for at in zip(*np.nonzero(suspects), strict=True):
                 applies[at], broken[at], value[at], limit[at] = self._exactly(bound, _case(own, *at))
-        if not applies.all():
-            limit = np.where(applies, limit, np.nan)
-        share, cells = ratio(value, limit), cells_of(own, self._keys)
+        share = ratio(value, limit)
         marks = {"checked": applies, "violations": broken, "zero_limit": limit == 0, "infinite_limit": limit == np.inf}
         counts = {column: cells.count(marked) for column, marked in marks.items()}
         largest = cells.largest(share)
@@ -100,7 +101,9 @@ class BoundChecks:
         graph = self._graph(case.graph_id)
         run = case.run(graph, case.agent)
         value, limit = bound.sides(run, case.run(graph, bound.rival) if bound.rival else None)
-        return bound.applies(run), bound.applies(run) and value > limit, rounded(value), rounded(limit)
+        if not bound.applies(run):
+            return False, False, rounded(value), np.nan
+        return True, value > limit, rounded(value), rounded(limit)
 
     def _keep_tightest(
         self, name: str, own: Rows, share: np.ndarray, top: float, value: np.ndarray, limit: np.ndarray
@@ -110,10 +113,8 @@ class BoundChecks:
             return
         codes, settings = own.coded("setting_id")
         by_name = np.argsort(np.argsort(settings))[codes]
-        best = own.marked(share == top)
-        for column in own["edges"], -own["b"], -own["lam"], by_name, own["graph_index"], own["reward"]:
-            best = best & (column == np.broadcast_to(column, own.shape)[best].min())
-        for at in zip(*np.nonzero(best), strict=True):
+        columns = own["edges"], -own["b"], -own["lam"], by_name, own["graph_index"], own["reward"]
+        for at in _least(own.marked(share == top), columns):
             case = _case(own, *at)
             edges, *place = (own.value(key, *at) for key in ("edges", "setting_id", "graph_index", "reward"))
             rank = -top, edges, -own.value("b", *at), -own.value("lam", *at), agent_order(case.agent), *place
@@ -122,10 +123,22 @@ class BoundChecks:
             self.tightest[name] = min(self.tightest.get(name, found), found)
 
 
+def _least(marked: np.ndarray, columns: Sequence[np.ndarray]) -> Iterator[tuple[int, int]]:
+    """The marked rows that are least by the first column, of those the least by the second, and so on."""
+    for column in columns:
+        if column.min() < column.max():
+            along = tuple(axis for axis, length in enumerate(column.shape) if length == 1)
+            marked = marked & (column == column[marked.any(axis=along, keepdims=True)].min())
+    return (divmod(at, marked.shape[1]) for at in np.flatnonzero(marked).tolist())
+
+
 def _bins(share: np.ndarray) -> np.ndarray:
     """Each value's bin, and one past the last for NaN."""
-    bins = np.fmin(np.ceil(share * BINS).clip(0, BINS + 1), BINS + 2).astype(np.intp)
-    return bins + (share > EDGES.take(bins, mode="clip"))  # the product can round down onto an edge
+    scaled = share * BINS
+    np.ceil(scaled.clip(0, BINS + 1, out=scaled), out=scaled)
+    if (missed := share > scaled / BINS).any():  # the product can round down onto an edge
+        scaled[missed & (scaled <= BINS)] += 1
+    return np.fmin(scaled, BINS + 2, out=scaled).astype(np.intp)
 
 
 def _case(rows: Rows, point: int, graph: int) -> Case:

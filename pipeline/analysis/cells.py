@@ -65,10 +65,14 @@ class Cells(ABC):
         counts: dict[str, np.ndarray] | None = None,
         maxima: dict[str, np.ndarray] | None = None,
     ) -> Sums:
-        graphs, rows = np.diff(self._starts, append=len(self._grids)), self.count(np.ones((1, 1), bool))
-        least, most = (extreme.reduceat(self._grids, self._starts) for extreme in (np.minimum, np.maximum))
+        graphs, rows, least, most = self._extent
         moments = {name: self._moments(measure, graphs) for name, measure in means.items()}
         return Sums(self._groups, graphs, rows, least, most, moments, counts or {}, maxima or {})
+
+    @cached_property
+    def _extent(self) -> tuple[np.ndarray, ...]:
+        grids = (extreme.reduceat(self._grids, self._starts) for extreme in (np.minimum, np.maximum))
+        return np.diff(self._starts, append=len(self._grids)), self.count(np.ones((1, 1), bool)), *grids
 
     def _moments(self, measure: Measure, n: np.ndarray) -> Moments:
         values = self._means(measure)
@@ -112,7 +116,7 @@ class _Crossed(Cells):
 
     def _reduced(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
         """Over each set of points."""
-        values, kind = np.broadcast_to(values, (self._shape[0], values.shape[1])), values.dtype
+        values, kind = values.repeat(self._shape[0], axis=0) if len(values) == 1 else values, values.dtype
         if kind == np.bool_:
             values, kind = values.view(np.uint8), np.min_scalar_type(self._sizes.max())
         reduced = np.empty((len(self._sizes), values.shape[1]), kind)
@@ -126,7 +130,8 @@ class _Crossed(Cells):
         return reduced
 
     def _flat(self, reduced: np.ndarray) -> np.ndarray:
-        reduced = np.broadcast_to(reduced, (len(self._sizes), self._shape[1]))
+        if reduced.shape[1] == 1:
+            return reduced.repeat(self._shape[1])
         return (reduced if self._order is None else reduced.take(self._order, axis=1)).ravel()
 
     def _means(self, measure: Measure) -> np.ndarray:
@@ -143,7 +148,9 @@ class _Crossed(Cells):
         return np.fmax.reduceat(self._flat(self._reduced(np.fmax, values)), self._starts)
 
     def histogram(self, bins: np.ndarray, count: int) -> np.ndarray:
-        places = bins + self._of_point[:, None] * len(self._widths) * count + self._of_graph * count
+        places = np.broadcast_to(bins, self._shape) + self._of_point[:, None] * len(self._widths) * count
+        if len(self._widths) > 1:
+            places += self._of_graph * count
         return np.bincount(places.ravel(), minlength=len(self._groups) * count).reshape(-1, count)
 
 

@@ -47,14 +47,14 @@ def _bands(values: np.ndarray) -> list[tuple[int, np.ndarray]]:
 
 
 def _limbs(rest: np.ndarray, starts: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    while largest := max(rest.max(), -rest.min()):
-        level = (math.frexp(largest)[1] - 1) // _BITS
+    level = (math.frexp(max(rest.max(), -rest.min()))[1] - 1) // _BITS
+    while (rest != 0).any():
         # Adding this and taking it away rounds to a multiple of the level's unit.
         rounder = math.ldexp(1.5, 52 + level * _BITS)
         piece = rest + rounder
         piece -= rounder
         yield level, np.ldexp(np.add.reduceat(piece, starts), -level * _BITS).astype(np.int64)
-        rest = np.subtract(rest, piece, out=piece)
+        rest, level = np.subtract(rest, piece, out=piece), level - 1
 
 
 def shape(n: np.ndarray, powers: Sequence[Limbs]) -> Shape:

@@ -16,10 +16,11 @@ from pipeline.errors import WorkError
 from pipeline.store.coverage import graph_id
 from pipeline.store.tables import SCHEMAS
 
-SHEET_ROWS = 2**19  # at most exact_sums.MOST_TERMS
+SHEET_ROWS = 2**20  # at most exact_sums.MOST_TERMS
 
 _OF_GRAPH = {"nodes", "edges", "optimal_cost"}
 _IN_RECORD = {"family", "setting_id", "graph_id", "graph_index"}
+_CODES = {"status": np.int8}  # text with few words
 
 Settings = Mapping[str, Mapping[str, Any]]  # each setting's values of the columns that it determines
 
@@ -92,8 +93,10 @@ class Sheet:
 
     def _recoded(self, name: str, column: Coded, rows: slice) -> np.ndarray:
         words = self._words[name]
-        codes = np.array([words.setdefault(word, len(words)) for word in column.values])
-        return codes.astype(np.int8 if name == "status" else np.int32).take(column.codes[rows])
+        codes, kind = [words.setdefault(word, len(words)) for word in column.values], _CODES.get(name, np.int32)
+        if codes == list(range(len(codes))):
+            return column.codes[rows].astype(kind)
+        return np.array(codes, kind).take(column.codes[rows])
 
     def _first_free(self, places: np.ndarray, graph: int) -> np.ndarray:
         """Rows whose ratios look alike take their points as they come, until ``_sort_lookalikes``."""

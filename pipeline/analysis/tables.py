@@ -45,12 +45,13 @@ def estimates(moments: Moments, *, dictated: bool = False) -> Estimates:
 def frame(sums: Sums, keys: Sequence[str], dictated: Collection[str] = ()) -> pd.DataFrame:
     """``coverage`` holds the hash of the group's grid, or None if its graphs differ, until ``with_coverage``."""
     grids = np.where(sums.least_grid == sums.most_grid, sums.least_grid.astype(object), np.array(None))
-    columns = _groups(sums, keys) | {"graphs": sums.graphs, "rows": sums.rows, "coverage": grids}
+    columns = {"graphs": sums.graphs, "rows": sums.rows, "coverage": grids}
     for name, moments in sums.means.items():
         mean, low, high = estimates(moments, dictated=name in dictated)
         columns |= {name: mean, f"{name}_low": low, f"{name}_high": high, f"{name}_n": moments.n}
-    counts = {name: own for name, own in sums.counts.items() if own.ndim == 1}
-    return _in_order(pd.DataFrame(columns | counts | sums.maxima), keys)
+    columns |= {name: own for name, own in sums.counts.items() if name != "histogram"} | sums.maxima
+    order = _order(sums, keys)
+    return pd.DataFrame(_labels(sums, keys, order) | {name: own[order] for name, own in columns.items()})
 
 
 def with_coverage(table: pd.DataFrame) -> pd.DataFrame:
@@ -100,10 +101,10 @@ def of_bounds(sums: Mapping[str, Sums], keys: Sequence[str]) -> dict[str, pd.Dat
 
 
 def _histogram(sums: Sums, keys: Sequence[str]) -> pd.DataFrame:
-    groups, bins = np.nonzero(counts := sums.counts["histogram"])
-    columns = {key: [values[group] for group in groups] for key, values in _groups(sums, keys).items()}
+    order = _order(sums, keys)
+    groups, bins = np.nonzero(counts := sums.counts["histogram"][order])
     ranges = {"above": np.append(-np.inf, EDGES)[bins], "up_to": EDGES[bins], "rows": counts[groups, bins]}
-    return _in_order(pd.DataFrame(columns | ranges), [*keys, "above"])
+    return pd.DataFrame(_labels(sums, keys, order[groups]) | ranges)
 
 
 def of_tightest(view: Snapshot, tightest: Mapping[str, Tightest]) -> pd.DataFrame:
@@ -120,14 +121,15 @@ def of_tightest(view: Snapshot, tightest: Mapping[str, Tightest]) -> pd.DataFram
     return pd.DataFrame(rows)
 
 
-def _groups(sums: Sums, keys: Sequence[str]) -> dict[str, Any]:
-    return {key: [group[at] for group in sums.groups] for at, key in enumerate(keys)}
+def _order(sums: Sums, keys: Sequence[str]) -> np.ndarray:
+    """Of the groups by their keys, with agents as usual and missing values last."""
+    ranks = [np.zeros(len(sums.groups), int)]
+    for key, column in zip(keys, zip(*sums.groups, strict=True), strict=True):
+        values = sorted(set(column) - {None}, key=agent_order if key == "agent" else None)
+        rank = {value: at for at, value in enumerate([*values, None])}
+        ranks.append(np.array([rank[value] for value in column]))
+    return np.lexsort(ranks[::-1])
 
 
-def _in_order(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """Sorted by the keys, with agents in their usual order."""
-
-    def rank(column: pd.Series) -> pd.Series:
-        return column.map(sorted(set(column), key=agent_order).index) if column.name == "agent" else column
-
-    return table.sort_values(list(keys), key=rank, ignore_index=True) if keys and len(table) else table
+def _labels(sums: Sums, keys: Sequence[str], groups: np.ndarray) -> dict[str, Any]:
+    return {key: [sums.groups[group][at] for group in groups.tolist()] for at, key in enumerate(keys)}
