@@ -1,30 +1,31 @@
 """Runs a store's tasks: in this process, on this machine's cores, or on a Ray cluster."""
 
-import sys
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from biasplan.errors import InputError, one_of
+from pipeline.analysis.processes import process_executor
 from pipeline.analysis.reduction import Reduced, Source, Task, UnseenError, reduce_task
 from pipeline.analysis.sums import Total
 from pipeline.errors import WorkError
-from pipeline.executors import ExecutorOptions, Lost, executor_options, open_executor
+from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus
 
-EXECUTORS = "auto", "local", "ray"
+EXECUTORS = "auto", "local", "processes", "ray"
 
 _MOST_LOSSES = 3
 _PATIENCE = 60
-# Roughly what a core does in the time that Ray takes to start: rows of one table, and of all tables.
-_ROWS_TO_START = {False: 250_000_000, True: 50_000_000}
+# About what a core reduces in a second, which is enough to pay for starting workers.
+_ROWS_OF_ONE_TABLE, _ROWS_OF_ALL_TABLES = 25_000_000, 6_000_000
 
 
 def checked_options(executor: str, address: str | None, workers: int | None) -> ExecutorOptions:
     """Their ``kind`` stays ``auto`` if the size of the work is to decide."""
     one_of("executor", executor, EXECUTORS)
-    if executor == "local" and address is not None:
-        raise InputError("address names a cluster, but the executor 'local' would not use it. Drop one of the two.")
+    if executor in ("local", "processes") and address is not None:
+        raise InputError(f"address names a cluster, but the executor '{executor}' would not use it. Drop one of them.")
     ray = {"address": address, "workers": workers, "wait_seconds": _PATIENCE}
     try:
         options = executor_options({"executor": "ray", "ray": ray})
@@ -37,7 +38,7 @@ def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
     """The total of all tasks. It does not depend on where they ran, or in which order they ended."""
     waiting, unfinished, files_travel = deque(tasks), len(tasks), False
     totals, total = defaultdict[str, Total](Total), Reduced()
-    with open_executor(_settled(options, tasks), reduce_task, ()) as executor:
+    with _opened(options, tasks) as executor:
         while unfinished:
             while waiting and executor.has_room():
                 executor.submit(_with_contents(waiting.popleft()) if files_travel else waiting.popleft())
@@ -61,16 +62,20 @@ def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
     return total
 
 
-def _settled(options: ExecutorOptions, tasks: Sequence[Task]) -> ExecutorOptions:
-    if not tasks:
-        return replace(options, kind="local")
-    if options.kind != "auto":
-        return options
-    cores = min(options.workers or usable_cpus(), len(tasks))
-    work = sum(span.rows / _ROWS_TO_START[bool(task.request.bound_keys)] for task in tasks for span in task.spans)
-    # A program that runs a Ray of its own must keep it.
-    taken = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-    return replace(options, kind="ray" if work * (1 - 1 / cores) > 1 and not taken else "local", workers=cores)
+def _opened(options: ExecutorOptions, tasks: Sequence[Task]) -> AbstractContextManager[Executor[Task, Reduced | None]]:
+    kind, cores = options.kind if tasks else "local", min(options.workers or usable_cpus(), len(tasks))
+    if kind == "auto":
+        seconds = sum(map(_seconds, tasks))
+        kind = "processes" if seconds - seconds / cores > 1 else "local"
+    if kind == "processes":
+        return process_executor(reduce_task, cores)
+    return open_executor(replace(options, kind=kind), reduce_task, ())
+
+
+def _seconds(task: Task) -> float:
+    return sum(span.rows for span in task.spans) / (
+        _ROWS_OF_ALL_TABLES if task.request.bound_keys else _ROWS_OF_ONE_TABLE
+    )
 
 
 def _with_contents(task: Task) -> Task:

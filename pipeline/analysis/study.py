@@ -37,8 +37,9 @@ def summary(
     Each estimate ``x`` is a mean over graphs. It comes with ``x_n`` graphs, and with ``x_low`` and ``x_high``, a 95%
     interval. ``coverage`` is ``unequal`` unless all graphs of all groups were run on the same grid points.
 
-    ``executor`` is ``"local"`` (this process), ``"ray"``, or ``"auto"``, which uses all cores for a large store.
-    ``address`` joins a Ray cluster, and ``workers`` caps the cores. The table is the same wherever it is computed.
+    ``executor`` is ``"local"`` (this process), ``"processes"`` (this machine's cores), ``"ray"``, or ``"auto"``, which
+    takes one of the first two by the size of the work. ``address`` joins a Ray cluster, and ``workers`` caps the cores.
+    The table is the same wherever it is computed.
     """
     options = checked_options(executor, address, workers)
     with sound_snapshot(store) as view:

@@ -16,7 +16,7 @@ def add_executor(parser: argparse.ArgumentParser) -> None:
     where = parser.add_argument_group("where the store is reduced")
     where.add_argument(
         "--executor", default="auto", metavar="KIND",
-        help="local (this process), ray, or auto (default): all cores if the store is large",
+        help="local (this process), processes (all cores), ray, or auto (default): processes for a large store",
     )  # fmt: skip
     where.add_argument("--address", help="auto or HOST:PORT, to join a Ray cluster")
     where.add_argument("--workers", type=int, metavar="N", help="default: every core allowed")

@@ -1,6 +1,7 @@
 """The tables, against plain pandas on the stored rows."""
 
 import hashlib
+import importlib
 import json
 import os
 import pickle
@@ -12,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow.parquet as pq
 import pytest
 
 import pipeline
-from pipeline.analysis import bound_checks, plan, questions, sheets
+from pipeline.analysis import bound_checks, execution, plan, questions, sheets
 from pipeline.analysis.precision import HalfWidths, largest_half_widths
 from pipeline.analysis.reduction import reduce_task
 from pipeline.analysis.selection import Selection
@@ -224,6 +226,20 @@ def test_tables_do_not_depend_on_parts_row_order_or_task_size(store, tables, mon
     assert_identical(pipeline.analyse(store), tables)
 
 
+def test_worker_processes_give_the_same_tables(store, tables, monkeypatch):
+    Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
+    monkeypatch.setattr(plan, "TASK_ROWS", 2000)
+    assert_identical(pipeline.analyse(store, executor="processes", workers=2), tables)
+    assert not [child for child in psutil.Process().children() if "pipeline.analysis.processes" in child.cmdline()]
+
+
+def test_a_task_that_kills_every_worker_ends_in_an_error(store, monkeypatch):
+    Path("deadly.py").write_text("import os\ndef reduce_task(task): os._exit(9)")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(execution, "reduce_task", importlib.import_module("deadly").reduce_task)
+    assert "lost 3 times: its worker died (exit status 9)" in cli("summary --executor processes", store, code=1).err
+
+
 ON_RAY = """
 import os, pickle, sys, pipeline
 from pathlib import Path
@@ -263,12 +279,14 @@ def test_a_worker_uses_only_the_very_files_and_needs_no_pandas(store):
 
 
 @pytest.mark.parametrize(
-    "change", [lambda rows: rows.slice(1), lambda rows: rows.take([1, *range(1, len(rows))])], ids=["lost", "doubled"]
+    ("change", "executor"),
+    [(lambda rows: rows.slice(1), "local"), (lambda rows: rows.take([1, *range(1, len(rows))]), "processes")],
+    ids=["lost", "doubled"],
 )
-def test_rows_that_do_not_match_their_record_are_refused(change):
+def test_rows_that_do_not_match_their_record_are_refused(change, executor):
     sweep("s")
     rewrite("s", lambda rows: change(rows) if len(rows) else rows)
-    assert "its record" in cli("summary s", code=1).err
+    assert "its record" in cli(f"summary s --executor {executor}", code=1).err
 
 
 @pytest.mark.parametrize(
@@ -321,26 +339,27 @@ def test_groups_on_different_grids_are_never_compared_in_silence(one, other, unl
 
 
 def test_an_edited_plug_in_repeats_its_draws_and_they_count_once():
-    def swept(store, call, overrides):
-        Path("mine.py").write_text(f"from biasplan.families import layered\ndef make(rng):\n    return {call}")
+    for layers, overrides in (4, "graphs=5 grid.b=2"), (5, "graphs=8"):
+        Path("mine.py").write_text(
+            f"import biasplan\ndef make(rng): return biasplan.families.layered(rng, layers={layers})"
+        )
         sys.modules.pop("mine", None)
-        sweep(store, f"family=custom family._target_=mine.make reward_sets=true {overrides}")
-
-    swept("once", "layered(rng)", "graphs=8")
-    swept("s", "layered(rng)", "graphs=5 grid.b=2")
-    swept("s", "[layered(rng)][0]", "graphs=8")
-    assert pipeline.load("s").graph_id.nunique() == 13
+        sweep("s", f"family=custom family._target_=mine.make reward_sets=true {overrides}")
+    rows = pipeline.load("s").eval("completed = status == 'completed'\nmean_gap = gap")
+    assert rows.graph_id.nunique() == 13
     with pytest.warns(UserWarning, match=r"repeated draws: 5 .*mine\.make"):
         tables = pipeline.analyse("s")
-    for name, wanted in pipeline.analyse("once").items():
-        if "graphs" in wanted:
-            of_rows = ["rows", "checked", "violations", "zero_limit", "infinite_limit"]
-            pd.testing.assert_frame_equal(*(t.drop(columns=of_rows, errors="ignore") for t in (tables[name], wanted)))
-    assert tables["summary"].rows.sum() == len(pipeline.load("s"))
+    for name in "summary", "biases", "interaction", "bounds", "sufficient_rewards":
+        assert (set(tables[name].graphs), set(tables[name].coverage)) == ({8}, {"equal"})
+    points = rows.groupby(["agent", "graph_index", "b", "lam", "reward_ratio"])[["completed", "mean_gap"]].mean()
+    wanted = points.groupby(["agent", "graph_index"]).mean().groupby("agent").mean()
+    pd.testing.assert_frame_equal(tables["summary"].set_index("agent").loc[wanted.index, wanted.columns], wanted)
+    assert tables["summary"].rows.sum() == len(rows)
     with sound_snapshot("s") as view:
         assert independent_graphs(view) == 8
     with pytest.warns(UserWarning, match="repeated draws"):
-        assert sorted(pipeline.summary("s", ["setting_id", "b"], {"b": 2}).graphs) == [5, 8]
+        assert sorted(pipeline.summary("s", "setting_id", {"b": 2}).graphs) == [5, 8]
+    assert set(pipeline.summary("s", filters={"setting_id": rows.setting_id[rows.graph_index.idxmax()]}).graphs) == {8}
 
 
 def test_one_graph_under_several_names_counts_once():
