@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
-from biasplan.presentation.scene import compose
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,11 +20,14 @@ def draw(
 
     ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
     """
+    from biasplan.presentation.fonts import find_fonts
     from biasplan.presentation.painting import paint, save
+    from biasplan.presentation.scene import compose
 
     suffix = "" if path is None else checked_target(Path(path), (".svg", ".pdf", ".png", ".tex"))
     scene = compose(arrays_of(graph), outcomes or {})
     figure = paint(scene)
+    find_fonts([figure])
     if path is not None and suffix == ".tex":
         from biasplan.presentation.tikz import tikz_picture
 

@@ -1,5 +1,6 @@
-"""Any text as LaTeX that pdflatex prints as that text, with no package loaded."""
+"""Any text as LaTeX that prints as that text, with no package loaded."""
 
+import re
 import unicodedata
 
 _COMMANDS = {
@@ -13,6 +14,7 @@ _COMMANDS = {
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "…": r"\ldots{}",
+    "†": r"\dag{}",
     **{
         character: f"${command}$"
         for character, command in zip(
@@ -42,16 +44,28 @@ _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~\"rvc", strict=True))
 
 
 def latex_text(text: object) -> str:
-    """A character that the standard fonts lack is shown by its code point."""
-    return "".join(map(_character, " ".join(str(text).split())))
+    """A word that pdflatex's standard fonts lack stays itself under LuaTeX and XeTeX; pdflatex prints code points."""
+    return re.sub(
+        r"[^ -~]+|[^\w ,.]|_", lambda match: _run(match[0]), unicodedata.normalize("NFC", " ".join(str(text).split()))
+    )
 
 
-def _character(character: str) -> str:
+def _run(characters: str) -> str:
+    commands = [_command(character) for character in characters]
+    spelled = "".join(
+        command or f"{{[{ord(character):04X}]}}" for character, command in zip(characters, commands, strict=True)
+    )
+    if all(commands) or any(unicodedata.category(character) in ("Cc", "Cs") for character in characters):
+        return spelled
+    return rf"\ifdefined\Umathchar {characters}\else {spelled}\fi{{}}"
+
+
+def _command(character: str) -> str | None:
     if character in _COMMANDS:
         return _COMMANDS[character]
     if " " <= character <= "~" or character in _LETTERS:
         return character
     base, *accents = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
+    if base.isalpha() and base.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
         return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{base}}}"
-    return f"{{[U+{ord(character):04X}]}}"
+    return None

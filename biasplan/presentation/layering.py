@@ -4,8 +4,10 @@ Nodes stand in the even columns. An edge has a waypoint in every column that it 
 and parallel edges keep apart.
 """
 
+import math
+from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations, pairwise
+from itertools import accumulate, combinations, pairwise
 
 
 class Layering:
@@ -13,12 +15,12 @@ class Layering:
 
     def __init__(self, nodes: int, edges: Sequence[tuple[int, int]]) -> None:
         self.column = [2 * layer for layer in _layers(nodes, edges)]
+        self.crowded = len(edges) > 60
         self.routes = []
         for tail, head in edges:
             between = range(self.column[tail] + 1, self.column[head])
             self.routes.append([tail, *range(len(self.column), len(self.column) + len(between)), head])
             self.column += between
-        self._nodes = nodes
         self._before: list[list[int]] = [[] for _ in self.column]
         self._after: list[list[int]] = [[] for _ in self.column]
         for left, right in (pair for route in self.routes for pair in pairwise(route)):
@@ -26,27 +28,38 @@ class Layering:
             self._before[right].append(left)
         self.columns = self._untangled()
 
-    def heights(self, room: Sequence[float]) -> list[float]:
-        """A height for each point, near its neighbours', with ``room`` for each within its column."""
+    def heights(self, room: Sequence[float], breadth: float = math.inf) -> list[float]:
+        """A height for each point, near its neighbours', with ``room`` for each within its column.
+
+        All stay in a band of that ``breadth`` around 0, which must hold each column.
+        """
         height = [0.0] * len(self.column)
-        for round_ in range(120):
-            for points in self.columns[:: 1 if round_ % 2 else -1]:
-                offsets = [0.0]
-                for upper, lower in pairwise(points):
-                    offsets.append(offsets[-1] + (room[upper] + room[lower]) / 2)
+        links = [before + after for before, after in zip(self._before, self._after, strict=True)]
+        stacked = [
+            (points, list(accumulate(((room[a] + room[b]) / 2 for a, b in pairwise(points)), initial=0.0)))
+            for points in self.columns
+        ]
+        for round_ in range(60):
+            for points, offsets in stacked[:: 1 if round_ % 2 else -1]:
                 # The nearest heights that keep the order and the room, by pooling neighbours that press on each other.
                 pools: list[tuple[float, int, int]] = []
                 for point, offset in zip(points, offsets, strict=True):
-                    linked = self._before[point] + self._after[point]
-                    total, weight, size = sum(height[other] - offset for other in linked), len(linked), 1
+                    weight, size = len(links[point]), 1
+                    total = sum(map(height.__getitem__, links[point])) - weight * offset
                     while pools and pools[-1][0] / pools[-1][1] > total / weight:
                         last = pools.pop()
                         total, weight, size = total + last[0], weight + last[1], size + last[2]
                     pools.append((total, weight, size))
-                levels = [total / weight for total, weight, size in pools for _ in range(size)]
+                least, most = (room[points[0]] - breadth) / 2, (breadth - room[points[-1]]) / 2 - offsets[-1]
+                levels = [min(max(total / weight, least), most) for total, weight, size in pools for _ in range(size)]
                 for point, level, offset in zip(points, levels, offsets, strict=True):
                     height[point] = level + offset
         return height
+
+    def short_edges(self) -> list[int]:
+        """Those that can be straight: they join neighbouring layers, and have no parallel."""
+        ends = Counter((route[0], route[-1]) for route in self.routes)
+        return [edge for edge, route in enumerate(self.routes) if len(route) == 3 and ends[route[0], route[-1]] == 1]
 
     def _untangled(self) -> list[list[int]]:
         columns: list[list[int]] = [[] for _ in range(max(self.column) + 1)]

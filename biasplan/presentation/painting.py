@@ -1,77 +1,117 @@
-"""Renders a scene with matplotlib."""
+"""Renders a scene with matplotlib. Shapes of one style form one path, which draws far faster than many."""
 
-import io
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-import matplotlib as mpl
 import numpy as np
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyArrowPatch, PathPatch
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Curve
+from matplotlib.text import Text
 
-from biasplan.presentation.scene import COST_FONT, KEY_LINE, NODE_FONT, NODE_HEIGHT, STROKE, Point, Scene
+from biasplan.presentation.fonts import FAMILY, text_width
+from biasplan.presentation.pictures import Picture, rendered
+from biasplan.presentation.placing import Point
+from biasplan.presentation.scene import KEY_FONT, MARGIN, Box, Scene
 
-# Fonts that journals accept, and files that are the same on every run.
-_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "biasplan"}
-_NO_DATES: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-
-
-class Picture(Figure):
-    """A figure that a notebook shows even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
-        return buffer.getvalue()
+_HALF_CIRCLE = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 17))
 
 
-def save(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
-    dpi = min(200, 8000 / max(figure.get_size_inches()))
-    with mpl.rc_context(_SAVING):
-        figure.savefig(target, format=kind, dpi=dpi, metadata=_NO_DATES.get(kind))
+class _Label(Text):
+    """One centred line. Where we know its width, this skips matplotlib's layout, which is half of the time."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        text, font = self.get_text(), self.get_fontproperties()
+        if not (text.isascii() and font.get_family() == [FAMILY] and self.get_visible()):
+            return super().draw(renderer)
+        x, y = self.get_transform().transform(self.get_position())
+        x -= renderer.points_to_pixels(text_width(text, font.get_size()) / 2)
+        y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        renderer.draw_text(pen, x, y, text, font, 0, mtext=self)
+        pen.restore()
 
 
-def paint(scene: Scene) -> Figure:
-    figure = Picture()
-    axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
-    text: dict[str, Any] = {"va": "center_baseline", "parse_math": False, "zorder": 5}
-    corners = [point for arrow in scene.arrows for point in arrow]
+def save(figure: Figure, target: Path, kind: str) -> None:
+    target.write_bytes(rendered(figure, kind))
+
+
+def paint(scene: Scene, width: float = 0) -> Figure:
+    """The scene at its own size, in the middle of a figure at least ``width`` points wide."""
+    figure, look = Picture(), scene.look
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0, 0, 1, 1), xticks=[], yticks=[])
+    axes.set_axis_off()
+
+    def add(curves: list[Curve], fill: str, line: str, thickness: float = 0) -> None:
+        if curves:
+            whole = Curve.make_compound_path(*curves)
+            axes.add_artist(PathPatch(whole, facecolor=fill, edgecolor=line, linewidth=thickness, clip_on=False))
+
+    def write(boxes: list[Box], size: float) -> None:
+        font = FontProperties(family=[FAMILY], size=size)
+        for centre, _, text in boxes:
+            baseline = centre.imag - 0.33 * size
+            label = _Label(
+                centre.real,
+                baseline,
+                text,
+                horizontalalignment="center",
+                fontproperties=font,
+                parse_math=False,
+                clip_on=False,
+            )
+            axes.add_artist(label)
+
+    ink = "black" if look.labelled else "#777777"
     for walk in scene.walks:
-        for stroke in [*walk.strokes, *([[walk.key, walk.key + KEY_LINE]] if walk.strokes else [])]:
-            axes.add_patch(PathPatch(_rounded(stroke), fill=False, color=walk.colour, linewidth=STROKE, zorder=2))
-        for cross in [] if walk.stop is None else [walk.stop, walk.key + KEY_LINE / (1 if walk.strokes else 2)]:
-            axes.plot(cross.real, cross.imag, "x", color=walk.colour, markersize=6, markeredgewidth=2, zorder=4)
-            corners.append(cross + 3j)
-        label = axes.text(walk.key.real + KEY_LINE + 8, walk.key.imag, walk.caption, size=COST_FONT, **text)
-        corners.append(walk.key + KEY_LINE + 8 + label.get_window_extent().width * 72 / figure.dpi - 3j)
-    for arrow in scene.arrows:
-        style = "-|>,head_length=5,head_width=2.2"
-        axes.add_patch(FancyArrowPatch(path=_rounded(arrow), arrowstyle=style, color="black", linewidth=0.5, zorder=3))
-    for centre, _, cost in scene.costs:
-        backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
-        axes.text(centre.real, centre.imag, cost, size=COST_FONT, ha="center", bbox=backing, **text)
-    for centre, width, name in scene.nodes:
-        corner = centre - complex(width, NODE_HEIGHT) / 2
-        axes.add_patch(PathPatch(_rim(centre, width), facecolor="white", linewidth=0.7, zorder=4))
-        axes.text(centre.real, centre.imag, name, size=NODE_FONT, ha="center", **text)
-        corners += [corner, 2 * centre - corner]
-    xs, ys = [point.real for point in corners], [point.imag for point in corners]
-    axes.set(xlim=(min(xs) - 8, max(xs) + 8), ylim=(min(ys) - 8, max(ys) + 8))
-    figure.set_size_inches((max(xs) - min(xs) + 16) / 72, (max(ys) - min(ys) + 16) / 72)
+        add([_rounded(stroke) for stroke in walk.strokes + walk.key], "none", walk.colour, look.stroke)
+    add([_rounded(arrow) for arrow in scene.arrows], "none", ink, 0.5 if look.labelled else 0.3)
+    add([_head(arrow, look.arrow_head) for arrow in scene.arrows], ink, "none")
+    add([_rim(box, look.node_height) for box in scene.nodes], "white", "black", 0.7)
+    add([_rim(box, look.cost_font) for box in scene.costs], "white", "none")
+    for walk in scene.walks:
+        bars = [_curve([at - reach, at + reach]) for at in walk.crosses for reach in (3 + 3j, 3 - 3j)]
+        add(bars, "none", walk.colour, 2)
+    write(scene.costs, look.cost_font)
+    write([node for node in scene.nodes if node.text], look.node_font)
+    write(scene.captions, KEY_FONT)
+
+    corners = [point for arrow in scene.arrows for point in arrow]
+    corners += [point for walk in scene.walks for line in walk.key for point in line]
+    corners += [at + 3j for walk in scene.walks for at in walk.crosses]
+    for boxes, height in (scene.nodes, look.node_height), (scene.costs + scene.captions, KEY_FONT):
+        corners += [box.centre + side * complex(box.width, height) / 2 for box in boxes for side in (-1, 1)]
+    xs, ys = np.real(corners), np.imag(corners)
+    side = max(MARGIN, (width - np.ptp(xs)) / 2)
+    axes.set(xlim=(xs.min() - side, xs.max() + side), ylim=(ys.min() - MARGIN, ys.max() + MARGIN))
+    figure.set_size_inches((np.ptp(xs) + 2 * side) / 72, (np.ptp(ys) + 2 * MARGIN) / 72)
     return figure
 
 
-def _rim(centre: Point, width: float) -> Curve:
-    """A circle, stretched sideways to the width."""
-    half = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 25)) * NODE_HEIGHT / 2 + (width - NODE_HEIGHT) / 2
-    points = centre + np.concatenate([half, -half, half[:1]])
-    return Curve(np.column_stack([points.real, points.imag]), closed=True)
+def _curve(points: Any, **options: Any) -> Curve:
+    return Curve(np.column_stack([np.real(points), np.imag(points)]), **options)
+
+
+def _rim(box: Box, height: float) -> Curve:
+    """A circle, stretched sideways to the box's width."""
+    half = _HALF_CIRCLE * height / 2 + (box.width - height) / 2
+    return _curve(box.centre + np.concatenate([half, -half, half[:1]]), closed=True)
+
+
+def _head(arrow: list[Point], length: float) -> Curve:
+    tip = arrow[-1]
+    back = (arrow[-2] - tip) / (abs(arrow[-2] - tip) or 1) * length
+    return _curve([tip, tip + back * (1 + 0.36j), tip + back * (1 - 0.36j), tip], closed=True)
 
 
 def _rounded(line: list[Point]) -> Curve:
     points, codes = [line[0]], [Curve.MOVETO]
     for before, corner, after in zip(line, line[1:], line[2:], strict=False):
-        ends = [corner + (other - corner) * min(0.5, 10 / abs(other - corner)) for other in (before, after)]
+        ends = [corner + (other - corner) * min(0.5, 10 / (abs(other - corner) or 1)) for other in (before, after)]
         points += [ends[0], corner, ends[1]]
         codes += [Curve.LINETO, Curve.CURVE3, Curve.CURVE3]
-    return Curve([(point.real, point.imag) for point in [*points, line[-1]]], [*codes, Curve.LINETO])
+    return _curve([*points, line[-1]], codes=[*codes, Curve.LINETO])

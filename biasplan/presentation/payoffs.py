@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from biasplan.errors import InputError
 from biasplan.exact import rounded
 from biasplan.model.agents import Status
+from biasplan.presentation.fonts import find_fonts
+from biasplan.presentation.pictures import Picture
 from biasplan.presentation.style import agent_colours
 from biasplan.solvers.rewards import Stretch
 
@@ -20,7 +22,7 @@ def payoff_figure(stretches: Mapping[str, Sequence[Stretch]], title: str) -> Fig
     left, right = max(0.0, min(changes) - margin), max(changes) + margin
     columns = min(3, len(stretches))
     rows = -(-len(stretches) // columns)
-    figure = Figure(figsize=(max(3.6, 2.2 * columns), 0.7 + 1.7 * rows), layout="constrained")
+    figure = Picture(figsize=(max(3.6, 2.2 * columns), 0.7 + 1.7 * rows), layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for panel, (agent, colour) in zip(panels, agent_colours(stretches).items(), strict=False):
         for stretch in stretches[agent]:
@@ -34,7 +36,8 @@ def payoff_figure(stretches: Mapping[str, Sequence[Stretch]], title: str) -> Fig
         panel.tick_params(labelsize=8)
     for panel in panels[len(stretches) :]:
         panel.set_visible(False)
-    figure.suptitle(f"{title}; solid where the agent completes", size=9)
+    figure.suptitle(f"{title}; solid where the agent completes", size=9, parse_math=False)
     figure.supxlabel("reward R", size=9)
     figure.supylabel("payoff", size=9)
+    find_fonts([figure])
     return figure

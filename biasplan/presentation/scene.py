@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from biasplan.errors import InputError
@@ -12,15 +12,15 @@ from biasplan.exact import short_number
 from biasplan.model.agents import Status
 from biasplan.model.arrays import Arrays
 from biasplan.model.outcome import Outcome
+from biasplan.presentation.fonts import printable, text_width, wrapped
 from biasplan.presentation.layering import Layering
-from biasplan.presentation.style import agent_colours
+from biasplan.presentation.placing import ROOMY, Look, Point, place
+from biasplan.presentation.style import TALLEST, agent_colours
 
 MAX_NODES, MAX_EDGES = 150, 450
-NODE_FONT, COST_FONT, NODE_HEIGHT, STROKE = 9.0, 8.0, 22.0, 2.6
-KEY_LINE, KEY_ROW = 22.0, 13.0
-_CHARACTER = 0.64  # the width of a digit, in font sizes
-
-Point = complex
+NODE_HEIGHT = ROOMY.node_height
+KEY_LINE, KEY_FONT, KEY_ROW, MARGIN = 22.0, 8.0, 11.0, 4.0
+_SKETCH_NOTE = "Too large for names at this width. Costs are shown along the walks, where they fit."
 
 
 class Box(NamedTuple):
@@ -30,28 +30,30 @@ class Box(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """One path, shared by all the agents that take it."""
+    """One path, shared by all the agents that take it. Its line in the legend is among the strokes of ``key``."""
 
     colour: str
     strokes: list[list[Point]]
-    stop: Point | None  # where it gives up
-    key: Point  # where its line of the legend starts
-    caption: str
+    key: list[list[Point]]
+    crosses: list[Point]  # where it gives up, in the graph and in the legend
 
 
 @dataclass
 class Scene:
+    look: Look
     nodes: list[Box]
     arrows: list[list[Point]]
     costs: list[Box]
     walks: list[Walk]
+    captions: list[Box]  # the legend's lines, flush left
 
 
 def can_draw(arrays: Arrays) -> bool:
     return arrays.size <= MAX_NODES and len(arrays.costs) <= MAX_EDGES
 
 
-def compose(arrays: Arrays, outcomes: Mapping[str, Outcome]) -> Scene:
+def compose(arrays: Arrays, outcomes: Mapping[str, Outcome], width: float = math.inf) -> Scene:
+    """The graph and the walks, within ``width`` points and, if that is finite, the height of a page."""
     if not can_draw(arrays):
         raise InputError(
             f"a graph of {arrays.size:,} nodes and {len(arrays.costs):,} edges is too large to draw. "
@@ -62,62 +64,84 @@ def compose(arrays: Arrays, outcomes: Mapping[str, Outcome]) -> Scene:
     for name, outcome in outcomes.items():
         groups.setdefault(outcome.edges, []).append(name)
     sharing = [[walk for walk in groups if edge in walk] for edge in range(len(arrays.costs))]
+    names = [_shortened(name) for name in arrays.labels or arrays.node_names()]
+    costs = [short_number(Fraction(cost, arrays.denominator)) for cost in arrays.costs.tolist()]
 
-    texts = {node: _shortened(str(name)) for node, name in enumerate(arrays.labels or arrays.node_names())}
-    widths = {node: max(NODE_HEIGHT, len(text) * NODE_FONT * _CHARACTER + 7) for node, text in texts.items()}
-    room = [NODE_HEIGHT + 16] * arrays.size + [0.0] * (len(layering.column) - arrays.size)
-    busy = len(arrays.costs) > 60
-    for route, cost, walks in zip(layering.routes, arrays.costs.tolist(), sharing, strict=True):
-        for point in route[1:-1]:
-            room[point] = 8 + STROKE * len(walks)
-        label = route[1]
-        texts[label] = short_number(Fraction(cost, arrays.denominator))
-        room[label] = (13 if busy else 24) + STROKE * len(walks)
-        widths[label] = len(texts[label]) * COST_FONT * _CHARACTER + 3
-    heights = layering.heights(room)
-    spans = [max(widths.get(point, 0) for point in points) for points in layering.columns]
-    climbs = [0.0] * len(spans)
-    for left, right in (pair for route in layering.routes for pair in pairwise(route)):
-        climbs[layering.column[left]] = max(climbs[layering.column[left]], abs(heights[left] - heights[right]))
-    gaps = [(a + b) / 2 + max(16, 0.6 * climb) for (a, b), climb in zip(pairwise(spans), climbs, strict=False)]
-    xs = list(accumulate(gaps, initial=0.0))
-    at = [complex(xs[column], -height) for column, height in zip(layering.column, heights, strict=True)]
-
-    nodes = [Box(at[node], widths[node], texts[node]) for node in range(arrays.size)]
+    width -= 2 * MARGIN
+    height = math.inf if width == math.inf else 72 * TALLEST - 9 * KEY_ROW
+    look, at = place(layering, names, costs, list(map(len, sharing)), width, height)
+    shown = names if look.labelled else [""] * len(names)
+    nodes = [Box(at[node], look.node_width(name), name) for node, name in enumerate(shown)]
     lines = [_straightened([at[point] for point in route]) for route in layering.routes]
-    costs = [Box(at[route[1]], widths[route[1]], texts[route[1]]) for route in layering.routes]
-    ends = [(route[0], route[-1]) for route in layering.routes]
-    # Unless the graph is crowded, an edge between neighbouring layers is straight and its label finds a clear spot.
-    direct = [e for e, route in enumerate(layering.routes) if len(route) == 3 and ends.count(ends[e]) == 1 and not busy]
-    for edge in direct:
-        lines[edge] = [at[end] for end in ends[edge]]
-    for edge in direct * 2:
-        costs[edge] = costs[edge]._replace(centre=_clear_spot(edge, lines, costs))
+    labels = [
+        Box(at[route[1]], look.cost_width(cost), cost) for route, cost in zip(layering.routes, costs, strict=True)
+    ]
+    if not look.labelled:
+        labels = _apart([label for label, walks in zip(labels, sharing, strict=True) if walks], look.cost_font)
+    elif width == math.inf and not layering.crowded:
+        _straighten_short_edges(layering, lines, labels)
     arrows = [
-        [_on_rim(nodes[route[0]], line[1]), *line[1:-1], _on_rim(nodes[route[-1]], line[-2])]
+        [
+            _on_rim(nodes[route[0]], look.node_height, line[1]),
+            *line[1:-1],
+            _on_rim(nodes[route[-1]], look.node_height, line[-2]),
+        ]
         for route, line in zip(layering.routes, lines, strict=True)
     ]
 
-    walks_drawn, stops = [], dict[int, int]()
-    bottom = min(point.imag for line in lines for point in line) - NODE_HEIGHT - 10
-    colours = agent_colours([names[-1] for names in groups.values()])
-    for row, (walk, names) in enumerate(groups.items()):
-        outcome, stop = outcomes[names[0]], None
-        strokes = [_beside(lines[e], STROKE * (sharing[e].index(walk) - (len(sharing[e]) - 1) / 2)) for e in walk]
+    scene, stops = Scene(look, nodes, arrows, labels, [], []), dict[int, int]()
+    left = min([point.real for point in at] + [box.centre.real - box.width / 2 for box in nodes + labels])
+    corner = complex(left, min(point.imag for point in at) - look.node_height / 2 - 14)
+    colours = agent_colours([agents[-1] for agents in groups.values()])
+    for walk, agents in groups.items():
+        outcome, key, crosses = outcomes[agents[0]], corner - 1j * KEY_ROW * len(scene.captions), []
+        shifts = [look.stroke * (sharing[edge].index(walk) - (len(sharing[edge]) - 1) / 2) for edge in walk]
+        strokes = [_beside(lines[edge], shift) for edge, shift in zip(walk, shifts, strict=True)]
         if outcome.status is not Status.COMPLETED:
             last = int(arrays.heads[walk[-1]]) if walk else arrays.source
             stops[last] = stops.get(last, -1) + 1
-            stop = at[last] + complex(9 * stops[last], NODE_HEIGHT / 2 + 6)
-        caption = f"{', '.join(names).replace('_', ' ')}: {outcome.status.replace('_', ' ')}"
+            above = at[last] + complex(9 * stops[last], look.node_height / 2 + 5)
+            crosses = [above, key + KEY_LINE / (1 if walk else 2)]
+        scene.walks.append(Walk(colours[agents[-1]], strokes, [[key, key + KEY_LINE]] if walk else [], crosses))
+        caption = f"{', '.join(agents).replace('_', ' ')}: {outcome.status.replace('_', ' ')}"
         caption += f", cost {short_number(outcome.cost)}" if walk else ""
-        key = complex(-spans[0] / 2, bottom - KEY_ROW * row)
-        walks_drawn.append(Walk(colours[names[-1]], strokes, stop, key, caption))
-    return Scene(nodes, arrows, costs, walks_drawn)
+        scene.captions += _caption(caption, key + KEY_LINE + 8, width - KEY_LINE - 8)
+    if not look.labelled:
+        scene.captions += _caption(_SKETCH_NOTE, corner - 1j * KEY_ROW * len(scene.captions), width)
+    return scene
 
 
-def _shortened(name: str) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= 28 else name[:18] + "…" + name[-8:]
+def _caption(text: str, start: Point, width: float) -> list[Box]:
+    lines = wrapped(printable(text), width, KEY_FONT).split("\n")
+    lengths = [text_width(line, KEY_FONT) for line in lines]
+    return [
+        Box(start + complex(length / 2, -KEY_ROW * row), length, line)
+        for row, (line, length) in enumerate(zip(lines, lengths, strict=True))
+    ]
+
+
+def _apart(labels: list[Box], height: float) -> list[Box]:
+    """Without each label that would touch an earlier one."""
+    kept: list[Box] = []
+    for label in labels:
+        offsets = [(label.centre - other.centre, (label.width + other.width) / 2) for other in kept]
+        if all(abs(offset.real) > reach or abs(offset.imag) > height + 1 for offset, reach in offsets):
+            kept.append(label)
+    return kept
+
+
+def _straighten_short_edges(layering: Layering, lines: list[list[Point]], labels: list[Box]) -> None:
+    """An edge between neighbouring layers becomes straight, and its label finds a clear spot."""
+    direct = layering.short_edges()
+    for edge in direct:
+        lines[edge] = [lines[edge][0], lines[edge][-1]]
+    for edge in direct * 2:
+        labels[edge] = labels[edge]._replace(centre=_clear_spot(edge, lines, labels))
+
+
+def _shortened(name: object) -> str:
+    text = printable(name)
+    return text if len(text) <= 28 else text[:18] + "…" + text[-8:]
 
 
 def _straightened(points: list[Point]) -> list[Point]:
@@ -143,10 +167,10 @@ def _clear_spot(edge: int, lines: list[list[Point]], labels: list[Box]) -> Point
     return max((start + (end - start) * share for share in (0.48, 0.42, 0.55, 0.36, 0.62, 0.31)), key=clearance)
 
 
-def _on_rim(node: Box, towards: Point) -> Point:
+def _on_rim(node: Box, height: float, towards: Point) -> Point:
     """Where the line to ``towards`` leaves a node, which is a circle stretched sideways."""
-    direction, flat = (towards - node.centre) / abs(towards - node.centre), (node.width - NODE_HEIGHT) / 2
-    radius = NODE_HEIGHT / 2
+    direction, flat = (towards - node.centre) / abs(towards - node.centre), (node.width - height) / 2
+    radius = height / 2
     if abs(direction.real) * radius <= flat * abs(direction.imag):
         return node.centre + direction * radius / abs(direction.imag)
     return node.centre + direction * (flat * abs(direction.real) + math.sqrt(radius**2 - (flat * direction.imag) ** 2))

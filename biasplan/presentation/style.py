@@ -1,11 +1,14 @@
-"""One colour for each agent in every picture, from Okabe and Ito's palette for colour-blind readers."""
+"""What all pictures share: a greatest height, and a colour for each agent that colour-blind readers tell apart."""
 
 from collections.abc import Iterable
 from itertools import cycle
 
 from biasplan.model.agents import AGENTS
 
-_PALETTE = "#999999", "#E69F00", "#56B4E9", "#D55E00", "#009E73", "#0072B2", "#CC79A7", "#F0E442", "#000000"
+TALLEST = 8.0  # inches: the most that a page holds, with a caption
+
+# From Okabe and Ito's palette, and two of Tol's in place of its yellow, which is too pale for a line.
+_PALETTE = "#999999", "#E69F00", "#56B4E9", "#D55E00", "#009E73", "#0072B2", "#999933", "#882255", "#CC79A7", "#000000"
 
 
 def agent_colours(agents: Iterable[str]) -> dict[str, str]:
