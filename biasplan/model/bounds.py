@@ -1,4 +1,4 @@
-"""The paper's bounds, each as value ≤ limit. To add one, add an entry to ``BOUNDS``.
+"""The paper's bounds, each as value ≤ limit. To add one, add an entry to ``BOUNDS``, and any new symbol to ``SYMBOLS``.
 
 G(x, k) = 1 + (1+x) + … + (1+x)^(k−1), C_o is the cost of the cheapest path, and the gap is the optimal agent's
 payoff minus this agent's. The formulas use only arithmetic, G and the attributes of a ``Run``. That lets the one
@@ -115,6 +115,17 @@ class Bound:
         """The value and the limit."""
         return self.value(run) if rival is None else run.payoff - rival.payoff, self.limit(run)
 
+
+# A report typesets each statement from its text, and defines its symbols from here.
+SYMBOLS = {
+    "b": "b is the present bias",
+    "λ": "λ is the sunk-cost bias",
+    "R": "R is the reward",
+    "C_o": "C_o is the cost of the cheapest path",
+    "k": "k counts the agent's switches of plan",
+    "γ": "γ = b·(b+λ)/(b²+λ)",
+    "G": "G(x, m) = 1 + (1+x) + … + (1+x)^(m−1)",
+}
 
 BOUNDS = {
     "sophisticated_gap": Bound("gap ≤ (b−1)·C_o", (_SOPHISTICATED, _DOUBLY), sophisticated_limit),

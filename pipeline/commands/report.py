@@ -2,20 +2,28 @@
 
 import argparse
 
-from pipeline.commands import options
+from pipeline.commands import options, summary
 from pipeline.console import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_selection(parser, "family")
     parser.add_argument("--out", metavar="FOLDER", help="default: STORE/report")
+    parser.add_argument(
+        "--width", metavar="column|page|INCHES",
+        help="of the figures and LaTeX tables in print (default: figures for a page, tables for a one-column article)",
+    )  # fmt: skip
+    summary.add_executor(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from pipeline.reporting.page import write_report
+    from pipeline.reporting.prose import counted
 
-    page, violations = write_report(arguments.store, arguments.out, *options.chosen_selection(arguments))
+    by, filters = options.chosen_selection(arguments)
+    execution = summary.chosen_executor(arguments)
+    page, violations = write_report(arguments.store, arguments.out, by, filters, arguments.width, **execution)
     print(page)
     if violations:
-        say(f"error: {violations:,} rows break a proven bound, also in exact arithmetic. The page shows the worst.")
+        say(f"error: a proven bound fails in {counted(violations, 'run')}, also in exact arithmetic. See the page.")
     return 1 if violations else 0

@@ -1,65 +1,139 @@
-"""A methods paragraph, made from the store's own provenance."""
+"""A methods paragraph, made from the store's own provenance. It names only values that were run, and on what."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from biasplan.exact import as_decimal
-from biasplan.model.agents import agent_order
-from pipeline.analysis.intervals import REPLICATES, SEED
-from pipeline.store.coverage import distinct_graphs
+from biasplan.exact import as_decimal, from_text
+from biasplan.grids.grid import Grid
+from pipeline.analysis.draws import draws, streams
+from pipeline.analysis.intervals import METHOD
+from pipeline.reporting.design import Design, merged
+from pipeline.reporting.prose import Formula, Prose, counted, listing
+from pipeline.reporting.series import spoken
+from pipeline.store.coverage import Block
 from pipeline.store.describing import shown_parameters
 from pipeline.store.reading import Condition
-from pipeline.store.snapshot import Snapshot
 
-_STATISTICS = (
-    "Agents decide in exact rational arithmetic, and continue on equality. The graph is the independent unit: each "
-    "estimate is a mean over graphs of that graph's own mean, and n counts graphs. Intervals are at 95%: Wilson's "
-    "where each graph's value is 0 or 1, and otherwise expanded percentile intervals from a Poisson bootstrap over "
-    f"graphs ({REPLICATES:,} replicates, seed {SEED}), which have no width if all graphs agree. One graph gives no "
-    "interval. Ratios leave out the runs whose divisor is 0 or infinite. A run that seemed to break a bound in "
-    "floating point was solved again exactly."
-)
+_MOST_VALUES, _MOST_GRIDS = 12, 12
+_COSTS = {
+    "uniform": "uniform from {low} to {high}",
+    "rising": "uniform from {low} to a top that rises to {high} as depth to the power {power}",
+    "lognormal": "lognormal with median {median} and sigma {sigma}",
+}
+_COST_OPTIONS = {"resolution": " in steps of {}", "free_share": " but free with probability {}"}
+_RELATIONS = {"==": "=", "in": "=", "!=": "other than", "not in": "other than", "<=": "≤", ">=": "≥"}
 
 
-def methods(view: Snapshot, filters: Sequence[Condition]) -> str:
-    blocks = [block for block in view.whole.blocks if block.table == "results"]
-    families: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
-    for block in blocks:
-        families[view.settings[block.setting]["family"]][block.setting] = shown_parameters(view.settings[block.setting])
-    described = []
-    for family, settings in sorted(families.items()):
-        names = dict.fromkeys(name for _, parameters in sorted(settings.items()) for name in parameters)
-        values = (
-            f"{name} {_set(sorted({str(p[name]) for p in settings.values() if name in p}, key=lambda x: (len(x), x)))}"
-            for name in names
-        )
-        described.append(
-            f"{family} ({distinct_graphs(b for b in blocks if b.setting in settings):,}; {', '.join(values)})"
-        )
-
-    grids = {block.grid for block in blocks}
-    axes = {
-        "b": {b for grid in grids for b in grid.b},
-        "λ": {lam for grid in grids for lam in grid.lam},
-        "R/C_o": {reward for grid in grids if grid.relative for reward in grid.rewards},
-        "R": {reward for grid in grids if not grid.relative for reward in grid.rewards},
-    }
-    points = ", ".join(f"{name} {_set([*map(as_decimal, sorted(values))])}" for name, values in axes.items() if values)
-    agents = ", ".join(sorted({agent for grid in grids for agent in grid.agents}, key=agent_order)).replace("_", " ")
-    ties = " and ".join(sorted({rule for grid in grids for rule in grid.ties}))
-    software = " and ".join(sorted({f"biasplan {run.versions['biasplan']}" for run in view.runs})) or "biasplan"
-    chosen = " and ".join(f"{name} {operator} {value}" for name, operator, value in filters)
-    return (
+def methods(design: Design, filters: Sequence[Condition], runs: int) -> Prose:
+    view, families = design.view, design.families()
+    software = listing(sorted({f"biasplan {run.versions['biasplan']}" for run in view.runs}) or ["biasplan"])
+    described = [_family(design, family, blocks) for family, blocks in families.items()]
+    used = f"The statistics use {'only the' if filters else 'all'} {counted(runs, 'run')}"
+    return [
         "We simulated the model of Kleinberg, Oren and Raghavan (Planning with Multiple Biases, EC 2017) with "
-        f"{software} on {distinct_graphs(blocks):,} graphs: {'; '.join(described)}. "
-        f"The {view.rows('results'):,} runs cover {points}, for the agents {agents}, under the tie rule {ties}. "
-        + (f"The statistics use only the runs with {chosen}. " if chosen else "")
-        + _STATISTICS
-    )
+        f"{software} on {counted(_graphs(design, design.blocks), 'graph')}: {listing(described)}. ",
+        *_grids(design),
+        f"{used} with {listing(map(condition_text, filters))}. " if filters else f"{used}. ",
+        f"Agents decide in exact rational arithmetic, and continue on equality. {METHOD} Ratios leave out the runs "
+        "whose divisor is 0 or infinite. A run that seemed to break a bound in floating point was solved again "
+        "exactly.",
+    ]
 
 
-def _set(values: Iterable[str]) -> str:
-    listed = list(values)
-    shown = listed if len(listed) <= 12 else [*listed[:3], f"… {len(listed) - 4} more …", listed[-1]]
-    return f"= {listed[0]}" if len(listed) == 1 else f"in {{{', '.join(shown)}}}"
+def condition_text(condition: Condition) -> str:
+    name, operator, value = condition
+    values = [f"{one:.10g}" if isinstance(one, float) else str(one) for one in (value if "in" in operator else [value])]
+    if name in ("agent", "status"):
+        values = [*map(spoken, values)]
+    return f"{_name(name)} {_RELATIONS.get(operator, operator)} {_values(values, 'or')}"
+
+
+def _graphs(design: Design, blocks: Iterable[Block]) -> int:
+    return sum(map(draws, streams(design.view, blocks)))
+
+
+def _family(design: Design, family: str, blocks: list[Block]) -> str:
+    settings = [_parameters(design.view.settings[setting]) for setting in sorted({block.setting for block in blocks})]
+    values = {
+        name: sorted({setting[name] for setting in settings if name in setting}, key=_by_number)
+        for name in dict.fromkeys(name for setting in settings for name in setting)
+    }
+    parts = [f"{_name(name)} = {_values(own, 'or')}" for name, own in values.items()]
+    combinations = len({tuple(setting.items()) for setting in settings})
+    if combinations != math.prod(map(len, values.values())):
+        parts.append(f"in {counted(combinations, 'combination')}")
+    return f"{_graphs(design, blocks):,} of the family {family}" + (f" ({'; '.join(parts)})" if parts else "")
+
+
+def _parameters(description: dict[str, Any]) -> dict[str, str]:
+    """The parameters in words. Those of one cost distribution become one phrase."""
+    given = {name: str(value) for name, value in shown_parameters(description).items()}
+    if not description["target"].startswith("biasplan."):
+        return given
+    given = {name: as_decimal(from_text(x)) if re.fullmatch(r"\d+/\d+", x) else x for name, x in given.items()}
+    for name in [name for name in given if name.endswith("_kind")]:
+        prefix = name.removesuffix("kind")
+        own = {key.removeprefix(prefix): given.pop(key) for key in list(given) if key.startswith(prefix)}
+        options = [phrase.format(own[key]) for key, phrase in _COST_OPTIONS.items() if key in own]
+        given[prefix.removesuffix("_")] = _COSTS[own["kind"]].format(**own) + "".join(options)
+    return dict(sorted(given.items(), key=lambda item: item[0] == "seed"))
+
+
+def _grids(design: Design) -> Prose:
+    """A sentence for each grid, with the graphs that were run on it."""
+    families, hosts = design.families(), defaultdict[Grid, list[str]](list)
+    whole = {family: f"the {family} graphs" for family in families}
+    for family, blocks in families.items():
+        if design.view.settings[blocks[0].setting]["target"].startswith("biasplan.constructions."):
+            for grid in _construction_grids(blocks):
+                hosts[grid].append(f"the {family} graphs built for each point")
+            continue
+        total = _graphs(design, blocks)
+        for grid, count in design.grids(blocks).items():
+            hosts[grid].append(whole[family] if count == total else f"{count:,} of {whole[family]}")
+    prose: Prose = []
+    for grid, graphs in list(hosts.items())[:_MOST_GRIDS]:
+        agents = f"the {listing(map(spoken, grid.agents))} agent{'s' * (len(grid.agents) > 1)}"
+        prose += [
+            f"On {'every graph' if graphs == [*whole.values()] else listing(graphs)} we ran {agents}",
+            *_axes(grid),
+        ]
+    if len(hosts) > _MOST_GRIDS:
+        prose.append(f"We ran {counted(len(hosts) - _MOST_GRIDS, 'further grid')}, which the store lists. ")
+    return prose
+
+
+def _construction_grids(blocks: list[Block]) -> tuple[Grid, ...]:
+    """A construction has a graph for each (b, λ), and often a reward for each graph, which then goes unlisted."""
+    grids = {block.grid for block in blocks}
+    if len({grid.rewards for grid in grids}) > 1 and all(len(grid.rewards) == 1 for grid in grids):
+        grids = {replace(grid, rewards=()) for grid in grids}
+    return merged(frozenset(grids))
+
+
+def _axes(grid: Grid) -> Prose:
+    b, lam, rewards = (_values([*map(as_decimal, axis)], "and") for axis in (grid.b, grid.lam, grid.rewards))
+    prose = [" with present bias ", Formula("b"), f" = {b}; sunk-cost bias ", Formula("λ"), f" = {lam}; "]
+    if not grid.rewards:
+        prose.append("each graph's own reward")
+    else:
+        prose += ["reward ", Formula("R"), f" = {rewards}" + " times the cost of the cheapest path" * grid.relative]
+    return [*prose, f"; and the tie rule{'s' * (len(grid.ties) > 1)} {listing(grid.ties)}. "]
+
+
+def _name(name: str) -> str:
+    return "λ" if name == "lam" else spoken(name)
+
+
+def _by_number(text: str) -> list[Any]:
+    return [float(part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+\.?\d*)", text))]
+
+
+def _values(values: list[str], word: str) -> str:
+    if len(values) > _MOST_VALUES:
+        return f"{', '.join(values[:3])}, …, {values[-1]} ({len(values):,} values)"
+    return listing(values, word) if values else "nothing"

@@ -1,0 +1,119 @@
+"""What was run on what, among the rows that a report selects. It reads only the store's records."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise, product
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from biasplan.exact import as_text, rounded
+from biasplan.grids.grid import Grid
+from biasplan.model.agents import agent_order
+from pipeline.analysis.draws import streams
+from pipeline.store.coverage import Block, joined
+from pipeline.store.reading import Condition, setting_columns
+from pipeline.store.snapshot import Snapshot
+
+
+class Design:
+    """``blocks`` holds the rows that pass the filters on settings and grids. ``row_filters`` are the other filters."""
+
+    def __init__(self, view: Snapshot, filters: Sequence[Condition], summary: pd.DataFrame) -> None:
+        self.view = view
+        settings = setting_columns(view)
+        families = [view.settings[setting]["family"] for setting in settings["setting_id"].to_pylist()]
+        settings = settings.append_column("family", pa.array(families, pa.string()))
+        self.setting_columns = set(settings.column_names)
+        # A filter on rows may leave nothing of a family or an agent, which only the tables show.
+        present = [(name, "in", sorted(set(summary[name]))) for name in ("family", "agent") if name in summary]
+        conditions = [*filters, *present]
+        chosen = set(_passing(settings, conditions)["setting_id"].to_pylist())
+        blocks = joined(block for block in view.whole.blocks if block.table == "results" and block.setting in chosen)
+        grids = {grid: _narrowed(grid, conditions) for grid in {block.grid for block in blocks}}
+        self.blocks = [block._replace(grid=grids[block.grid]) for block in blocks if len(grids[block.grid])]
+        self.row_filters = [
+            condition
+            for condition in filters
+            if condition[0] not in self.setting_columns
+            and any(condition[0] not in _columns(block.grid) for block in self.blocks)
+        ]
+
+    def families(self) -> dict[str, list[Block]]:
+        found = defaultdict(list)
+        for block in self.blocks:
+            found[self.view.settings[block.setting]["family"]].append(block)
+        return dict(sorted(found.items()))
+
+    def grids(self, blocks: Iterable[Block]) -> Counter[Grid]:
+        """For each of a few disjoint grids, how many draws were run at all its points."""
+        counts: Counter[Grid] = Counter()
+        for draws, grids in self._stretches(blocks):
+            counts.update(dict.fromkeys(grids, draws))
+        return counts
+
+    def agents_ran_alike(self, family: str | None) -> bool:
+        """Whether every agent met the same graphs at the same points, in one family or in all."""
+        blocks = self.blocks if family is None else self.families()[family]
+        return len({grid.agents for grid in self.grids(blocks)}) == 1
+
+    def _stretches(self, blocks: Iterable[Block]) -> Iterator[tuple[int, tuple[Grid, ...]]]:
+        for stream in streams(self.view, blocks):
+            for start, stop in pairwise(sorted({end for block in stream for end in (block.start, block.stop)})):
+                if held := frozenset(block.grid for block in stream if block.start <= start < block.stop):
+                    yield stop - start, merged(held)
+
+
+@cache
+def merged(grids: frozenset[Grid]) -> tuple[Grid, ...]:
+    """The same points as few disjoint grids, whichever sweeps added them."""
+    points: dict[tuple[Any, ...], set[Any]] = defaultdict(set)
+    for grid in grids:
+        for agent, ties, b, lam in product(grid.agents, grid.ties, grid.b, grid.lam):
+            points[agent, ties, b, lam, grid.relative].update(grid.rewards)
+    boxes = [
+        Grid((ties,), (agent,), (b,), (lam,), tuple(sorted(rewards)), relative)
+        for (agent, ties, b, lam, relative), rewards in points.items()
+    ]
+    for axis in "agents", "lam", "b", "ties":
+        along: dict[Grid, list[Any]] = defaultdict(list)
+        for box in boxes:
+            along[_with(box, axis, ())] += getattr(box, axis)
+        order: Any = agent_order if axis == "agents" else None
+        boxes = [_with(box, axis, sorted(values, key=order)) for box, values in along.items()]
+    return tuple(
+        sorted(boxes, key=lambda box: ([*map(agent_order, box.agents)], box.b, box.lam, box.rewards, box.ties))
+    )
+
+
+def _with(grid: Grid, axis: str, values: Iterable[Any]) -> Grid:
+    changed: dict[str, Any] = {axis: tuple(values)}
+    return replace(grid, **changed)
+
+
+def _columns(grid: Grid) -> dict[str, tuple[str, Any]]:
+    """The stored columns that one axis determines: that axis, and how the column shows a value of it."""
+    columns = {"agent": ("agents", str), "ties": ("ties", str), "b": ("b", rounded), "lam": ("lam", rounded)}
+    columns |= {"b_exact": ("b", as_text), "lam_exact": ("lam", as_text)}
+    if grid.relative:
+        return columns | {"reward_ratio": ("rewards", rounded), "reward_basis": ("rewards", lambda _: "ratio")}
+    columns |= {"reward": ("rewards", rounded), "reward_exact": ("rewards", as_text)}
+    return columns | {"reward_basis": ("rewards", lambda _: "absolute")}
+
+
+def _narrowed(grid: Grid, conditions: Sequence[Condition]) -> Grid:
+    for name, (axis, show) in _columns(grid).items():
+        if (values := getattr(grid, axis)) and any(condition[0] == name for condition in conditions):
+            table = pa.table({name: [*map(show, values)], "": range(len(values))})
+            grid = _with(grid, axis, (values[place] for place in _passing(table, conditions)[""].to_pylist()))
+    return grid
+
+
+def _passing(table: pa.Table, conditions: Collection[Condition]) -> pa.Table:
+    """The rows that meet the conditions on this table's columns."""
+    own = [condition for condition in conditions if condition[0] in table.column_names]
+    return table.filter(pq.filters_to_expression(own)) if own else table

@@ -1,0 +1,178 @@
+"""Sets a table in booktabs within a given width, at 8 points and without scaling.
+
+To make it fit, labels wrap, what all rows share becomes a note, leading labels become headings, and the columns are
+shared among several tabulars. Of the ways that fit, the one with the fewest lines wins.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
+
+from biasplan.presentation.latex import latex_text
+from biasplan.presentation.wrapping import wrap
+from pipeline.reporting.rounding import Shown
+
+_OPENING = (
+    "% Needs \\usepackage{booktabs}. Brackets hold 95% intervals over graphs.\n"
+    "\\begingroup\\fontsize{8}{9.5}\\selectfont\\setlength{\\tabcolsep}{3.5pt}%\n"
+)
+_BETWEEN_COLUMNS, _LINES_ON_A_PAGE = 7, 40
+_OUR_WORDS = "agent", "against", "bound"
+# In points, at least the width of each character in Computer Modern, which is wider than most text fonts.
+_WIDTHS = {".,:;[]!'il": 2.4, " ": 2.9, "fjrst()": 3.4, "0123456789acegoz/–": 4.3, "bdhknpquvxy": 4.8, "-=w": 6.7}
+
+Lines = list[str]
+
+
+class _Column(NamedTuple):
+    title: Lines
+    cells: list[Lines]
+    is_label: bool
+    width: float
+
+
+class _Layout(NamedTuple):
+    tabulars: list[list[_Column]]
+    headings: list[Lines]  # for each row
+    note: Lines
+
+    def heights(self) -> list[int]:
+        """Of each row in lines, with its heading if it is the first under that."""
+        cells = zip(*(column.cells for columns in self.tabulars for column in columns), strict=True)
+        starts = [heading != before for before, heading in pairwise([[], *self.headings])]
+        return [
+            max(map(len, row)) + (len(heading) + 1) * start
+            for row, heading, start in zip(cells, self.headings, starts, strict=True)
+        ]
+
+    def cost(self, width: float) -> tuple[float, int]:
+        """How far it sticks out, and about how tall it is."""
+        lines = len(self.tabulars) * (4 + sum(self.heights()) + len(self.note))
+        return max(width, *map(_total_width, self.tabulars)), lines
+
+
+def tabulars(table: Shown, width: float) -> str:
+    """``width`` is in points. A long table becomes several tabulars, so that pages can break between them."""
+    if not table.rows:
+        return ""
+    best = min(_layouts(table, width), key=lambda layout: layout.cost(width))
+    parts = ["\n".join(_tabular(best, columns, rows)) for rows in _pages(best.heights()) for columns in best.tabulars]
+    return _OPENING + "\\par\\medskip\n".join(parts) + "\\endgroup\n"
+
+
+def _layouts(table: Shown, width: float) -> Iterator[_Layout]:
+    texts = {
+        name: [row[place].replace("_", " ") if name in _OUR_WORDS else row[place] for row in table.rows]
+        for place, name in enumerate(table.header)
+    }
+    labels = table.header[: table.labels]
+    counts = [name for name in ("graphs", "rows", "coverage") if name in texts]
+
+    def fixed_by(keys: list[str], name: str) -> bool:
+        groups = [tuple(texts[key][row] for key in keys) for row in range(len(table.rows))]
+        return len(set(zip(groups, texts[name], strict=True))) == len(set(groups))
+
+    constant = [name for name in labels + counts if fixed_by([], name)]
+    varying = [name for name in labels if name not in constant]
+    choices: list[tuple[list[str], list[str]]] = [([], []), (constant, [])]
+    for leading in (varying[:count] for count in range(1, len(varying))):
+        choices.append((constant, leading + [n for n in counts if n not in constant and fixed_by(leading, n)]))
+    for narrow in False, True:
+        columns = {name: _column(name, texts[name], name in labels, narrow) for name in texts}
+        for noted, headed in choices:
+            if kept := [column for name, column in columns.items() if name not in noted + headed]:
+                shared = _shared(kept, width)
+                room = 0.9 * min(width, max(220, min(map(_total_width, shared))))  # slanted text is a little wider
+                headings = [
+                    _sentence(tuple((n, texts[n][row]) for n in headed), room) for row in range(len(table.rows))
+                ]
+                yield _Layout(shared, headings, _sentence(tuple((name, texts[name][0]) for name in noted), room))
+
+
+def _shared(columns: list[_Column], width: float) -> list[list[_Column]]:
+    """The columns in as few tabulars as fit, each of which repeats the labels."""
+    labels = [column for column in columns if column.is_label]
+    shared = [list(labels)]
+    for column in columns[len(labels) :]:
+        if len(shared[-1]) > len(labels) and _total_width([*shared[-1], column]) > width:
+            shared.append(list(labels))
+        shared[-1].append(column)
+    return shared
+
+
+@lru_cache(maxsize=256)
+def _sentence(values: tuple[tuple[str, str], ...], width: float) -> Lines:
+    return wrap(", ".join(_named(name, text) for name, text in values), width, _width)
+
+
+def _named(name: str, text: str) -> str:
+    if name in ("graphs", "rows"):
+        return f"{text} {name.removesuffix('s') if text == '1' else name}"
+    if name == "coverage":
+        return f"{text} coverage"
+    return text if name in ("family", "agent", "bound") else f"{' '.join(_title(name))} = {text}"
+
+
+def _title(name: str) -> Lines:
+    return ["λ" if word == "lam" else word for word in name.split("_")]
+
+
+def _column(name: str, texts: list[str], is_label: bool, narrow: bool) -> _Column:
+    if is_label:
+        longest = max((_width(word) for text in set(texts) for word in text.split()), default=0)
+        wrapped = {text: wrap(text, min(max(50, longest), 100) if narrow else 200, _width) for text in set(texts)}
+        cells = [wrapped[text] for text in texts]
+    else:
+        cells = [text.replace(" [", "\n[").replace(" n=", "\nn=").split("\n") for text in texts]
+    title = [line for word in _title(name) for line in wrap(word, 100, _width)]
+    return _Column(title, cells, is_label, max(_width(line) for lines in [title, *cells] for line in lines))
+
+
+@cache
+def _character_width(character: str) -> float:
+    if "Umathchar" in latex_text(character):  # pdflatex prints its code point
+        return 33
+    return next((width for group, width in _WIDTHS.items() if character in group), 8.8)
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str) -> float:
+    return sum(map(_character_width, text))
+
+
+def _total_width(columns: Sequence[_Column]) -> float:
+    return sum(column.width for column in columns) + _BETWEEN_COLUMNS * (len(columns) - 1)
+
+
+def _pages(heights: list[int]) -> list[list[int]]:
+    """The rows, in runs of about equal height."""
+    total, ends = sum(heights), list(accumulate(heights))
+    count = -(-total // _LINES_ON_A_PAGE)
+    return [list(rows) for _, rows in groupby(range(len(ends)), lambda row: (ends[row] - 1) * count // total)]
+
+
+def _tabular(layout: _Layout, columns: list[_Column], rows: list[int]) -> Iterator[str]:
+    def across(lines: Lines) -> Lines:
+        return [rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{\textsl{{{latex_text(line)}}}}} \\" for line in lines]
+
+    alignment = "".join("l" if column.is_label else "r" for column in columns)
+    yield rf"\noindent\begin{{tabular}}{{@{{}}{alignment}@{{}}}}"
+    yield r"\toprule"
+    tallest = max(len(column.title) for column in columns)
+    yield _row([[*[""] * (tallest - len(column.title)), *map(latex_text, column.title)] for column in columns])
+    for heading, section in groupby(rows, layout.headings.__getitem__):
+        yield from [r"\midrule", *across(heading)]
+        for row in section:
+            cells = [[*map(latex_text if column.is_label else _digits, column.cells[row])] for column in columns]
+            yield _row(cells) + ("[2pt]" if max(map(len, cells)) > 1 else "")
+    yield from [r"\bottomrule", *across(layout.note), "\\end{tabular}%\n"]
+
+
+def _row(cells: list[Lines]) -> str:
+    lines = range(max(map(len, cells)))
+    return "\n".join(" & ".join(cell[line] if line < len(cell) else "" for cell in cells) + r" \\" for line in lines)
+
+
+def _digits(text: str) -> str:
+    return latex_text(text).replace("{-}", "$-$")
