@@ -1,6 +1,7 @@
 """Checks every row against every bound. A row that seems to break one in floats is solved again, exactly."""
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from types import SimpleNamespace
@@ -32,11 +33,11 @@ class Case(NamedTuple):
     graph_id: str
     agent: str
     ties: str
-    b: Any
-    lam: Any
+    b: Fraction
+    lam: Fraction
     reward: Reward
 
-    def amount(self, graph: TaskGraph) -> Any:
+    def amount(self, graph: TaskGraph) -> Fraction:
         return self.reward.value * optimal_cost(graph) if self.reward.relative else self.reward.value
 
     def run(self, graph: TaskGraph, agent: str) -> Run:
@@ -150,8 +151,8 @@ def _runs(rows: Rows) -> Any:
     """The rows with the attributes of a ``Run``, each an array."""
     return SimpleNamespace(
         **{name: rows[name] for name in _NUMBERS},
-        b=rows["own_b"],
-        lam=rows["own_lam"],
+        b=rows["own b"],
+        lam=rows["own lam"],
         completed=rows.is_("status", "completed").view(np.int8),
         ample_reward=(rows["reward_ratio"] >= rows["b"]) | (rows["optimal_cost"] == 0),
     )

@@ -13,7 +13,7 @@ import numpy as np
 
 Limbs = dict[int, np.ndarray]
 
-MOST_TERMS = 2**20  # in one call, so that the sum of a level's pieces is exact in a float
+MOST_TERMS = 2**20  # in one run, so that the sum of a level's pieces is exact in a float
 _BITS = 32
 _BAND = 512  # values within 2^±256 can be cubed; others are scaled into that range first
 

@@ -63,7 +63,7 @@ class Points:
         codes = np.unravel_index(np.unique(keys), self._shape)
         self.axes = dict(zip(AXES, map(Coded, codes, values), strict=True))
         self.copies = len(self.axes["copy"].values)
-        self.bases = {reward.relative for reward in self.axes["reward"].values}
+        self.bases = {"ratio" if reward.relative else "absolute" for reward in self.axes["reward"].values}
 
         self._labels = {axis: [*map(_label, own)] for axis, own in zip(AXES, values, strict=True)}
         self._ranks = {
@@ -118,8 +118,8 @@ class Points:
     def columns(self) -> dict[str, Column]:
         """The stored columns that the point determines, and a few more, each of shape (points, 1).
 
-        ``own_b`` and ``own_lam`` are the biases that the agent has. ``too_little`` marks the rewards at which no agent
-        takes an edge that costs anything.
+        "own b" and "own lam" are the biases that the agent has. "too little" marks the rewards at which no agent takes
+        an edge that costs anything. The spaces keep these apart from any family's parameters.
         """
         codes = {axis: own.codes[:, None] for axis, own in self.axes.items()}
         rewards = self.axes["reward"].values
@@ -127,17 +127,17 @@ class Points:
         columns |= {axis: np.array(self.axes[axis].values, float)[codes[axis]] for axis in ("b", "lam")}
         relative = np.array([reward.relative for reward in rewards], np.int8)[codes["reward"]]
         columns["reward_basis"] = Coded(relative, ["absolute", "ratio"])
-        columns["too_little"] = np.array([r.value < 1 if r.relative else not r.value for r in rewards])[codes["reward"]]
+        columns["too little"] = np.array([r.value < 1 if r.relative else not r.value for r in rewards])[codes["reward"]]
         amounts = np.array([reward.value for reward in rewards], float)[codes["reward"]]
-        if self.bases == {True}:
+        if self.bases == {"ratio"}:
             columns["reward_ratio"] = amounts
-        elif self.bases == {False}:
+        elif self.bases == {"absolute"}:
             columns |= {"reward": amounts, "reward_exact": Coded(codes["reward"], self._labels["reward"])}
         _, samples, agents = np.unique(self.key(["agent", "b", "lam"]), return_index=True, return_inverse=True)
         biases = np.array(
             [biases_of(*(self.value(axis, at) for axis in ("agent", "b", "lam"))) for at in samples], float
         )
-        names = "own_b", "own_lam", "believed_b", "believed_lam"
+        names = "own b", "own lam", "believed_b", "believed_lam"
         return columns | {name: own[agents, None] for name, own in zip(names, biases.T, strict=True)}
 
     def value(self, axis: str, place: int) -> Any:

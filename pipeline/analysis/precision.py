@@ -69,6 +69,6 @@ def _half_widths(sums: Sums) -> np.ndarray:
     widths = []
     for moments in map(sums.means.__getitem__, _WATCHED):
         _, low, high = estimates(moments)
-        settled = (moments.n == 0) | ((moments.free_rows == 0) & (moments.least == moments.most))
+        settled = (moments.n == 0) | moments.fixed
         widths.append(np.where(np.isnan(low), np.where(settled & (sums.graphs > 1), 0, np.inf), (high - low) / 2))
     return np.max(widths, axis=0)

@@ -47,7 +47,7 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 def acts_optimally(rows: Rows) -> np.ndarray:
     """Without present bias, real or believed, sunk cost changes nothing. Nor does any bias if R is too little."""
-    return ((rows["own_b"] == 1) & (rows["believed_b"] == 1)) | rows["too_little"]
+    return ((rows["own b"] == 1) & (rows["believed_b"] == 1)) | rows["too little"]
 
 
 def acts_like_twin(rows: Rows) -> np.ndarray:
@@ -56,9 +56,9 @@ def acts_like_twin(rows: Rows) -> np.ndarray:
 
 def outcomes(rows: Rows) -> Iterator[Answer]:
     lossless = acts_optimally(rows)
-    foresees = (rows["own_b"] == rows["believed_b"]) & (rows["own_lam"] == rows["believed_lam"])
+    foresees = (rows["own b"] == rows["believed_b"]) & (rows["own lam"] == rows["believed_lam"])
     means = {
-        "completed": Measure(rows.is_("status", "completed"), SHARE, rows["too_little"]),
+        "completed": Measure(rows.is_("status", "completed"), SHARE, rows["too little"]),
         "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
         "mean_gap": Measure(rows["gap"], SIZE, lossless),
         "normalised_gap": Measure(ratio(rows["gap"], rows["optimal_cost"]), SIZE, lossless),
@@ -92,7 +92,7 @@ def growth(rows: Rows) -> Iterator[Answer]:
 def sufficient_rewards(rows: Rows) -> Iterator[Answer]:
     least, safe = (ratio(rows[name], rows["optimal_cost"]) for name in ("least_reward", "safe_reward"))
     one_route = rows["believed_b"] == 1  # naive beliefs choose the same edges at any reward
-    unbiased = one_route & (rows["own_b"] == 1)
+    unbiased = one_route & (rows["own b"] == 1)
     means = {
         "least_ratio": Measure(least, SIZE, unbiased),
         "safe_ratio": Measure(safe, SIZE, unbiased),

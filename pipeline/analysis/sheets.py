@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biasplan.exact import from_text
+from pipeline.analysis.exact_sums import MOST_TERMS
 from pipeline.analysis.plan import Span, batches
 from pipeline.analysis.points import Coded, Column, Layout, points_of
 from pipeline.analysis.row_groups import RowGroup, Run, row_groups
@@ -16,7 +17,7 @@ from pipeline.errors import WorkError
 from pipeline.store.coverage import graph_id
 from pipeline.store.tables import SCHEMAS
 
-SHEET_ROWS = 2**20  # at most exact_sums.MOST_TERMS
+SHEET_ROWS = MOST_TERMS  # smaller sheets were no faster
 
 _OF_GRAPH = {"nodes", "edges", "optimal_cost"}
 _IN_RECORD = {"family", "setting_id", "graph_id", "graph_index"}
@@ -32,8 +33,9 @@ class Sheet:
         self.points, self._spans, self._settings = points_of(spans[0].layout), spans, settings
         self.graphs = sum(span.stop - span.start for span in spans)
         self.lacking = len(self.points) * self.graphs
-        tells_rewards_apart = self.points.has_lookalikes or len(self.points.bases) > 1
-        self.stored = {*stored, *["reward_exact"] * tells_rewards_apart} - {*self.points.columns, *_IN_RECORD}
+        self.stored = set(stored) - {*self.points.columns, *_IN_RECORD}  # the columns to take from the files
+        if self.points.has_lookalikes or len(self.points.bases) > 1:
+            self.stored.add("reward_exact")
         self._matrices: dict[str, np.ndarray] = {}
         self._words: dict[str, dict[str, int]] = defaultdict(dict)
         self._columns = dict(self.points.columns)
@@ -68,12 +70,11 @@ class Sheet:
         return np.zeros((len(self.points), self.graphs), bool)
 
     def fill(self, group: RowGroup, rows: slice, places: np.ndarray, copy: int, graphs: slice) -> bool:
-        """Take in rows that hold these points for one graph after another. False if the sheet had some already."""
+        """Take in rows that hold these points for one graph after another. False if any came twice."""
+        at: tuple[np.ndarray, Any] = places, graphs
         if self.points.has_lookalikes:
-            at: Any = np.stack([self._first_free(places, graph) for graph in range(graphs.start, graphs.stop)], axis=1)
-            at = at, np.arange(graphs.start, graphs.stop)
-        else:
-            at = places, graphs
+            each = np.arange(graphs.start, graphs.stop)
+            at = np.stack([self._first_free(places, graph) for graph in each], axis=1), each
         if self._filled[at].any():
             return False
         self._filled[at] = True
@@ -144,7 +145,7 @@ class Assembly:
             berths.sort()
         self._settings = sorted(self._berths)
         self._read = set().union(*(sheet.stored for sheet in self._sheets.values()))
-        if any(False in sheet.points.bases for sheet in self._sheets.values()):
+        if any("absolute" in sheet.points.bases for sheet in self._sheets.values()):
             self._read.add("reward_exact")
 
     def sheets(self, files: Iterable[tuple[str, bytes]]) -> Iterator[Sheet]:

@@ -30,6 +30,15 @@ class Moments:
     most: np.ndarray
     powers: list[Limbs]
 
+    @property
+    def agree(self) -> np.ndarray:
+        return self.least == self.most
+
+    @property
+    def fixed(self) -> np.ndarray:
+        """By the model. The data must bear that out: values that differ are never called fixed."""
+        return (self.free_rows == 0) & self.agree
+
 
 @dataclass
 class Sums:

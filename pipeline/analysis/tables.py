@@ -29,16 +29,15 @@ def estimates(moments: Moments, *, dictated: bool = False) -> Estimates:
     """``dictated`` says that the grouping or a filter fixes the value."""
     n, scale = moments.n, moments.scale
     mean, deviation, skewness = shape(n, moments.powers)
-    agree, infinite = moments.least == moments.most, np.isinf(moments.least) | np.isinf(moments.most)
-    deviation[agree] = 0
+    infinite = np.isinf(moments.least) | np.isinf(moments.most)
+    deviation[moments.agree] = 0
     with np.errstate(all="ignore"):
         mean = np.where(infinite, moments.least + moments.most, mean)
         ends = (
             intervals.of_share(n, mean, deviation) if scale.share else intervals.of_mean(n, mean, deviation, skewness)
         )
     low, high = np.clip(ends, scale.lowest, scale.highest)
-    # The data must bear the model out: values that differ are never called fixed.
-    none = (n < 2) | infinite | (agree & ((moments.free_rows == 0) | dictated))
+    none = (n < 2) | infinite | moments.fixed | (moments.agree & dictated)
     return Estimates(mean, *np.where(none, np.nan, [np.minimum(low, mean), np.maximum(high, mean)]))
 
 

@@ -226,6 +226,16 @@ def test_tables_do_not_depend_on_parts_row_order_or_task_size(store, tables, mon
     assert_identical(pipeline.analyse(store), tables)
 
 
+@unequal_grids
+@pytest.mark.parametrize("graphs", [1, 2, 5])
+def test_a_graphs_mean_is_one_float_on_any_sheet(store, graphs, monkeypatch):
+    """On some small sheets the filter keeps every row, and they are summed another way."""
+    asked = store, "graph_id", [("graph_index", "!=", 3)]
+    wanted = pipeline.summary(*asked)
+    monkeypatch.setattr(sheets, "SHEET_ROWS", 112 * graphs)
+    pd.testing.assert_frame_equal(pipeline.summary(*asked), wanted, check_exact=True)
+
+
 def test_worker_processes_give_the_same_tables(store, tables, monkeypatch):
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
     monkeypatch.setattr(plan, "TASK_ROWS", 2000)
