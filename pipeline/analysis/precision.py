@@ -46,14 +46,7 @@ class HalfWidths:
         if any(graphs < self._read.get(name, 0) for name in settings):
             raise ValueError("the sums already hold more graphs than that")
         chosen = Selection(view, "results", self._filters | {"setting_id": list(settings)})
-        unread = (
-            (
-                block._replace(start=max(block.start, self._read.get(block.setting, 0)), stop=min(block.stop, graphs)),
-                part,
-            )
-            for block, part in chosen.homes.items()
-        )
-        chosen.homes = {block: part for block, part in unread if block.start < block.stop}
+        chosen.narrow({name: range(self._read.get(name, 0), graphs) for name in settings})
         tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": ["setting_id", "agent"]}})
         self._sums += reduce_all(list(tasks), checked_options("local", None, None)).sums.values()
         self._read |= dict.fromkeys(settings, graphs)

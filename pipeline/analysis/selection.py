@@ -37,6 +37,14 @@ class Selection:
             if block.table == table and block.setting in self._settings
         }
 
+    def narrow(self, graphs: Mapping[str, range]) -> None:
+        """Keep only these graphs of each setting."""
+        homes, self.homes = self.homes, {}
+        for block, number in homes.items():
+            start, stop = max(block.start, graphs[block.setting].start), min(block.stop, graphs[block.setting].stop)
+            if start < stop:
+                self.homes[block._replace(start=start, stop=stop)] = number
+
     def dictated_shares(self, keys: list[str]) -> list[str]:
         """The statuses that are in all of a group's rows or in none, because of the grouping or a filter."""
         left = np.array([str(status) for status in Status], object)
