@@ -1,5 +1,6 @@
 """From a listing to a graph: exact costs, the two ends by name or label, and the order of the nodes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,15 +19,19 @@ COMPILED_FROM = 500_000  # edges; fewer are ordered before the compiler has load
 class _CompiledRoutes(Routes):
     def _sorted(self) -> Numbers:
         size = len(self.shown)
-        self._links = order_kernel.Links(self.heads, np.full(size, -1), np.empty(len(self.heads), int))
+        ends = np.bincount(self.tails, minlength=size + 1).cumsum()
+        self._packed = order_kernel.Successors(ends, np.empty_like(self.heads))
         waiting, order = np.bincount(self.heads, minlength=size), np.empty(size, int)
-        if run_compiled(order_kernel.sort_nodes, self.tails, self._links, waiting, order) == size:
+        if run_compiled(order_kernel.sort_nodes, self.tails, self.heads, self._packed, waiting, order) == size:
             return order
         return super()._sorted()  # which names a cycle
 
+    def _not_among(self, nodes: Numbers) -> list[int]:
+        return np.flatnonzero(np.bincount(nodes, minlength=len(self.shown)) == 0).tolist()
+
     def _reaches(self, start: int, goal: int) -> bool:
         reached = np.arange(len(self.shown)) == start
-        run_compiled(order_kernel.spread, self._links, self.order, reached)
+        run_compiled(order_kernel.spread, self._packed, self.order, reached)
         return bool(reached[goal])
 
 
@@ -42,8 +47,9 @@ def build_graph(listing: Listing, request: Request) -> TaskGraph:
         routes = Routes(listing.tails.tolist(), listing.heads.tolist(), shown)
     else:
         routes = _CompiledRoutes(listing.tails, listing.heads, shown)
-    start = _end("source", request.source or listing.source, listing, routes, request)
-    goal = _end("target", request.target or listing.target, listing, routes, request)
+    given = {"source": request.source or listing.source, "target": request.target or listing.target}
+    places = listing.places([*given.values(), *USUAL_ENDS.values(), *labels])
+    start, goal = (_end(role, name, listing.labels, places, routes, request) for role, name in given.items())
     arrays = routes.arrays(start, goal, costs, denominator, names)
     if shown != names:
         arrays = replace(arrays, labels=[labels.get(names[node], names[node]) for node in routes.order])
@@ -63,11 +69,12 @@ def _in_order_of_mention(listing: Listing) -> Listing:
     return replace(listing, names=names, tails=number[listing.tails], heads=number[listing.heads])
 
 
-def _end(role: str, given: str | None, listing: Listing, routes: Routes, request: Request) -> int:
+def _end(
+    role: str, given: str | None, labels: Mapping[str, str], places: dict[str, int], routes: Routes, request: Request
+) -> int:
     """A name comes before a label."""
     wanted = USUAL_ENDS[role] if given is None else given
-    labelled = [name for name, label in listing.labels.items() if label == wanted and name != wanted]
-    places = listing.places([wanted, *labelled])
+    labelled = [name for name, label in labels.items() if label == wanted and name != wanted]
     on_edges = [name for name in labelled if name in places]
     if wanted in places and on_edges:
         request.warn(
@@ -76,5 +83,5 @@ def _end(role: str, given: str | None, listing: Listing, routes: Routes, request
     elif len(on_edges) > 1:
         raise InputError(f"several nodes have the label {wanted!r}. Give the {role} by its id: {some_of(on_edges)}.")
     found = [places[name] for name in (wanted, *on_edges) if name in places]
-    declared = labelled or wanted in listing.labels
+    declared = labelled or wanted in labels
     return routes.end(role, wanted if declared else given, {wanted: found[0]} if found else {})

@@ -54,22 +54,20 @@ def _regular(lines: pa.Array, delimiter: str, sieve: Sieve, skipped: int) -> tup
     """The places of the regular lines after the first ``skipped``, and their fields by column."""
     layout, width = sieve.layout, len(sieve.layout.titles)
     short = pc.less(pc.binary_length(lines), _LONGEST_LINE)
-    unweighted = not layout.header and layout.cost == width - 1
-    matches = pc.match_substring_regex(lines, _pattern(delimiter, layout, optional_cost=unweighted))
+    optional_cost = not layout.header and width == 3 and layout.cost == 2
+    matches = pc.match_substring_regex(lines, _pattern(delimiter, layout, optional_cost=optional_cost))
     places = np.flatnonzero(pc.and_(matches, short).to_numpy(zero_copy_only=False)[skipped:]) + skipped
     if delimiter == WHITESPACE:
         rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines.take(places)), max_splits=width - 1)
-        fields = rows.flatten()
     else:
         rows = pc.split_pattern(lines.take(places), delimiter)
-        fields = pc.ascii_trim(rows.flatten(), ' "')
     offsets = rows.offsets.to_numpy()
-    fields = pa.concat_arrays([fields, pa.array([""])])  # the last stands for a cost that is left out
+    fields = pa.concat_arrays([pc.ascii_trim(rows.flatten(), ' "'), pa.array([""])])  # the last is for absent costs
     columns = [
         fields.take(np.where(offsets[:-1] + at < offsets[1:], offsets[:-1] + at, len(fields) - 1))
         for at in range(width)
     ]
-    suspect = [pc.match_substring_regex(columns[0], "^(#|%$|//$)")]
+    suspect = [pc.starts_with(columns[0], mark) for mark in ("#", "%", "//")]
     if layout.header:
         suspect.append(_may_equal(columns[layout.tail], layout.header[layout.tail]))
     if sieve.type_column is not None:
@@ -80,20 +78,19 @@ def _regular(lines: pa.Array, delimiter: str, sieve: Sieve, skipped: int) -> tup
 
 def _pattern(delimiter: str, layout: Layout, *, optional_cost: bool) -> str:
     if delimiter == WHITESPACE:
-        word, between, margin = f"[^{_SPECIAL}{{#]+", r"[ \t]+", r"[ \t]*"
-        fields = [word] * len(layout.titles)
-        if optional_cost:
-            fields[-1] = rf"(?:{word}|\{{[ -~]*\}})"
+        between, opening, closing = r"[ \t]+", r"[ \t]*", r"[ \t]*"
+        word = f"[^{_SPECIAL}{{#]+"
+        end = f'(?:{word}|"{word}")'
+        other = rf"(?:{end}|\{{[ -~]*\}})" if optional_cost else end  # networkx's dict can only come last
     else:
-        between, margin = rf"\x{{{ord(delimiter):x}}}", ""
+        between = rf"\x{{{ord(delimiter):x}}}"
+        opening, closing = "", f"{between}*"
         word = f"[^{_SPECIAL}{between}]+"
         words = f" *{word}(?: +{word})* *"
-        filled = f'(?:{words}| *"{words}")'
-        fields = [
-            filled if at in (layout.tail, layout.head) else f'(?:{filled}| *|"")' for at in range(len(layout.titles))
-        ]
-    last = f"(?:{between}{fields[-1]}){'?' if optional_cost else ''}"
-    return f"^{margin}{between.join(fields[:-1])}{last}{margin}$"
+        end = f'(?:{words}| *"{words}")'
+        other = f'(?:{end}| *|"")'
+    *fields, last = (other if at in layout.others else end for at in range(len(layout.titles)))
+    return f"^{opening}{between.join(fields)}(?:{between}{last}){'?' if optional_cost else ''}{closing}$"
 
 
 def _may_equal(column: pa.Array, text: str) -> pa.Array:
@@ -131,10 +128,25 @@ def _listing(chunks: list[list[pa.Array]], lines: np.ndarray, layout: Layout) ->
 
 def _encoded(*columns: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
     """The distinct fields of the columns, and the place among them of each field."""
-    joined = pa.concat_arrays([chunk for column in columns for chunk in column])
+    fields = pa.concat_arrays([chunk for column in columns for chunk in column])
     for column in columns:
         column.clear()
-    encoded = joined.dictionary_encode()
-    del joined
     pa.default_memory_pool().release_unused()
-    return encoded.dictionary, encoded.indices.to_numpy()
+    if pc.max(pc.binary_length(fields)).as_py() not in range(9):
+        encoded = fields.dictionary_encode()
+        return encoded.dictionary, encoded.indices.to_numpy()
+    if _are_whole_numbers(fields):  # which need no hashing
+        numbers = fields.cast(pa.int32()).to_numpy()
+        present = np.zeros(numbers.max() + 1, bool)
+        present[numbers] = True
+        return pa.array(np.flatnonzero(present)).cast(pa.string()), present.cumsum(dtype=np.int32)[numbers] - 1
+    # As 64-bit words, short fields hash twice as fast. No field here has a line feed.
+    padded = pc.ascii_rpad(fields, 8, "\n")
+    encoded = pa.Array.from_buffers(pa.uint64(), len(padded), [None, padded.buffers()[2]]).dictionary_encode()
+    return pc.ascii_rtrim(encoded.dictionary.view(pa.binary(8)).cast(pa.string()), "\n"), encoded.indices.to_numpy()
+
+
+def _are_whole_numbers(fields: pa.Array) -> bool:
+    """In their plainest spelling, as 007 and 7 are two nodes."""
+    zero_padded = pc.and_(pc.starts_with(fields, "0"), pc.not_equal(fields, "0"))
+    return bool(pc.all(pc.and_not(pc.ascii_is_decimal(fields), zero_padded)).as_py())

@@ -86,16 +86,15 @@ def known_ends(titles: Sequence[str], request: Request, *, positions: bool = Fal
     options = [(u, v) for u in tails for v in heads]
     if not options:
         return tails[0] if len(tails) == 1 else None, heads[0] if len(heads) == 1 else None
-    for side in tails, heads:
-        if twice := [words[at] for at in side if sum(words[other] == words[at] for other in side) > 1]:
-            raise InputError(f"the header has two columns named {twice[0]}. {NAME_THE_ENDS}, or keep one.")
     strong = [(u, v) for u, v in options if words[u] not in WEAK_TAILS and words[v] not in WEAK_HEADS]
-    pairs = [(words.index(u), words.index(v)) for u, v in _PAIRS if u in words and v in words]
     weak_pairs = [(u, v) for u, v in options if (words[u], words[v]) in _WEAK_PAIRS]
-    if paired := [pair for pair in pairs if pair in options]:
+    if paired := [(u, v) for pair in _PAIRS for u, v in options if (words[u], words[v]) == pair]:
         best = paired + [(u, v) for u, v in strong if all(u != a and v != b for a, b in paired)]
     else:
         best = strong + weak_pairs or options
+    for chosen, side in zip(best[0], (tails, heads), strict=True):
+        if sum(words[at] == words[chosen] for at in side) > 1:
+            raise InputError(f"the header has two columns named {words[chosen]}. {NAME_THE_ENDS}, or keep one.")
     if len(best) > 1:
         readings = " or ".join(f"from {titles[u]!r} to {titles[v]!r}" for u, v in best[:4])
         if len({re.sub("node|id", "", words[u] + words[v]) for u, v in best}) > 1:

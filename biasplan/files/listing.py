@@ -74,7 +74,9 @@ class Listing:
 
     def places(self, wanted: Iterable[str | None]) -> dict[str, int]:
         """The place of each wanted name that is there. A dict of all names would be large."""
-        sought = set(wanted)
+        sought = {name for name in wanted if name is not None}
+        if len(sought) <= 4:  # searching is faster than hashing every name
+            return {name: self.names.index(name) for name in sought if name in self.names}
         return {name: place for place, name in enumerate(self.names) if name in sought}
 
     def error(self, edge: int, problem: object) -> InputError:

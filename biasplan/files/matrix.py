@@ -40,7 +40,7 @@ def find_matrix(rows: Iterable[Row], request: Request) -> Matrix | None:
 
 
 def matrix_listing(matrix: Matrix, request: Request) -> Listing:
-    _check_names(matrix)
+    _check_names(matrix, request)
     tails, heads, lines, costs = [], [], [], []
     absent = set()
     for tail, (line, cells) in zip(matrix.names, matrix.cells, strict=True):
@@ -70,16 +70,21 @@ def matrix_listing(matrix: Matrix, request: Request) -> Listing:
     return replace(listing, cost=None if unweighted else "cost", labels=dict.fromkeys(matrix.columns, ""))
 
 
-def _check_names(matrix: Matrix) -> None:
+def _check_names(matrix: Matrix, request: Request) -> None:
     rows, columns = set(matrix.names) - {""}, set(matrix.columns) - {""}
     if len(rows) < len(matrix.names) or len(columns) < len(matrix.columns):
         raise InputError("the adjacency matrix repeats or omits a node's name. Give each row and column its own.")
-    # The source's column and the target's row may be left out, but that shifts the rows against the columns.
-    if rows - columns and columns - rows and any(map(str.__eq__, matrix.names, matrix.columns)):
+    # Only the source's column and the target's row may be left out.
+    strays = [("row", name) for name in rows - columns - {"s", request.source, matrix.names[0]}]
+    strays += [("column", name) for name in columns - rows - {"t", request.target, matrix.columns[-1]}]
+    if strays:
+        kind, name = max(strays)
         raise InputError(
-            f"the adjacency matrix has the row {min(rows - columns)!r} but the column {min(columns - rows)!r}. "
-            "Name the rows and the columns alike."
+            f"the adjacency matrix has {name!r} only as a {kind}. Name rows and columns alike, or give that node as "
+            "the source or the target."
         )
+    if totals := [name for name in rows ^ columns if word(name) in ("total", "totals", "sum", "grandtotal")]:
+        raise InputError(f"the adjacency matrix has sums under {totals[0]!r}. Remove them.")
     if side_of(re.split(r"\W", matrix.corner)[0]) == 1:
         raise InputError(f"the corner {matrix.corner!r} says that edges lead from column to row. Transpose the matrix.")
 
@@ -89,10 +94,11 @@ def _with_named_rows(top: list[str], below: list[Row]) -> Matrix | None:
     cells = [(line, fields[1:]) for line, fields in below]
     corner, *columns = titles = [node_name(title) for title in top]
     plain_corner = not corner or re.fullmatch(r"(?i)(from|source) ?[/\\] ?(to|target)", corner)
+    overlap = set(map(str.lower, columns)) & set(map(str.lower, names))
     alike = set(columns) == set(names) and (len(top) > 3 or not NUMBER.fullmatch(top[-1]))
     if set(titles) == set(names) and max(len(fields) for _, fields in cells) == len(top) > 2:  # no corner, as from R
         matrix = Matrix(titles, names, cells)
-    elif len(top) > 2 and (alike or (plain_corner and set(columns) & set(names))):
+    elif len(top) > 2 and (alike or (plain_corner and overlap)):
         matrix = Matrix(columns, names, cells, corner)
     else:
         return None

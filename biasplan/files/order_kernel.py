@@ -3,41 +3,41 @@
 from typing import Any, NamedTuple
 
 
-class Links(NamedTuple):
-    """Each node's edges, chained in file order. -1 ends a chain."""
+class Successors(NamedTuple):
+    """Those of node u are ``heads[first[u] : first[u + 1]]``, in file order."""
 
+    first: Any
     heads: Any
-    first: Any  # by node
-    following: Any  # by edge
 
 
-def sort_nodes(tails: Any, links: Links, waiting: Any, order: Any) -> int:
-    """Fill ``links`` and ``order``, given the in-degrees. Returns how many nodes got a place: not all, in a cycle."""
+def sort_nodes(tails: Any, heads: Any, successors: Successors, waiting: Any, order: Any) -> int:
+    """Fill ``successors`` and ``order``. Returns how many nodes got a place: not all, if there is a cycle.
+
+    On entry ``waiting`` holds the in-degrees, and ``first[u]`` the place where the successors of u will end.
+    """
+    first = successors.first
     for edge in range(len(tails) - 1, -1, -1):
-        links.following[edge] = links.first[tails[edge]]
-        links.first[tails[edge]] = edge
+        first[tails[edge]] -= 1
+        successors.heads[first[tails[edge]]] = heads[edge]
     placed = done = 0
     for node in range(len(order)):
         if waiting[node] == 0:
             order[placed] = node
             placed += 1
     while done < placed:
-        edge = links.first[order[done]]
-        while edge >= 0:
-            head = links.heads[edge]
+        for at in range(first[order[done]], first[order[done] + 1]):
+            head = successors.heads[at]
             waiting[head] -= 1
             if waiting[head] == 0:
                 order[placed] = head
                 placed += 1
-            edge = links.following[edge]
         done += 1
     return placed
 
 
-def spread(links: Links, order: Any, reached: Any) -> None:
+def spread(successors: Successors, order: Any, reached: Any) -> None:
     """Mark every node that a marked one leads to."""
     for node in order:
-        edge = links.first[node] if reached[node] else -1
-        while edge >= 0:
-            reached[links.heads[edge]] = True
-            edge = links.following[edge]
+        if reached[node]:
+            for at in range(successors.first[node], successors.first[node + 1]):
+                reached[successors.heads[at]] = True

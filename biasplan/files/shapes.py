@@ -83,7 +83,7 @@ def refuse_foreign_rows(rows: Sequence[list[str]]) -> None:
             raise unread(_ADJACENCY_LIST)
     if all(len(fields) > 2 and fields[1] in ("->", "-->", "→", "=>") for fields in rows):
         raise unread(_ARROWS)
-    if len(set(firsts)) == len(firsts) and len({len(fields) for fields in rows}) > 1:
+    if len(set(firsts) - {""}) == len(firsts) and len({len(fields) for fields in rows}) > 1:
         later = {re.split("[:(]", field)[0] for fields in rows for field in fields[2:]}
         named = any(not NUMBER.fullmatch(name) for name in later.intersection(firsts))
         if named or (len(rows[-1]) == 1 and later and later <= set(firsts)):

@@ -61,7 +61,7 @@ def _comment_lines(listing: Listing, remarks: list[Remark], request: Request) ->
     places = listing.places(name for remark in remarks for name in (remark.tail, remark.tail[1:], remark.head))
     led_to = np.bincount(listing.heads, minlength=len(listing.names))
     plain = listing.only(~np.isin(listing.lines, [remark.line for remark in remarks]))
-    weighted = any(NUMBER.fullmatch(text) for column in plain.values.values() for text in column)
+    weighted = any(NUMBER.fullmatch(text) for column in plain.values.values() for text in set(column))
     in_plain_rows, comments, doubtful = plain.degrees(), [], []
     starts = np.bincount(listing.tails, minlength=len(listing.names))
     for line, tail, head, cost in remarks:
@@ -113,7 +113,7 @@ def _is_preamble(listing: Listing, request: Request) -> bool:
     if not apart or not all(name[0].isalpha() for name in first):
         return False
     if side_of(first[0]) == 1 or side_of(first[1]) == 0:
-        raise InputError(f"line {line} looks like a header with the target first. {NAME_THE_ENDS}.")
+        raise InputError(f"line {line} looks like a header, but not of a source and then a target. {NAME_THE_ENDS}.")
     request.warn(f"line {line} is taken for a header, as no other edge has {first[0]} or {first[1]}. {_KEEP_IT}")
     return True
 

@@ -112,7 +112,7 @@ def _text(cell: Any, is_formula: bool, uncalculated: bool) -> str:
         return f"{value // timedelta(hours=1)}:{value // timedelta(minutes=1) % 60:02}"
     if type(value) in (int, float):
         return _numeral(value, cell.number_format, is_formula)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else " ".join(str(value).split())
 
 
 def _numeral(value: float, number_format: str, is_formula: bool) -> Numeral:

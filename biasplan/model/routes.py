@@ -35,8 +35,7 @@ class Routes:
             return numbers[given]
         if usual in numbers:
             return numbers[usual]
-        degrees = np.bincount(self.heads if role == "source" else self.tails, minlength=len(self.shown))
-        candidates: list[int] = (degrees == 0).nonzero()[0].tolist()
+        candidates = self._not_among(self.heads if role == "source" else self.tails)
         if len(candidates) > 1:
             listed = some_of([self.shown[node] for node in candidates])
             raise InputError(f"the {role} could be any of: {listed}. Give the {role}, or name it '{usual}'.")
@@ -51,9 +50,9 @@ class Routes:
                 "Add a path between them, or check the edges' direction."
             )
         rank = np.empty(len(names), np.int64)
-        rank[self.order] = np.arange(len(names))
-        ends, in_order = (int(rank[start]), int(rank[goal])), [names[node] for node in self.order]
-        return Arrays(len(names), *ends, rank[self.tails], rank[self.heads], costs, denominator, in_order)
+        rank.put(self.order, np.arange(len(names)))
+        tails, heads, in_order = rank.take(self.tails), rank.take(self.heads), [names[node] for node in self.order]
+        return Arrays(len(names), rank.item(start), rank.item(goal), tails, heads, costs, denominator, in_order)
 
     def _sorted(self) -> Numbers:
         successors: list[list[int]] = [[] for _ in self.shown]
@@ -72,6 +71,9 @@ class Routes:
             raise InputError(f"the graph has a cycle: {some_of(cycle, ' -> ')}. Remove one of its edges.")
         self._successors = successors
         return order
+
+    def _not_among(self, nodes: Numbers) -> list[int]:
+        return sorted(set(range(len(self.shown))).difference(nodes))
 
     def _reaches(self, start: int, goal: int) -> bool:
         reached, successors = {start}, self._successors

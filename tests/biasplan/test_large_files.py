@@ -11,7 +11,7 @@ from biasplan.files import building, bulk, delimited
 from biasplan.model.graph import arrays_of, content_hash
 
 NAMES = [
-    "{}", "n{}", "0{}", "a b{}", "a  b{}", "é{}", "e\u0301{}", "\u00a0{}", "x\u200b{}", "x{}", "#{}",
+    "{}", "n{}", "0{}", "long name {}", "a b{}", "a  b{}", "é{}", "e\u0301{}", "\u00a0{}", "x\u200b{}", "x{}", "#{}",
     "{}#", "宿{}", "{{{}", "{}\x1c", "it's{}", 'a"{}', "{}\u2028", "a,{}", "%{}",
 ]  # fmt: skip
 COSTS = ["0", "007", "2.5", "0.125", "1/3", "1e2", "9" * 21, "", "1,5", "1.000", "-1", "x", "1 / 2", "{'weight': 3}"]
