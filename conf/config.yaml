@@ -6,7 +6,7 @@ defaults:
   - experiment: null
 
 graphs: 1000           # for each family setting; files and constructions have one
-seed: 0
+seed: 0                # or a list
 store: outputs/default # a sweep adds the rows that this folder lacks
 reward_sets: false     # also record the exact rewards at which each agent completes
 solver: steps          # or table (Algorithm 1), recursive (Algorithm 2)

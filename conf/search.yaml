@@ -23,6 +23,6 @@ max_cost: 10000     # costs and rewards are whole numbers
 
 evaluations: 100000 # graphs to try, each at all its critical rewards
 chains: 8           # run side by side; the result depends on this and the seed, not on the workers
-seed: 0
+seed: 0             # or a list, for one search each
 slack: 0.01         # the share of the score that shrinking may give up
 out: outputs/search

@@ -1,5 +1,6 @@
 """Checks on the shape of a config."""
 
+import os
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -77,7 +78,10 @@ def local_path(value: Any, name: str) -> Path:
     if value in (None, "") or isinstance(value, list | dict):
         raise InputError(f"{name} must be one path, not {value!r}.")
     try:
+        os.fsencode(str(value))
         return store_path(str(value))
+    except UnicodeError:
+        raise InputError(f"{name} has letters that this locale cannot put in a path. Set LANG=C.UTF-8.") from None
     except InputError:
         raise InputError(f"{name} is the address {value}, but must be a path. Use a local or mounted one.") from None
 

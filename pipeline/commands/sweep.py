@@ -33,7 +33,7 @@ def _sweep(configs: list[dict[str, Any]], command: str) -> int:
 
     sweeps, code = prepared_sweeps(configs), 0
     if sweeps[0].dry_run:
-        print("\n\n".join(map(closing.estimate, sweeps)))
+        print(closing.estimate(sweeps))
         return 0
     with shared_executor(sweeps) as executor:
         for place, sweep in enumerate(sweeps):

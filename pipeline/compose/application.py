@@ -62,7 +62,7 @@ def explained(prefix: str = "the config is not valid") -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (HydraException, OmegaConfBaseException, ValueError) as error:
+    except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         reason = str(error) or str(error.__cause__)
         reason = reason.split("Config search path:")[0].split("    full_key:")[0].split("resolving interpolation:")[-1]
         hint = ""
@@ -142,6 +142,8 @@ def _forgiving(source: Any, config_name: str) -> Any:
             path = root / yaml_name(config_path)
             header, documents = read_yaml(path, is_hydra_config=config_path.startswith("hydra/"))
             whole_jobs = config_path == config_name or config_path.startswith("experiment/")
+            if whole_jobs and not documents and not header:
+                raise InputError(f"{path} is empty. Put the config's keys in it.")
             if whole_jobs and (len(documents) > 1 or "saved" in header):
                 content = {SAVED_JOBS: documents}
             elif len(documents) > 1:

@@ -23,6 +23,7 @@ class Base:
 
     values: dict[str, Any]
     workspace: DictConfig  # Hydra's own node; each job in turn is put beside it to resolve its interpolations
+    params: dict[str, Any]  # hydra.sweeper.params, unresolved
     held: dict[str, Any]  # the values that the workspace has now
     sections: dict[Any, Any] = field(default_factory=dict)  # the top-level keys, as overrides have changed them
 
@@ -93,8 +94,9 @@ class Groups:
             saved = values.pop(SAVED_JOBS, [{}])
             if fixed := [line for line in lines if line.split("=")[0] in saved[0]]:
                 raise InputError(f"{fixed[0]} cannot change saved jobs, which are whole. Override their values.")
+            params: Any = OmegaConf.to_container(config.hydra.sweeper.params) if config.hydra.sweeper.params else {}
             held: dict[str, Any] = {}
-            self._composed[lines, mode] = [Base(values | job, config, held) for job in saved]
+            self._composed[lines, mode] = [Base(values | job, config, params, held) for job in saved]
         return self._composed[lines, mode]
 
     def _mention_rivals(self, config: DictConfig, overrides: list[str], mode: RunMode) -> None:

@@ -61,7 +61,7 @@ def parse(line: str, loader: ConfigLoader) -> Axis:
         raise InputError(f"cannot read the override {line!r}. {'Spell λ as lam.' if 'λ' in line else hint}") from None
     spellings, name = _Spellings(line), override.get_key_element()
     if not override.is_sweep_override():
-        hydras_line = f"{name}={override.get_value_element_as_str()}" if "=" in line else line
+        hydras_line = f"{name}={override.get_value_element_as_str()}"
         return Axis(override, [Choice(override, spellings.kept(override.value()), line, hydras_line)])
     if override.is_hydra_override():
         raise InputError(f"{line} sweeps over Hydra's own configuration, which Hydra does not allow. Give one value.")

@@ -3,11 +3,9 @@
 import warnings
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.types import RunMode
-from omegaconf import OmegaConf
 
 from biasplan.errors import InputError
 from pipeline.compose.groups import Groups
@@ -41,15 +39,14 @@ class Sweeper:
 
     def jobs(self, *, multirun: bool) -> list[Job]:
         bases = self._groups.bases(self._unswept, unfinished=True)
-        hydra = bases[0].workspace.hydra
-        if multirun or hydra.mode == RunMode.MULTIRUN or len(bases) > 1:
+        if multirun or bases[0].workspace.hydra.mode == RunMode.MULTIRUN or len(bases) > 1:
             jobs = [job for choices in self._combinations({}) for job in self._jobs_of(choices)]
             for number, job in enumerate(jobs):
                 job.number = number
             return jobs
         if swept := [axis.override.input_line for axis in self._given if axis.override.is_sweep_override()]:
             raise InputError(f"{swept[0]} has several values. Add -m for one job each, or write a list: KEY=[A,B].")
-        if hydra.sweeper.params:
+        if bases[0].params:
             remedy = "Add -m, or put hydra.mode: MULTIRUN beside them."
             warnings.warn(f"hydra.sweeper.params are not used, as this is a single run. {remedy}", stacklevel=2)
         return self._jobs_of(self._unswept)
@@ -73,8 +70,7 @@ class Sweeper:
         yield from map(list, product(*options.values()))
 
     def _params(self, choices: list[Choice]) -> list[str]:
-        params = self._groups.bases(choices, unfinished=True)[0].workspace.hydra.sweeper.params
-        values: Any = OmegaConf.to_container(params) if params else {}
+        values = self._groups.bases(choices, unfinished=True)[0].params
         if any(map(is_interpolation, values.values())):
             values = plain(self._unfinished(choices).with_hydra().hydra.sweeper.params)
         return [f"{key}={value}" for key, value in values.items()]

@@ -9,7 +9,7 @@ from biasplan.errors import InputError, unknown
 from pipeline.compose.application import explained
 from pipeline.compose.overrides import Choice
 from pipeline.compose.spelling import settled
-from pipeline.compose.trees import at
+from pipeline.compose.trees import at, dotted, mapped
 
 
 def applied(section: dict[str, Any], choice: Choice, whole: dict[str, Any]) -> dict[str, Any]:
@@ -21,6 +21,9 @@ def applied(section: dict[str, Any], choice: Choice, whole: dict[str, Any]) -> d
     is_set = present not in (None, "???")
     if override.is_add() and is_set and not isinstance(value, dict | list):
         raise InputError(f"in {choice.line}: {key} has a value already. Drop the +, or write ++.")
+    if is_set and not override.is_delete() and not {type(present), type(value)} & {list, dict}:
+        # One value for another is most of a large multirun, and needs no merging.
+        return mapped(section, lambda keys, old: value if dotted(keys) == key else old)
     config = OmegaConf.create(section)
     OmegaConf.set_struct(config, True)
     with explained(f"in {choice.line}"):

@@ -2,6 +2,8 @@
 
 import json
 import re
+import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ from omegaconf._utils import get_yaml_loader
 
 from biasplan.errors import InputError
 from pipeline.compose.spelling import MARK, marked, reading
-from pipeline.compose.trees import Keys
+from pipeline.compose.trees import Keys, dotted, leaves
 
 _TAG = "tag:yaml.org,2002:"
 _OPENING = re.compile(r"(?:[ \t]*(?:#.*|---(?:[ \t]+#.*)?[ \t]*|%.*)?\n)*")
@@ -38,6 +40,11 @@ def read_yaml(path: Path, *, is_hydra_config: bool = False) -> tuple[dict[str, s
     documents = [document for document in documents if document is not None]
     if not all(isinstance(document, dict | list) for document in documents):
         raise InputError(f"{path} has no keys. Write lines of KEY: VALUE, with a space after the colon.")
+    for keys, value in (leaf for document in documents for leaf in leaves(document)):
+        # It is left as it is, because a file may have just this name.
+        if isinstance(value, str) and not unicodedata.is_normalized("NFC", value):
+            problem = f"{dotted(keys)} has accents as separate characters, so it differs from {value} as one types it"
+            warnings.warn(f"{path}: {problem}. Type it anew if you mean that name.", stacklevel=2)
     return header, documents
 
 

@@ -43,7 +43,7 @@ def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
     print(f"\nstore: {sweep.store} ({after.rows('results'):,} rows; {work})")
     print(f"next:  biasplan report {shlex.quote(str(sweep.store))}")
 
-    failures = after.failures([order.block for order in sweep.orders])
+    failures = after.failures([order.block for order in sweep.orders]) if after.whole.failures else {}
     if failures:
         say(
             "\n".join(
@@ -57,13 +57,9 @@ def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
     return 1 if failures or violations else 0
 
 
-def estimate(sweep: Sweep) -> str:
+def estimate(sweeps: list[Sweep]) -> str:
     """Graphs and rows are counted. Size and time are scaled up from a sample of each family, solved in memory."""
-    coverage = Coverage([], {})
-    if holds_store(sweep.store):
-        with snapshot(sweep.store) as view:
-            coverage = view.coverage()
-    missing = missing_orders(sweep.orders, coverage)
+    missing = [order for sweep in sweeps for order in missing_orders(sweep.orders, _held(sweep))]
     groups: dict[tuple[str, str], list[Order]] = defaultdict(list)
     for order in missing:
         groups[order.block.table, order.setting.description["family"]].append(order)
@@ -76,22 +72,36 @@ def estimate(sweep: Sweep) -> str:
         share = sum(order.block.rows for order in orders) / rows
         size += share * sum(map(len, timed.piece.contents.values()))
         seconds += share * timed.seconds
-    graphs = {order.setting.id: order.block.stop for order in sorted(sweep.orders, key=lambda order: order.block.stop)}
     facts = {
-        "jobs": f"{len(sweep.configs):,}",
-        "graphs": f"{sum(graphs.values()):,}",
-        "rows": f"{_rows_asked(sweep).total():,}",
+        "jobs": f"{sum(len(sweep.configs) for sweep in sweeps):,}",
+        "graphs": f"{sum(map(_graphs_asked, sweeps)):,}",
+        "rows": f"{sum(_rows_asked(sweep).total() for sweep in sweeps):,}",
         "rows to compute": f"{sum(order.block.rows for order in missing):,}",
         "estimated size": byte_size(size),
         "estimated time": f"{duration(seconds)} on one core",
-        "store": f"{sweep.store} (not touched)",
+        "store": f"{', '.join(str(sweep.store) for sweep in sweeps)} (not touched)",
     }
     return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())
+
+
+def _held(sweep: Sweep) -> Coverage:
+    if not holds_store(sweep.store):
+        return Coverage([], {})
+    with snapshot(sweep.store) as view:
+        return view.coverage()
+
+
+def _graphs_asked(sweep: Sweep) -> int:
+    ascending = sorted(sweep.orders, key=lambda order: order.block.stop)
+    return sum({order.setting.id: order.block.stop for order in ascending}.values())
 
 
 def _rows_asked(sweep: Sweep) -> Counter[str]:
     """For each table, with rows that several jobs ask for counted once."""
     rows: Counter[str] = Counter()
-    for order in missing_orders(sweep.orders, Coverage([], {})):
+    asked = Counter((order.block.table, order.setting.id) for order in sweep.orders)
+    alone = [order for order in sweep.orders if asked[order.block.table, order.setting.id] == 1]
+    shared = [order for order in sweep.orders if asked[order.block.table, order.setting.id] > 1]
+    for order in alone + missing_orders(shared, Coverage([], {})):
         rows[order.block.table] += order.block.rows
     return rows

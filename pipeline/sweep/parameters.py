@@ -2,7 +2,8 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -11,6 +12,19 @@ from biasplan.exact import as_text, exact
 from biasplan.families.costs import Costs
 from biasplan.grids.grid import exact_range
 from pipeline.keys import Problems, is_range
+
+
+class Frozen:
+    """Parameters as a key of a cache. They are equal if they are written alike, so 1 is not True."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.values, self._text = values, repr(values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frozen) and self._text == other._text
+
+    def __hash__(self) -> int:
+        return hash(self._text)
 
 
 def combinations(given: dict[str, Any], function: Callable[..., Any]) -> list[dict[str, Any]]:
@@ -57,7 +71,7 @@ def recorded(arguments: Mapping[str, Any], *, exactly: bool) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in arguments.items():
         if isinstance(value, Costs | dict):
-            inner = recorded(asdict(value) if isinstance(value, Costs) else value, exactly=exactly)
+            inner = recorded(_keys_of(value) if isinstance(value, Costs) else value, exactly=exactly)
             flat |= {f"{name}_{key}": x for key, x in inner.items()}
         elif isinstance(value, list | tuple):
             flat[name] = f"[{','.join(_spelt(x) if exactly else repr(x) for x in value)}]"
@@ -115,7 +129,18 @@ def _kept_whole(given: dict[str, Any], accepted: Mapping[str, inspect.Parameter]
 def _costs(name: str, value: Any, default: Costs) -> Costs:
     if not isinstance(value, dict):
         raise InputError(f"{name} has several keys. Write family.{name}.kind={value}.")
-    return replace(default, **{one_of(f"key of {name}", key, asdict(default)): x for key, x in value.items()})
+    return _changed_costs(
+        default, Frozen({one_of(f"key of {name}", k, _keys_of(default)): x for k, x in value.items()})
+    )
+
+
+@lru_cache(maxsize=256)
+def _changed_costs(default: Costs, changes: Frozen) -> Costs:
+    return replace(default, **changes.values)
+
+
+def _keys_of(costs: Costs) -> dict[str, Any]:
+    return {key.name: getattr(costs, key.name) for key in fields(costs)}
 
 
 def _spelt(value: object) -> str:

@@ -15,7 +15,6 @@ from biasplan.model.graph import content_hash
 from pipeline.plugins import find_function
 from pipeline.store.coverage import graph_id
 from pipeline.store.layout import holds_store
-from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.sweep.config import Sweep, checked_sweeps
 from pipeline.sweep.repeatability import GuardedPlugIn, check_repeatable
@@ -88,6 +87,8 @@ def _held_graphs(name: str, view: Snapshot) -> list[int]:
 
 
 def _draws_again(setting: Setting, name: str, indices: list[int], view: Snapshot) -> bool:
+    from pipeline.store.reading import stored_graphs  # with pandas, which a sweep does not otherwise load
+
     waiting, size = iter(indices), 1  # a real change mostly shows in the first
     while chunk := {graph_id(name, index): index for index in islice(waiting, size)}:
         graphs, size = stored_graphs(view, set(chunk)), _GRAPHS_AT_ONCE

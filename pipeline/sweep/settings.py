@@ -7,7 +7,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.keys import Problems, local_path
 from pipeline.plugins import code_hash, find_function, own_modules, takes_text
-from pipeline.sweep.parameters import combinations, recorded, told_apart, with_defaults
+from pipeline.sweep.parameters import Frozen, combinations, recorded, told_apart, with_defaults
 from pipeline.sweep.repeatability import GuardedPlugIn
 from pipeline.sweep.sources import BuiltIn, Fixed, PlugIn
 
@@ -75,22 +75,30 @@ def plug_in_version(function: Callable[..., Any], first_graph: str, *, docstring
 
 
 def _built_in(function: Callable[..., TaskGraph], about: dict[str, Any]) -> Setting:
-    def made(given: dict[str, Any]) -> Setting:
-        arguments = with_defaults(function, given)
-        known = about | {"parameters": recorded(arguments, exactly=True)}
-        setting = Setting(_hash(known)[:16], known, BuiltIn(function, arguments, _hash(known)))
-        setting.graph(0)
-        return setting
+    arguments, parameters = _checked_arguments(function, Frozen(about["parameters"]))
+    known = about | {"parameters": parameters}
+    stream = _hash(known)
+    return Setting(stream[:16], known, BuiltIn(function, arguments, stream))
 
-    problems, given = Problems(), about["parameters"]
-    setting = problems.checked(made, given)
+
+@lru_cache(maxsize=4096)
+def _checked_arguments(function: Callable[..., TaskGraph], given: Frozen) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A family's arguments, and how they are recorded. All seeds share them, and the one graph that tries them."""
+
+    def tried(parameters: dict[str, Any]) -> dict[str, Any]:
+        arguments = with_defaults(function, parameters)
+        BuiltIn(function, arguments, _hash(None))(0)
+        return arguments
+
+    problems = Problems()
+    arguments = problems.checked(tried, given.values)
     if problems.messages:  # a family stops at its first faulty parameter, so try each one alone
-        for name in given:
+        for name, value in given.values.items():
             alone = Problems()
-            alone.checked(made, {name: given[name]})
+            alone.checked(tried, {name: value})
             problems.add(*(message for message in alone.messages if message.startswith(f"{name} must")))
     problems.refuse()
-    return setting
+    return arguments, recorded(arguments, exactly=True)
 
 
 def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Setting]:

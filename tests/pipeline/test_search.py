@@ -65,6 +65,12 @@ def test_a_conjecture_is_refuted_alike_on_both_executors():
     assert walk("naive")[2] > Fraction(found["reward"])
 
 
+def test_a_list_of_seeds_gives_a_search_for_each():
+    cli("search 'seed=[3,4]' evaluations=50 chains=1 nodes=3 executor=local out=2026_12_20")
+    results = sorted(Path("2026_12_20").glob("*/result.json"))
+    assert [json.loads(path.read_text())["config"]["seed"] for path in results] == [3, 4]
+
+
 class Batched:
     """An executor that finishes all its tasks at once, forwards or backwards."""
 
@@ -113,6 +119,7 @@ def test_an_interrupted_search_keeps_its_best():
         ("objective=singly_gap agent=naive", "is about singly_sophisticated"),
         ("objective=conjecture.faulty", "must return a number"),
         ("nodes=1", "nodes must be at least 2"),
+        ("-m nodes=1,3 slack=2 b=0", "the config has 3 faults"),
     ],
 )
 def test_bad_input(overrides, message):

@@ -101,6 +101,35 @@ def test_lists_and_ranges_of_parameters_become_columns():
         pipeline.load("s", ["layer"])
 
 
+def test_paired_parameters_go_in_step_and_seeds_may_be_listed():
+    pairs = "'family.n=[4,6]' 'family.costs.high={start:10,stop:20,step:10}' '+family.paired=[n,costs.high,reach]'"
+    sweep("s", f"family=random_dag {pairs} 'family.reach=${{family.n}}' 'family.p=[0,1]' 'seed=[0,5]' graphs=1")
+    found = set(pipeline.load("s", ["n", "costs_high", "reach", "p", "seed"]).itertuples(index=False))
+    assert found == {(n, high, n, p, seed) for n, high in [(4, 10), (6, 20)] for p in (0, 1) for seed in (0, 5)}
+    alone = "family=random_dag family.n=6 family.reach=6 family.costs.high=20 family.p=1 seed=5 graphs=1"
+    assert "nothing new computed" in sweep("s", alone).out
+
+
+@pytest.mark.parametrize(
+    ("overrides", "faults"),
+    [
+        ("grahps=1 grid.lambda=1 family.week=2", ["'graphs'", "'lam'", "'weeks'"]),
+        ("family=layerd grid=fien", ["'layered'", "'fine'"]),
+        ("graphs=0 solver=x 'grid.b=[0,0.5]' grid.lam=-1", ["not 0.", "not 0.5", "lam must", "solver", "graphs must"]),
+        ("family=layered family.layers=0 family.width=0 seed=x", ["seed must", "layers must", "width must"]),
+        ("family=random_dag 'family.p=[2,1,3]' 'seed=[0,1]'", ["with p=2: p must", "with p=3: p must"]),
+        ("-m family=fan,random_dag family.n=0,5", ["fan: n must", "random_dag: n must"]),
+        ("family=file 'family.path=*.csv'", ["a.csv", "b.csv"]),
+    ],
+)
+def test_every_fault_is_named(overrides, faults):
+    for name in "a.csv", "b.csv":
+        Path(name).write_text("s,t,-1")
+    heading, *lines = cli(f"sweep {overrides}", code=2).err.splitlines()
+    assert heading == f"error: the config has {len(faults)} faults:"
+    assert all(fault in line for fault, line in zip(faults, lines, strict=True))
+
+
 def test_constructions_are_built_for_each_grid_point():
     done = sweep("s", "family=tight_fan 'family.n=[3,200]' 'grid.lam=[1/3,1]' grid.agents=doubly_naive")
     assert "big integers" in done.err
@@ -120,7 +149,8 @@ def test_each_construction_is_a_family(name):
     assert set(rows("s").reward) == {float(instance.reward)}
 
 
-def test_a_changed_plug_in_is_another_setting():
+def test_a_changed_plug_in_is_another_setting(monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "0")  # spares the new processes that look for sets
     Path("conf/family").mkdir(parents=True)
     Path("conf/family/mine.yaml").write_text("_target_: my_generators.chain\nn: 3\n")
     counts = []
@@ -178,6 +208,13 @@ def test_free_graphs_keep_a_row_for_each_ratio():
     assert set(rows("s").status) == {"completed"}
 
 
+def test_all_stores_are_checked_before_any_is_filled():
+    Path("taken").write_text("")
+    assert "taken is a file" in cli("sweep -m store=s,taken executor=local", code=2).err
+    assert "inside the store s" in cli("sweep -m store=s,s/inner executor=local", code=2).err
+    assert not Path("s").exists()
+
+
 def test_a_dry_run_counts_and_writes_nothing():
     facts = dict(line.split(":", 1) for line in sweep("s", "-m seed=0,1 dry_run=true").out.splitlines())
     assert [facts[name].strip() for name in ("jobs", "graphs", "rows")] == ["2", "12", "576"]
@@ -227,6 +264,13 @@ def test_hydra_shows_its_config_and_help():
         ("family=custom family._target_=networkx.path_graph +family.n=3", "undirected"),
         ("family=ladder", "at the grid point b=1.5, lam=0: b must be above 2"),
         ("seed=0,1", "Add -m"),
+        ("'seed=[]'", "seed has no values"),
+        ("family=layered 'family.layers=[3,5]' 'family.width=${family.layers}'", "+family.paired=[layers,width]"),
+        ("family=fan 'family.n=[3,5]' '+family.paired=[n,rim]'", "n has 2 and rim has 1"),
+        ("family=fan '+family.paired=[n,rin]'", "Did you mean 'rim'"),
+        ("'+family.name=${hydra:job.num}'", "hydra.job.num has no value. Add -m"),
+        ("-m 'seed=range(0,1,0)'", "over a million values"),
+        ("hydra.launcher._target_=other.Launcher", "schedules its jobs itself"),
         ("-m grid.b=2,0.5", "b must be at least 1"),
         ("-m batch.graphs=1,2", "share one batch"),
         ("executor=ray ray.address=somewhere", "auto or HOST:PORT"),
