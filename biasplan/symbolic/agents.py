@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import permutations
 from typing import NamedTuple
 
 from biasplan.model.agents import TIE_SIGNS, Biases
-from biasplan.symbolic.smt import Formula, Term, all_of, any_of, count, either, negation, normal_form, select
+from biasplan.symbolic.smt import Formula, Term, all_of, any_of, count, either, implies, negation, normal_form, select
 
 
 class Edge(NamedTuple):
@@ -58,7 +58,7 @@ class Graph:
         return self._believed(self.source, None, Fraction(1), Fraction(0))
 
     def walk(self, biases: Biases, reward: Term) -> Walk:
-        b, lam, *beliefs = biases
+        knows_itself = biases[:2] == biases[2:]
         taken: list[Formula] = [False] * len(self.edges)
         switches = []
         # For each node, the ways to arrive: the condition, the sunk cost, and the plan that the last self expected.
@@ -69,10 +69,10 @@ class Graph:
             sunk = select((came, paid) for came, paid, _ in arrivals[node])
             selves: dict[Plan, Formula] = {}
             for came, _, expected in arrivals[node]:
-                if expected and [b, lam] == beliefs:  # it knows itself, so it does what it expected
+                if expected and knows_itself:
                     selves[expected] = any_of([selves.get(expected, False), came])
                 else:
-                    plan = self._plan(node, normal_form(reward + lam * sunk if lam else reward), b, *beliefs)
+                    plan = self._acting(node, biases, reward, sunk)
                     selves[plan] = here
                     switches += [all_of([came, negation(self._agree(plan, expected))])] if expected else []
             for plan, acts in selves.items():
@@ -80,26 +80,45 @@ class Graph:
                     if (moves := all_of([acts, takes])) is not False:
                         taken[e] = any_of([taken[e], moves])
                         arrivals[self.edges[e].head].append((moves, sunk + self.edges[e].cost, plan.after[e]))
-        completed = any_of(came for came, _, _ in arrivals[self.target])
-        cost = sum(either(on_walk, edge.cost, 0) for on_walk, edge in zip(taken, self.edges, strict=True))
+        if knows_itself:  # it carries out its first plan, which a solver would be slow to find out
+            first = self._acting(self.source, biases, reward, 0)
+            completed, cost = first.goes, either(first.goes, first.rest, 0)
+        else:
+            completed = any_of(came for came, _, _ in arrivals[self.target])
+            cost = sum(either(on_walk, edge.cost, 0) for on_walk, edge in zip(taken, self.edges, strict=True))
         return Walk(taken, completed, cost, either(completed, reward, 0) - cost, count(switches))
+
+    def follow(self, path: Sequence[int], biases: Biases, reward: Term) -> tuple[Formula, Term]:
+        """Whether the agent walks just these edges, and its switches if so. It is far smaller than ``walk``."""
+        conditions, switches = [], []
+        plan, node, sunk = self._acting(self.source, biases, reward, 0), self.source, 0
+        for e in path:
+            conditions.append(plan.takes[e])
+            expected, node, sunk = plan.after[e], self.edges[e].head, sunk + self.edges[e].cost
+            plan = self._acting(node, biases, reward, sunk)
+            switches.append(negation(self._agree(plan, expected)))
+        return all_of([*conditions, node == self.target or negation(plan.goes)]), count(switches)
+
+    def _acting(self, node: int, biases: Biases, reward: Term, sunk: Term) -> Plan:
+        b, lam, *beliefs = biases
+        return self._plan(node, normal_form(reward + lam * sunk if lam else reward), b, *beliefs)
 
     def _decide(self, node: int, rho: Term | None, b: Fraction, believed_b: Fraction, believed_lam: Fraction) -> Plan:
         """The self with present bias b that perceives the reward ρ, or one without limit if that is None."""
         if node == self.target:
             return Plan(True, 0)
-        after, rest, value, acceptable = {}, {}, {}, {}
+        after, rest, value, leads_on, acceptable = {}, {}, {}, {}, {}
         for e in self._leaving[node]:
             _, head, cost, present, _ = self.edges[e]
             next_rho = rho + believed_lam * cost if rho is not None and believed_lam else rho
             after[e] = self._believed(head, next_rho, believed_b, believed_lam)
             rest[e], value[e] = cost + after[e].rest, b * cost + after[e].rest
-            acceptable[e] = all_of([present, after[e].goes, rho is None or value[e] <= rho])
+            leads_on[e] = all_of([present, after[e].goes])
+            acceptable[e] = all_of([leads_on[e], rho is None or value[e] <= rho])
         conditions = {e: [acceptable[e]] for e in after}
-        for e, f in combinations(after, 2):
-            e_wins = any_of([value[e] < value[f], all_of([value[e] <= value[f], self._wins_tie(e, f)])])
-            conditions[e].append(any_of([negation(acceptable[f]), e_wins]))
-            conditions[f].append(negation(all_of([acceptable[e], e_wins])))
+        for e, f in permutations(after, 2):
+            beats = all_of([value[e] <= value[f], any_of([value[e] < value[f], self._wins_tie(e, f)])])
+            conditions[e].append(implies(leads_on[f], beats))
         takes = {e: all_of(conditions[e]) for e in after}
         return Plan(any_of(acceptable.values()), select((takes[e], rest[e]) for e in after), takes, after)
 
@@ -109,7 +128,9 @@ class Graph:
         return self._plan(node, None if b == 1 else normal_form(rho), b, b, lam * (b != 1))
 
     def _tie_rule(self, e: int, f: int) -> Formula:
-        """Whether e is preferred to an equally valued f that has a later position."""
+        """Whether e is preferred to an equally valued f."""
+        if f < e:
+            return negation(self._wins_tie(f, e))
         one, other = self.edges[e], self.edges[f]
         listed_first = one.rank <= other.rank
         if not self._sign:
@@ -119,7 +140,9 @@ class Graph:
 
     def _same_path(self, plan: Plan, other: Plan) -> Formula:
         """For two plans at one node, of which the other is known to go."""
-        if plan is other or not plan.takes:
+        if plan is other:
+            return True
+        if not plan.takes:
             return plan.goes
         return any_of(
             all_of([plan.takes[e], other.takes[e], self._agree(plan.after[e], other.after[e])]) for e in plan.takes

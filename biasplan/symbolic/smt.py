@@ -57,10 +57,18 @@ def negation(formula: Formula) -> Formula:
     return not formula if isinstance(formula, bool) else z3.Not(formula)
 
 
+def implies(condition: Formula, consequence: Formula) -> Formula:
+    return any_of([negation(condition), consequence])
+
+
 def either(condition: Formula, then: Term, otherwise: Term) -> Term:
     if isinstance(condition, bool):
         return then if condition else otherwise
     return z3.If(condition, term(then), term(otherwise))
+
+
+def least(one: Term, other: Term) -> Term:
+    return either(one <= other, one, other)
 
 
 def select(alternatives: Iterable[tuple[Formula, Term]]) -> Term:
@@ -79,6 +87,14 @@ def count(formulas: Iterable[Formula]) -> Term:
 def at_most(formulas: Iterable[Formula], most: int) -> Formula:
     """``count(formulas) <= most``, in a form that z3 decides faster but that is not standard SMT-LIB."""
     return z3.AtMost(*formulas, z3.BoolVal(False), most)
+
+
+def as_smtlib(formulas: Iterable[Formula]) -> str:
+    """A script in SMT-LIB 2 that asks whether the formulas can hold together."""
+    solver = z3.Solver()
+    # Simplifying leaves only products of a number and a variable, which is all that the logic QF_LRA allows.
+    solver.add(*(z3.simplify(formula, som=True) if z3.is_expr(formula) else formula for formula in formulas))
+    return "(set-logic QF_LRA)\n" + str(solver.to_smt2()).partition("\n")[2]
 
 
 class Solver:

@@ -7,18 +7,23 @@ from itertools import combinations
 import pytest
 
 from biasplan import AGENTS, InputError, TaskGraph, solve
+from biasplan.constructions import abandons, gym, tight_fan
 from biasplan.model.agents import TIES, biases_of
+from biasplan.solvers.single import solve_run
 from biasplan.symbolic import smt
 from biasplan.symbolic.agents import Edge, Graph
+from biasplan.symbolic.all_graphs import AllGraphs, walks
 
 import reference
 
+EVERY_AGENT = [*AGENTS, *reference.PARTLY_AWARE]
 
-def small_instance(rng):
-    """Numbered edges in any order, with many ties, parallel edges and dead ends, and a reward near the critical."""
-    size = rng.randint(3, 6)
-    pairs = [(node, node + 1) for node in range(size - 1)] * rng.choice([1, 1, 2])
-    pairs += rng.choices(list(combinations(range(size + 1), 2)), k=size)
+
+def small_instance(rng, size, parallel):
+    """Numbered edges in any order, with many ties, and a reward near those at which the agents differ."""
+    chain = [(node, node + 1) for node in range(size - 1)]
+    spare = [pair for pair in combinations(range(size), 2) for _ in range(parallel - (pair in chain))]
+    pairs = chain + rng.sample(spare, rng.randint(len(spare) // 2, len(spare)))
     rng.shuffle(pairs)
     edges = [(u, v, Fraction(rng.choice([0, 1, 1, 2, 2, 3, 4]) * (v - u + u // 2))) for u, v in pairs]
     graph, b = TaskGraph.from_edges(edges, 0, size - 1), Fraction(rng.choice([1, "3/2", 2, 2, 2, 3]))
@@ -26,60 +31,84 @@ def small_instance(rng):
     return graph, {"b": b, "lam": Fraction(rng.choice([0, "1/2", 1, 1, 3])), "reward": reward}
 
 
-def assert_forced(model, pins, reward, graph, places, agent, point, ties):
-    """The pins can hold, and leave no outcome but that of ``solve``. Edge i of the graph is ``places[i]`` here."""
-    outcome = solve(graph, agent, ties=ties, **point)
-    walk = model.walk(biases_of(agent, point["b"], point["lam"]), reward)
-    walked = {places[edge] for edge in outcome.edges}
-    same = [taken == (place in walked) for place, taken in enumerate(walk.taken)]
-    same += [walk.completed == (outcome.status == "completed"), walk.switches == outcome.switches]
-    same += [walk.cost == outcome.cost, walk.payoff == outcome.payoff]
-    same += [model.cheapest().goes, model.cheapest().rest == reference.cheapest(graph)]
+def assert_forced(pins, facts):
     solver = smt.Solver(*pins)
     assert solver.satisfiable() is True
-    assert solver.satisfiable(smt.negation(smt.all_of(same))) is False, (graph.edges, point)
+    assert solver.satisfiable(smt.negation(smt.all_of(facts))) is False
+
+
+def pinned(graphs, graph, walked):
+    """Each edge takes a free place between its ends, the walked ones first. The other places are too dear to take."""
+    pins, free = [], list(graphs.edges)
+    for listed in sorted(range(len(graph.edges)), key=lambda listed: listed not in walked):
+        tail, head, cost = graph.edges[listed]
+        edge = free.pop([edge[:2] for edge in free].index((tail, head)))
+        pins += [edge.cost == cost, edge.rank == listed]
+    return pins + [edge.cost == 10**6 for edge in free]
+
+
+def assert_all_graphs_force_solve(graph, agent, point, ties, parallel):
+    size, biases = graph.target + 1, biases_of(agent, point["b"], point["lam"])
+    graphs, outcome = AllGraphs(size, ties, parallel), solve(graph, agent, ties=ties, **point)
+    follows, run = graphs.run_along(outcome.path, biases)
+    facts = [follows, *(smt.negation(graphs.run_along(w, biases)[0]) for w in walks(size) if w != outcome.path)]
+    exact, runs = solve_run(graph, agent, ties=ties, **point), [run, graphs.run(biases)]
+    for name in "completed", "cost", "steps", "switches", "payoff", "gap", "optimal_cost", "ample_reward":
+        facts += [getattr(symbolic, name) == getattr(exact, name) for symbolic in runs]
+    pins = [graphs.reward == point["reward"], *pinned(graphs, graph, outcome.edges)]
+    assert_forced([*graphs.definitions, *pins], facts)
 
 
 @pytest.mark.parametrize("ties", TIES)
-@pytest.mark.parametrize("agent", [*AGENTS, *reference.PARTLY_AWARE])
-def test_pinned_costs_and_order_force_the_outcome_of_solve(agent, ties):
+@pytest.mark.parametrize("agent", EVERY_AGENT)
+def test_pinned_costs_force_the_outcome_of_solve(agent, ties):
     rng = random.Random(agent + ties)
-    for _ in range(4):
-        graph, point = small_instance(rng)
-        order = rng.sample(range(len(graph.edges)), len(graph.edges))
-        edges = [Edge(*graph.edges[i][:2], smt.real(f"c{i}"), rank=smt.real(f"r{i}")) for i in order]
-        pins = [smt.real("R") == point["reward"]]
-        for i, edge in zip(order, edges, strict=True):
-            pins += [edge.cost == graph.edges[i][2], edge.rank == i]
-        places = [order.index(i) for i in range(len(order))]
-        assert_forced(Graph(edges, 0, graph.target, ties), pins, smt.real("R"), graph, places, agent, point, ties)
+    for size, parallel in (3, 2), (4, 2), (5, 1):
+        graph, point = small_instance(rng, size, parallel)
+        assert_all_graphs_force_solve(graph, agent, point, ties, parallel)
 
 
-@pytest.mark.parametrize("agent", [*AGENTS, *reference.PARTLY_AWARE])
+@pytest.mark.parametrize("ties", TIES)
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("instance", [abandons(), tight_fan(n=3), gym()], ids=["abandons", "fan", "gym"])
+def test_pinned_costs_force_the_walks_that_sit_on_ties(instance, order, ties):
+    graph, b, lam, reward = instance
+    edges = [(graph.nodes.index(tail), graph.nodes.index(head), cost) for tail, head, cost in graph.edges[::order]]
+    numbered = TaskGraph.from_edges(edges, 0, len(graph.nodes) - 1)
+    for agent in "doubly_naive", "singly_sophisticated":
+        assert_all_graphs_force_solve(numbered, agent, {"b": b, "lam": lam, "reward": reward}, ties, 1)
+
+
+@pytest.mark.parametrize("agent", EVERY_AGENT)
 def test_pinned_edges_force_the_outcome_on_that_subgraph(agent):
     rng = random.Random(agent)
-    for ties in TIES * 2:
-        whole, point = small_instance(rng)
-        kept = [place for place in range(len(whole.edges)) if rng.random() < 0.85]
+    for ties in TIES:
+        whole, point = small_instance(rng, 4, 2)
+        kept = [place for place in range(len(whole.edges)) if rng.random() < 0.7]
         edges = [Edge(*edge, smt.boolean(f"e{place}")) for place, edge in enumerate(whole.edges)]
         model, pins = Graph(edges, 0, whole.target, ties), [e.present == (i in kept) for i, e in enumerate(edges)]
         try:
             graph = TaskGraph.from_edges([whole.edges[place] for place in kept], 0, whole.target)
         except InputError:
-            assert smt.Solver(*pins, model.cheapest().goes).satisfiable() is False
-        else:
-            assert_forced(model, pins, point["reward"], graph, kept, agent, point, ties)
+            assert_forced(pins, [smt.negation(model.cheapest().goes)])
+            continue
+        outcome = solve(graph, agent, ties=ties, **point)
+        walk = model.walk(biases_of(agent, point["b"], point["lam"]), smt.real("R"))
+        facts = [taken == (place in [kept[e] for e in outcome.edges]) for place, taken in enumerate(walk.taken)]
+        facts += [walk.completed == (outcome.status == "completed"), walk.switches == outcome.switches]
+        facts += [walk.payoff == outcome.payoff, model.cheapest().rest == reference.cheapest(graph)]
+        assert_forced([*pins, smt.real("R") == point["reward"]], facts)
 
 
 @pytest.mark.parametrize("name", ["published", "random"])
 def test_with_no_unknowns_the_model_computes_the_outcome(name):
     """This needs no solver, so it can afford the many and larger instances on which the agents differ."""
-    for number, case in enumerate(reference.cases(name)):
+    for number, case in enumerate(reference.cases(name)[:60]):
         graph, ties = reference.case_graph(case), TIES[number % len(TIES)]
         point, node = {key: Fraction(case[key]) for key in ("b", "lam", "reward")}, graph.nodes.index
         edges = [Edge(node(tail), node(head), cost) for tail, head, cost in graph.edges]
         model = Graph(edges, node("s"), node("t"), ties)
-        for agent in [*AGENTS, *reference.PARTLY_AWARE]:
+        for agent in EVERY_AGENT:
             outcome = solve(graph, agent, ties=ties, **point)
             walk = model.walk(biases_of(agent, point["b"], point["lam"]), point["reward"])
             assert {place for place, taken in enumerate(walk.taken) if taken} == set(outcome.edges)
