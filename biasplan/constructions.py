@@ -1,4 +1,4 @@
-"""The paper's examples and constructions, each a function of its parameters that checks their range.
+"""The paper's examples and constructions and a few of ours, each a function that checks its parameters' range.
 
 An ``eps`` that is left out is 1/100, or half of the largest valid one if that is smaller.
 """
@@ -14,7 +14,7 @@ from biasplan.model.graph import TaskGraph
 
 __all__ = [
     *("Instance", "abandons", "commitment", "course", "gym", "ladder", "overpaying_chain", "relapse", "rescue"),
-    *("subset_sum", "tight_fan", "two_routes"),
+    *("lagging_fan", "subset_sum", "tight_fan", "two_routes"),
 ]
 
 _Edges = list[tuple[str, str, Number]]
@@ -71,6 +71,24 @@ def tight_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", y0: Number = 1)
     edges: _Edges = [(name, "t", spoke) for name, spoke in zip(names, spokes, strict=True)]
     edges += [(names[i], names[i + 1], spokes[i] * b * (b - 1) / (b * b + lam)) for i in range(n)]
     return _instance(edges, b, lam, b * y0)
+
+
+def lagging_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", reward: Number = 1) -> Instance:
+    """The singly sophisticated agent walks the whole rim, on ties, at an exponential cost. Needs b > 1 and 0 < λ < b².
+
+    Each spoke is the dearest that the agent could afford one node earlier, so it always expects to leave by the next.
+    """
+    n, (b, lam), reward = _size(n), _biases(b, lam), positive(reward, "reward")
+    if lam >= b * b:
+        raise InputError(f"lam must be below b² = {as_decimal(b * b)} for this construction, not {as_decimal(lam)}.")
+    edges: _Edges = []
+    earlier = perceived = reward
+    for i in range(1, n + 1):
+        rim = (earlier - perceived / b) / b
+        edges += [(f"v{i - 1}" if i > 1 else "s", f"v{i}", rim)]
+        edges += [(f"v{i - 1}", "t", earlier / b)] if i > 1 else []
+        earlier, perceived = perceived, perceived + lam * rim
+    return _instance([*edges, (f"v{n}", "t", earlier / b)], b, lam, reward)
 
 
 def abandons(*, b: Number = 2, lam: Number = "1/2", reward: Number = 11) -> Instance:

@@ -39,6 +39,7 @@ def test_constructions_are_the_published_instances(name):
         ("two_routes", {"lam": 0}),
         ("commitment", {"eps": 5}),
         ("tight_fan", {"n": 0}),
+        ("lagging_fan", {"lam": 4}),
         ("subset_sum", {"lam": 1}),
         ("subset_sum", {"b": 2}),
         ("subset_sum", {"items": [1.5]}),
@@ -76,3 +77,19 @@ def test_the_paper_fails_if_a_solver_is_broken(monkeypatch, breakage, solver):
 
     monkeypatch.setitem(solving.WALKERS, solver, broken)
     assert "FAILED" in cli(f"paper --solver {solver}", code=1).out
+
+
+@pytest.mark.parametrize(("b", "lam"), [(2, "1/2"), (3, "1/2"), (2, "3.5"), ("1.1", 1)])
+def test_the_lagging_fan_costs_what_its_recurrence_says_up_to_100(b, lam):
+    b, lam = Fraction(b), Fraction(lam)
+    earlier = perceived = Fraction(1)
+    for n in range(1, 101):
+        earlier, perceived = perceived, (1 - lam / b**2) * perceived + lam / b * earlier
+        graph = constructions.lagging_fan(n=n, b=b, lam=lam).graph
+        outcome = solving.solve(graph, "singly_sophisticated", b=b, lam=lam, reward=1)
+        assert (outcome.status, len(outcome.edges), outcome.switches) == ("completed", n + 1, n - 1)
+        assert outcome.cost == (perceived - 1) / lam + earlier / b
+    if b > 2:
+        ladder = constructions.ladder(n=25, b=b, lam=lam).graph
+        assert len(ladder.nodes) == len(graph.nodes)
+        assert solving.solve(ladder, "singly_sophisticated", b=b, lam=lam, reward=1).cost < outcome.cost
