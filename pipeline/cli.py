@@ -24,6 +24,7 @@ COMMANDS = {
     "explain": "explain or draw one row of a store",
     "rewards": "find the exact rewards at which each agent completes a graph",
     "search": "search for worst-case graphs",
+    "prove": "prove or refute a claim for all small graphs and all costs",
     "paper": "recompute every example and claim of the paper",
 }
 
