@@ -62,6 +62,8 @@ def explained(prefix: str = "the config is not valid") -> Iterator[None]:
         yield
     except InputError:
         raise
+    except RecursionError:
+        raise InputError("a config's defaults list leads back to itself. To build on ours, use another name.") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         reason = str(error) or str(error.__cause__)
         reason = reason.split("Config search path:")[0].split("    full_key:")[0].split("resolving interpolation:")[-1]

@@ -8,22 +8,26 @@ from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import JobReturn, JobStatus
+from hydra.types import RunMode
 from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
 from pipeline.compose.resolving import Job, plain
+from pipeline.compose.sweeping import Sweeper
 
 
 class Callbacks:
     """Those of the config before any sweep hear of every job. One that a swept choice brings hears of its jobs."""
 
-    def __init__(self, head: Job, jobs: list[Job], config_name: str) -> None:
+    def __init__(self, sweeper: Sweeper, jobs: list[Job], config_name: str) -> None:
         self._config_name, self._is_multirun = config_name, jobs[0].number is not None
         self._all: dict[str, Any] = {}
-        common = self._of(head)
+        common = self._of(head := sweeper.head())
         own = {job.base: self._of(job) for job in {job.base: job for job in jobs}.values()}
         self._jobs = [(_frozen(job), list((common | own[job.base]).values())) for job in jobs if self._all]
-        self._head = _frozen(head if self._is_multirun else jobs[0]) if self._all else None
+        self._head = _frozen(head, mode=RunMode.MULTIRUN, overrides={"task": sweeper.lines}) if self._all else None
+        if self._jobs and not self._is_multirun:
+            self._head = self._jobs[0][0]
 
     def __bool__(self) -> bool:
         return bool(self._all)
@@ -58,9 +62,10 @@ class Callbacks:
         return {name: self._all[name] for name in nodes}
 
 
-def _frozen(job: Job) -> DictConfig:
+def _frozen(job: Job, **hydra: Any) -> DictConfig:
     """Read-only, so that a callback that tries to change a job hears that it is too late."""
     config = copy.deepcopy(job.with_hydra())
+    config.hydra.merge_with(hydra)
     OmegaConf.set_readonly(config, True)
     return config
 

@@ -1,5 +1,6 @@
 """Our config folder, and what happens when a user's folder has a file of the same name."""
 
+import sys
 import warnings
 from pathlib import Path
 
@@ -12,6 +13,14 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 def yaml_name(name: str) -> str:
     return name.removesuffix(".yaml") + ".yaml"
+
+
+def on_disk(scheme: str, name: str) -> list[Path]:
+    """The folders behind an entry of Hydra's search path."""
+    if scheme == "pkg":
+        package = sys.modules.get(name)  # Hydra has imported it, if it exists
+        return [Path(folder).resolve() for folder in getattr(package, "__path__", [])]
+    return [Path(name).resolve()] if scheme == "file" else []
 
 
 def rivals(folder: Path) -> dict[str, Path]:

@@ -12,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from biasplan.errors import InputError, unknown
 from pipeline.compose.application import SAVED_JOBS
-from pipeline.compose.folders import CONF, mention_rival, rivals, yaml_name
+from pipeline.compose.folders import CONF, mention_rival, on_disk, rivals, yaml_name
 from pipeline.compose.overrides import Choice
 from pipeline.compose.spelling import MARK
 
@@ -100,7 +100,9 @@ class Groups:
         return self._composed[lines, mode]
 
     def _mention_rivals(self, config: DictConfig, overrides: list[str], mode: RunMode) -> None:
-        searched = [Path(source.path).resolve() for source in config.hydra.runtime.config_sources]
+        searched = [
+            path for source in config.hydra.runtime.config_sources for path in on_disk(source.schema, source.path)
+        ]
         for folder in dict.fromkeys([*searched, Path("conf").resolve()]):
             if not (files := rivals(folder)):
                 continue

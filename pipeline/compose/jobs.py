@@ -87,7 +87,7 @@ def compose(call: Call) -> Jobs:
                 with problems.noted(), explained():
                     configs.append(job.resolved())
         problems.refuse()
-        return Jobs(configs, call, Callbacks(sweeper.head(), jobs, call.config_name), variables)
+        return Jobs(configs, call, Callbacks(sweeper, jobs, call.config_name), variables)
 
 
 def _variables(jobs: list[Job]) -> dict[str, str]:

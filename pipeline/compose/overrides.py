@@ -9,15 +9,16 @@ from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, QuotedString, Transformer
+from hydra.core.override_parser.types import Override, QuotedString, Sweep, Transformer
 from hydra.errors import OverrideParseException
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact
 from pipeline.compose.spelling import MARK, marked, reading
-from pipeline.compose.trees import mapped
+from pipeline.compose.trees import leaves, mapped
 
 _MOST_VALUES = 10**6
+_HOME_PATH = re.compile(r"^([^=]+)=(~[^',\\]*)$")
 _QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\$\{[^}]*\}""")
 _NUMBER_OR_TRUTH = re.compile(
     r"true|false|[+-]?(inf|nan|(0(?![\d_])|[1-9]|(?=\.\d))[\d_]*\.?[\d_]*(e[+-]?\d[\d_]*)?)", re.I
@@ -51,8 +52,9 @@ class Axis:
 
 
 def parse(line: str, loader: ConfigLoader) -> Axis:
+    quoted = _HOME_PATH.sub(r"\1='\2'", line)  # Hydra's grammar has no ~ in a value
     try:
-        (override,) = OverridesParser.create(config_loader=loader).parse_overrides([line])
+        (override,) = OverridesParser.create(config_loader=loader).parse_overrides([quoted])
     except OverrideParseException as error:
         if "while evaluating" in str(error):
             hint = str(error).splitlines()[1].split("': ", 1)[-1].rstrip(".") + "."
@@ -61,6 +63,8 @@ def parse(line: str, loader: ConfigLoader) -> Axis:
         raise InputError(f"cannot read the override {line!r}. {'Spell λ as lam.' if 'λ' in line else hint}") from None
     spellings, name = _Spellings(line), override.get_key_element()
     if not override.is_sweep_override():
+        if any(isinstance(x, Sweep) for _, x in leaves(override.value())):
+            raise InputError(f"{line} has a sweep inside a value. For a range there, write {{start:A,stop:B,step:C}}.")
         hydras_line = f"{name}={override.get_value_element_as_str()}"
         return Axis(override, [Choice(override, spellings.kept(override.value()), line, hydras_line)])
     if override.is_hydra_override():

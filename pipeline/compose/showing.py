@@ -5,6 +5,7 @@ from typing import Any
 
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
+from omegaconf.errors import InterpolationToMissingValueError
 
 from biasplan.errors import InputError
 from pipeline.compose.application import SAVED_HEADER
@@ -39,12 +40,16 @@ def _shown(job: Job, kind: str, *, resolve: bool) -> dict[str, Any]:
     def shown(keys: Keys, value: Any) -> Any:
         if not isinstance(value, str) or not ("${" in value if resolve else _OF_THIS_COMMAND.search(value)):
             return value
-        return plain(OmegaConf.select(job.with_hydra(), dotted(keys), default="???"))
+        try:
+            return plain(OmegaConf.select(workspace, dotted(keys)))
+        except InterpolationToMissingValueError:
+            return "???"
 
+    workspace = job.with_hydra()
     config = {} if kind == "hydra" else mapped(job.written, shown)
     if kind != "job":
-        hydra: Any = OmegaConf.to_container(job.with_hydra().hydra, enum_to_str=True)
+        hydra: Any = OmegaConf.to_container(workspace.hydra, enum_to_str=True)
         hydra = {key: value for key, value in hydra.items() if key not in ("help", "hydra_help")}
-        hydra["runtime"]["output_dir"] = OmegaConf.select(job.with_hydra(), "hydra.runtime.output_dir")
+        hydra["runtime"]["output_dir"] = OmegaConf.select(workspace, "hydra.runtime.output_dir")
         config = (mapped({"hydra": hydra}, shown) if resolve else {"hydra": hydra}) | config
     return config

@@ -33,8 +33,13 @@ class Sweeper:
         problems.refuse()
         self._unswept = [axis.choices[0] for axis in self._given if not axis.override.is_sweep_override()]
 
+    @property
+    def lines(self) -> list[str]:
+        """The overrides as given, but for those of Hydra's own keys."""
+        return [str(axis.override.input_line) for axis in self._given]
+
     def head(self) -> Job:
-        """The config before any sweep, which says how to run. It leaves out overrides of keys that it lacks."""
+        """The config before any sweep, as callbacks see it. It leaves out overrides of keys that it lacks."""
         return self._unfinished(self._unswept)
 
     def jobs(self, *, multirun: bool) -> list[Job]:

@@ -106,7 +106,15 @@ def test_a_users_file_replaces_ours_of_its_name():
     assert (job["family"]["layers"], job["graphs"], len(heard)) == (2, 3, 2)
     assert "add --config-dir conf" in cli("sweep family=layered --cfg job").err
     assert "layered.yaml is hidden" in cli("sweep family=layered hydra.searchpath=[conf] --cfg job", code=2).err
+    write("packaged/__init__.py", "")
+    write("packaged/grid/default.yaml", "b: 2")
+    assert "default.yaml is hidden" in cli("sweep hydra.searchpath=[pkg://packaged] --cfg job", code=2).err
     assert not cli("sweep family=fan -cd conf --cfg job").err
+
+
+def test_a_file_that_builds_on_its_namesake_is_refused():
+    write("conf/config.yaml", "defaults: [config, _self_]\ngraphs: 5\n")
+    assert "use another name" in cli("sweep -cd conf", code=2).err
 
 
 def test_another_applications_primary_config_is_passed_over():
@@ -229,7 +237,7 @@ def test_paths_expand_the_home_folder_and_are_no_addresses(monkeypatch, tmp_path
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     write("home/g.csv", "s,t,4")
     write("home/conf/family/mine.yaml", "defaults: [file, _self_]\npath: ~/g.csv")
-    sweep("~/s", "family=mine --config-dir ~/conf")
+    cli("sweep store=~/s family=mine --config-dir ~/conf executor=local")
     assert set(pipeline.load("~/s").optimal_cost) == set(rows("home/s").optimal_cost) == {4}
     for line in "sweep store=s3://b/run", "search out=gs://b/run", "sweep family=file family.path=s3://b/g.csv":
         assert "is the address" in cli(line, code=2).err

@@ -54,7 +54,7 @@ class Listener(Callback):
         self.note("run end", job_return.status.name)
 
     def on_multirun_start(self, config, config_name):
-        self.note("multirun start", config_name, config.graphs)
+        self.note("multirun start", config_name, config.graphs, config.hydra.mode.name, *config.hydra.overrides.task)
 
     def on_multirun_end(self, config, config_name):
         self.note("multirun end")

@@ -230,6 +230,7 @@ def test_experiments_run(experiment):
 
 def test_hydra_shows_its_config_and_help():
     assert "layers: 9" in cli("sweep family=layered family.layers=9 --cfg job").out
+    assert "name: biasplan" in cli("sweep --cfg all --resolve").out
     assert all(word in cli("sweep --help").out for word in ("series_parallel", "dry_run", "wait_seconds"))
     assert "file://" in Launched("sweep --info searchpath").finish().out
 
@@ -264,6 +265,7 @@ def test_hydra_shows_its_config_and_help():
         ("family=custom family._target_=networkx.path_graph +family.n=3", "undirected"),
         ("family=ladder", "at the grid point b=1.5, lam=0: b must be above 2"),
         ("seed=0,1", "Add -m"),
+        ("'grid.b=[range(1,3)]'", "write {start:A,stop:B,step:C}"),
         ("'seed=[]'", "seed has no values"),
         ("family=layered 'family.layers=[3,5]' 'family.width=${family.layers}'", "+family.paired=[layers,width]"),
         ("family=fan 'family.n=[3,5]' '+family.paired=[n,rim]'", "n has 2 and rim has 1"),
