@@ -30,7 +30,8 @@ def exact_costs(listing: Listing, request: Request) -> tuple[np.ndarray, int]:
         try:
             costs.append(_cost(text, marks, request))
         except InputError as error:
-            raise listing.error(texts.index(text), error) from None
+            origin = "" if listing.cost in (None, "cost") else f" Costs come from {listing.cost!r}; see --cost-column."
+            raise listing.error(texts.index(text), f"{error}{origin}") from None
     numerators, denominator = scaled(costs, len(texts))
     return numerators[np.fromiter(map(places.__getitem__, texts), int, len(texts))], denominator
 

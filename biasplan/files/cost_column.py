@@ -79,8 +79,9 @@ def _by_contents(listing: Listing, request: Request, numeric: list[str]) -> str 
         return likely[0]
     if likely or (numeric and not has_default):
         raise InputError(f"the costs could be the numbers in {listed}. {_NAME_IT}, {_OR_NONE}.")
-    if numeric:
-        request.warn(f"the numbers in {listed} are not taken for costs. {_NAME_IT}, {_OR_NONE}")
+    labels = [title for title in listing.values if _LABEL.fullmatch(word(title))]
+    if has_default and (unused := numeric + [t for t in labels if re.search(r"\d", "".join(listing.values[t]))]):
+        request.warn(f"the numbers in {unused[0]!r} are not taken for costs. {_NAME_IT}, {_OR_NONE}")
     return None
 
 

@@ -127,14 +127,16 @@ def _under_header(line: int, header: list[str], request: Request, *, guessed: bo
     return Layout(titles, tail, head, cost, header, line, guessed and not surely, unsure)
 
 
-def _guessed_ends(header: list[str], free: list[int], known: list[int | None], line: int) -> list[int]:
-    """The ends that are not known: by a hint in a title, or else the first free columns."""
+def _guessed_ends(header: list[str], free: list[int], known: list[int | None], line: int) -> tuple[int, int]:
+    """The ends that are not known: by a hint in a title, or else the first free columns, if they are neighbours."""
     hinted = [[at for at in free if side_of(header[at]) == side] for side in (0, 1)]
     ends = [found if at is None else [at] for at, found in zip(known, hinted, strict=True)]
     rest = [at for at in free if [at] not in ends]
-    if max(map(len, ends)) > 1 or len(rest) < ends.count([]):
-        raise InputError(f"line {line}: the ends of the edges are unclear among {', '.join(header)}. {NAME_THE_ENDS}.")
-    return [found[0] if found else rest.pop(0) for found in ends]
+    if max(map(len, ends)) <= 1 and len(rest) >= ends.count([]):
+        tail, head = (found[0] if found else rest.pop(0) for found in ends)
+        if all(ends) or abs(tail - head) == 1:
+            return tail, head
+    raise InputError(f"line {line}: the ends of the edges are unclear among {', '.join(header)}. {NAME_THE_ENDS}.")
 
 
 def _by_position(width: int, request: Request) -> Layout:

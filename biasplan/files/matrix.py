@@ -93,12 +93,13 @@ def _with_named_rows(top: list[str], below: list[Row]) -> Matrix | None:
     names = [node_name(fields[0]) for _, fields in below]
     cells = [(line, fields[1:]) for line, fields in below]
     corner, *columns = titles = [node_name(title) for title in top]
-    plain_corner = not corner or re.fullmatch(r"(?i)(from|source) ?[/\\] ?(to|target)", corner)
+    top_is_no_edge = len(top) > 3 or not NUMBER.fullmatch(top[-1])
+    from_to = re.fullmatch(r"(from|source)(to|target)?", word(corner)) and not HEADS.intersection(map(word, columns))
     overlap = set(map(str.lower, columns)) & set(map(str.lower, names))
-    alike = set(columns) == set(names) and (len(top) > 3 or not NUMBER.fullmatch(top[-1]))
+    marked = (overlap and not corner) or (top_is_no_edge and (set(columns) == set(names) or (overlap and from_to)))
     if set(titles) == set(names) and max(len(fields) for _, fields in cells) == len(top) > 2:  # no corner, as from R
         matrix = Matrix(titles, names, cells)
-    elif len(top) > 2 and (alike or (plain_corner and overlap)):
+    elif len(top) > 2 and marked:
         matrix = Matrix(columns, names, cells, corner)
     else:
         return None

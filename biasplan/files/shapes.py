@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from biasplan.errors import InputError
-from biasplan.files.listing import NUMBER
+from biasplan.files.listing import NUMBER, UNDIRECTED
 
 _BY_MAGIC = {
     b"\xd0\xcf\x11\xe0": "an old .xls spreadsheet, or one with a password",
@@ -65,6 +65,8 @@ def refuse_foreign_text(opening: str, suffix: str) -> None:
     for pattern, shape in _BY_OPENING.items():
         if re.match(pattern, opening, re.IGNORECASE):
             raise unread(shape)
+    if re.match(r"# *undirected graph|% *sym\b", opening, re.IGNORECASE):  # as SNAP and KONECT mark it
+        raise InputError(f"the opening comment says that {UNDIRECTED}. If each edge has one, remove the comment.")
     if _is_tgf(opening):
         raise unread(_TGF)
 

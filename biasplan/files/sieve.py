@@ -54,8 +54,6 @@ class Sieve:
                     continue
                 self._note_remark(Remark(line, tail, head, ""), fields, given)
             elif line < first_edge and not layout.header and (len(given) == 1 or given[0] in ("%", "//")):
-                if given[:2] == ["%", "sym"]:
-                    raise InputError(f"line {line}: {UNDIRECTED}. Give a directed one.")
                 self.titles.append((line, given))
                 continue
             elif self._repeats_header(tail, given):

@@ -110,6 +110,8 @@ def _is_preamble(listing: Listing, request: Request) -> bool:
     apart = not (an_end or degrees[listing.tails[0]] or degrees[listing.heads[0]])
     if all(re.fullmatch("[0-9]{1,18}", name) for name in first):
         return _holds_counts((int(first[0]), int(first[1])), line, rest, request, apart=apart)
+    if not apart and (side_of(first[0]), side_of(first[1])) == (0, 1):
+        request.warn(f"line {line} is read as an edge. Is it a header? {NAME_THE_ENDS}")
     if not apart or not all(name[0].isalpha() for name in first):
         return False
     if side_of(first[0]) == 1 or side_of(first[1]) == 0:

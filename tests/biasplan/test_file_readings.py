@@ -124,7 +124,7 @@ def gexf(first, second, kind="directed"):
         ("Plan\nfrom/to;v;t\ns;1,0;-\nv;0;12", {}, "0 or blank is no edge"),
         ("node\tt\tv\ts\ns\tinf\t1\t0\nv\t12\t0\tinf\nt\t0\tinf\tinf", {}, "0 or blank is no edge"),
         ('"s" "v" "t"\n"s" 0 1 0\n"v" 0 0 12\n"t" 0 0 0', {}, "0 or blank is no edge"),
-        (",t,v\ns,,1\nv,12,", {}, "0 or blank is no edge"),
+        ("source,t,v\ns,,1\nv,12,", {}, "0 or blank is no edge"),
         ("s,v,t\n0,1,0\n0,0,12\n0,0,0", {}, "0 or blank is no edge"),
         (",s,u,v,w,t\ns,0,0,1,0,0\nu,0,0,0,0,0\nv,0,0,0,0,12\nw,0,0,0,0,0\nt,0,0,0,0,0", {}, "adjacency matrix"),
     ],
@@ -145,7 +145,8 @@ def test_what_was_meant_is_read_and_a_choice_is_announced(content, options, warn
         ("from,to,year\ns,v,2020\nv,t,2021", {}, "'year' are not taken"),
         ("von,nach\ns,v\nv,t", {}, "taken for a header"),
         ("3 2\ns v\nv t", {}, "counts of nodes and edges"),
-        ('digraph { s -> v [label="2nd draft", penwidth=2]; v -> t [label="step 2"] }', {}, None),
+        ('digraph { s -> v [label="2nd draft"]; v -> t [label="edit (3)"] }', {}, "'label' are not taken"),
+        ("digraph { s -> v [label=draft, penwidth=2]; v -> t }", {}, None),
         (",s,v,t\ns,0,1,0\nv,0,0,1\nt,0,0,0", {}, "every edge has the default cost"),
     ],
 )
@@ -174,7 +175,10 @@ def test_the_default_cost_on_every_edge(content, options, warning):
         ("from,to,cost\ns,t,7", {"cost_column": "to"}, "holds an end"),
         ("s t {'toll': 7}", ONE, "'toll'"),
         ("digraph { s -> t [toll=7] }", ONE, "'toll'"),
-        ('digraph { s -> t [label="7 days"] }', ONE, "finite number"),
+        ('digraph { s -> t [label="7 days"] }', ONE, "finite number.*Costs come from 'label'"),
+        ("a,b,cost,source\ns,t,1,x", {}, "unclear among a, b, cost, source"),
+        ("task,hours,follows\nB,3,A", {}, "unclear"),
+        ("# Undirected graph\n0 1", ONE, "undirected"),
         ("digraph { s -> t [cost=7] }", {"source_column": "a"}, "itself marks the ends"),
         ("digraph { t; s -> v [cost=7] }", {}, "the target 't' is on no edge"),
         ("digraph { a [label=s]; b [label=s]; a -> b -> t }", ONE, "several nodes have the label 's'.*a, b"),
@@ -236,12 +240,19 @@ def test_two_readings_and_other_shapes_are_refused_by_name(content, options, mes
         "1 2 5\n2 3 1\n3 4 1\n#\n1 3 2",
         "s,v\nv,NA",
         "0,1,2\n1,2,5\n2,3,0",
-        "start,after\nafter,end",
+        "draft,after\nafter,end",
     ],
 )
 def test_edge_lists_that_resemble_other_shapes(content):
     rows = [line.split("," if "," in line else " ") for line in content.split("\n") if line != "#"]
     assert read(content, **ONE) == TaskGraph.from_edges((*row, 1)[:3] for row in rows)
+
+
+def test_a_header_that_could_be_an_edge_is_announced():
+    with pytest.warns(UserWarning, match="line 1 is read as an edge"):
+        assert len(read("u v\ns v\nv t", **ONE).edges) == 3
+    with pytest.warns(UserWarning, match="only line 3 has no cost"):
+        assert len(read("1 2 5\n2 3 5\n1 3", **ONE).edges) == 3
 
 
 def test_positions_that_overlap_the_ids_are_announced():
