@@ -9,12 +9,14 @@ from biasplan.lazy import keep_old_names, lazy_exports
 
 if TYPE_CHECKING:
     from biasplan import constructions, families
+    from biasplan.editing.plans import design
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
     from biasplan.grids.frame import solve_grid
     from biasplan.model.agents import AGENTS, Status
     from biasplan.model.graph import TaskGraph
     from biasplan.model.outcome import Outcome
+    from biasplan.plane.regions import bias_regions
     from biasplan.presentation.drawing import draw
     from biasplan.solvers.rewards import completing_rewards, reward_stretches
     from biasplan.solvers.single import solve
@@ -28,8 +30,10 @@ __all__ = [
     "Status",
     "TaskGraph",
     "TooLargeError",
+    "bias_regions",
     "completing_rewards",
     "constructions",
+    "design",
     "draw",
     "families",
     "read_graph",
@@ -44,12 +48,14 @@ __getattr__, __dir__ = lazy_exports(
         "model.agents": ["AGENTS", "Status"],
         "constructions": ["constructions"],
         "presentation.drawing": ["draw"],
+        "editing.plans": ["design"],
         "errors": ["InputError", "TooLargeError"],
         "families": ["families"],
         "files": ["read_graph"],
         "grids.frame": ["solve_grid"],
         "model.graph": ["TaskGraph"],
         "model.outcome": ["Outcome"],
+        "plane.regions": ["bias_regions"],
         "solvers.rewards": ["completing_rewards", "reward_stretches"],
         "solvers.single": ["solve"],
     },
