@@ -23,6 +23,8 @@ COMMANDS = {
     "solve": "walk every agent through one graph file",
     "explain": "explain or draw one row of a store",
     "rewards": "find the exact rewards at which each agent completes a graph",
+    "regions": "map what each agent does at every (b, lam), or find the biases behind a walk",
+    "design": "edit a graph so that an agent finishes, at the least reward or with the fewest edits",
     "search": "search for worst-case graphs",
     "prove": "prove or refute a claim for all small graphs and all costs",
     "paper": "recompute every example and claim of the paper",

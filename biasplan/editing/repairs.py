@@ -13,7 +13,7 @@ from biasplan.editing.task import Solution, Subgraph, Task
 Self: TypeAlias = tuple[int, int, int]  # a node, the reward perceived there, and the present bias
 
 # In edges looked at. It takes about a second, after which the formulas are the better bet.
-_MOST_EFFORT, _EFFORT_OF_A_CHOICE = 2_000_000, 10
+_MOST_EFFORT, _EFFORT_OF_A_CHOICE = 1_000_000, 10
 
 
 class Choice(NamedTuple):

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from biasplan.exact import as_decimal, as_text
-from biasplan.plane.cells import Cell, Side, merged, outline
+from biasplan.plane.cells import Cell, Side, coordinates, merged, outline
 from biasplan.plane.regions import Region, cell_of
 
 
 def alternatives(regions: Iterable[Region], box: Cell) -> list[str]:
     """Conditions of which exactly one holds at each point of these regions, and none elsewhere in the box."""
     cells = [outline([cell]) for cell in merged([cell_of(region) for region in regions])]
+    cells.sort(key=lambda cell: coordinates(cell.corners[0]))
     return [" and ".join(_conditions(cell, box)) or "everywhere" for cell in cells]
 
 

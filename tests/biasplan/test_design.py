@@ -144,6 +144,14 @@ def test_a_naive_agent_can_need_an_edge_that_it_never_takes():
     assert design(DECOY, "singly_sophisticated", b=3).reward == 20
 
 
+@pytest.mark.parametrize("agent", AGENTS[1:])
+def test_a_deadline_graph_has_a_closed_form(agent):
+    """The first week of work looks like b·c + 3c at best, where c is the cost of a project. One a week does that."""
+    for seed in range(5):
+        graph = deadline(np.random.RandomState(seed))
+        assert design(graph, agent, b=3, lam=1).reward == reference.cheapest(graph) * 6 / 4
+
+
 def test_edits_can_be_needed_at_a_higher_reward_only():
     graph = biasplan.read_graph(reference.DATA / "abandons.csv")
     edits = [len(design(graph, "sophisticated", b=2, reward=reward).deleted) for reward in (11, 12, 14)]

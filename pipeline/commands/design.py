@@ -1,0 +1,164 @@
+"""``biasplan design``: the edits that get each agent to the target."""
+
+import argparse
+import csv
+import json
+import shlex
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from biasplan.editing import TIME_LIMIT
+from biasplan.errors import InputError, TooLargeError
+from biasplan.exact import as_decimal, as_text, exact, short_number
+from pipeline.commands import options
+from pipeline.commands.arguments import add_reward, chosen_reward, fields, nodes_by_word
+from pipeline.console import say
+
+if TYPE_CHECKING:
+    from biasplan.editing.plans import Plan
+    from biasplan.model.graph import TaskGraph
+    from biasplan.model.outcome import Outcome
+
+_HEADERS = "source,target,cost", "source,target,weight", "tail,head,cost", "from,to,cost"
+_NO_PLAN = "no edits suffice (proved)"
+
+
+class Answer(NamedTuple):
+    plan: "Plan"
+    before: "Outcome"  # on the graph as given, at the plan's reward
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Without a reward it finds the least at which some edits suffice; with one, the fewest edits."
+    options.add_graph_and_biases(parser)
+    add_reward(parser, required=False)
+    several: dict[str, Any] = {"action": "append", "default": []}
+    parser.add_argument("--through", metavar="TAIL,HEAD[,COST]", help="an edge that the walk must use", **several)
+    parser.add_argument("--add", metavar="TAIL,HEAD,COST", help="an edge that may be added", **several)
+    parser.add_argument("--additions", metavar="FILE.csv", help="a file of such edges, one to a line", **several)
+    parser.add_argument(
+        "--time-limit", default=TIME_LIMIT, metavar="SECONDS", help=f"for each agent, or none (default {TIME_LIMIT})"
+    )
+    parser.add_argument("--save", "--out", metavar="FILE.csv", help="write the edited graph")
+    parser.add_argument("--draw", metavar="FILE", help="draw the edits and both walks to .svg, .pdf, .png or .tex")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from biasplan.editing.plans import design
+    from biasplan.solvers.single import solve
+
+    point: dict[str, Any] = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
+    point |= {"ties": arguments.ties, "memory_budget": arguments.memory_budget}
+    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
+    _check_files(arguments, agents)
+    reward = None if arguments.reward is None and arguments.reward_ratio is None else chosen_reward(arguments, graph)
+    additions = [*map(fields, arguments.add), *(row for file in arguments.additions for row in _rows(file))]
+    asked: dict[str, Any] = {
+        "through": _edges(graph, map(fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2),
+        "additions": _edges(graph, additions, "an addition is TAIL,HEAD,COST", 3),
+        "time_limit": None if arguments.time_limit == "none" else arguments.time_limit,
+    }
+    answers: dict[str, Answer | None] = {}
+    for agent in agents:
+        try:
+            plan = design(graph, agent, reward=reward, **asked, **point)
+            answers[agent] = Answer(plan, solve(graph, agent, reward=plan.reward, **point)) if plan else None
+        except TooLargeError as error:
+            say(f"error: {agent}: {error}")
+    if arguments.json:
+        print(json.dumps({agent: answer and _facts(*answer) for agent, answer in answers.items()}, default=as_text))
+    elif answers:
+        given = "" if reward is None else f", R = {as_decimal(reward)}"
+        print(f"b = {as_decimal(point['b'])}, λ = {as_decimal(point['lam'])}{given}, ties: {arguments.ties}")
+        for agent, answer in answers.items():
+            told = f"{_verdict(answer.plan, reward)}\n{_details(graph, *answer)}" if answer else _NO_PLAN
+            print(f"\n{agent}: {told}")
+    if answer := answers.get(agents[0]):
+        _write(graph, *answer, arguments)
+    elif arguments.save or arguments.draw:
+        say("there are no edits to write or draw")
+    return int(len(answers) < len(agents))
+
+
+def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
+    from biasplan.presentation.drawing import checked_target
+
+    for file, suffixes in (arguments.save, (".csv",)), (arguments.draw, (".svg", ".pdf", ".png", ".tex")):
+        if file:
+            checked_target(Path(file), suffixes)
+            if len(agents) > 1:
+                raise InputError(f"each agent needs its own edits, so name one with --agent to write {file}.")
+    for given in arguments.graph, *arguments.additions:
+        if arguments.save and Path(arguments.save).resolve() == Path(given).resolve():
+            raise InputError(f"--save would overwrite {given}, which it reads. Name another file.")
+
+
+def _rows(file: str) -> list[list[str]]:
+    """Without a first line that names the columns."""
+    try:
+        with open(file, encoding="utf-8-sig", newline="") as lines:
+            rows = [[cell.strip() for cell in row] for row in csv.reader(lines, skipinitialspace=True) if any(row)]
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise InputError(f"cannot read {file} ({error}). Give a UTF-8 file with lines such as a,b,1.") from None
+    return rows[1:] if rows and ",".join(rows[0]).lower() in _HEADERS else rows
+
+
+def _edges(graph: "TaskGraph", rows: Iterable[list[str]], form: str, least: int) -> list[tuple[Hashable, ...]]:
+    nodes, edges = nodes_by_word(graph), []
+    for row in rows:
+        if not least <= len(row) <= 3:
+            raise InputError(f"{form}, not {','.join(row)!r}. Repeat the option for each edge.")
+        edges.append((*(nodes.get(word, word) for word in row[:2]), *row[2:]))
+    return edges
+
+
+def _facts(plan: "Plan", before: "Outcome") -> dict[str, Any]:
+    facts = {name: getattr(plan, name) for name in ("reward", "deleted", "added", "optimal", "bound")}
+    for moment, outcome in ("before", before), ("after", plan.outcome):
+        facts[moment] = {name: getattr(outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
+    return facts
+
+
+def _verdict(plan: "Plan", reward: Fraction | None) -> str:
+    count = len(plan.deleted) + len(plan.added)
+    edits = {0: "no edit", 1: "1 edit"}.get(count, f"{count} edits")
+    found = f"R = {as_decimal(plan.reward)} with {edits}" if reward is None else edits
+    best = "the least reward" if reward is None else "the fewest"
+    if plan.optimal:
+        return f"{found} (proved {best})"
+    return f"{found} (not proved: the time ran out; {best} is at least {as_decimal(plan.bound)})"
+
+
+def _details(graph: "TaskGraph", plan: "Plan", before: "Outcome") -> str:
+    from biasplan.editing.plans import with_edges
+    from pipeline.commands.solve import table_of_walks
+
+    lines = [
+        f"  {verb} {tail} → {head}, of cost {as_decimal(cost)}"
+        for verb, edges in (("delete", plan.deleted), ("add", plan.added))
+        for tail, head, cost in edges
+    ]
+    walks = {"before": before, "after": plan.outcome}
+    rows = [("", when, o.status, short_number(o.cost, 24), short_number(o.payoff, 24)) for when, o in walks.items()]
+    whole, header = with_edges(graph, graph.edges + plan.added), ["", "walk", "status", "cost", "payoff"]
+    return "\n".join([*lines, table_of_walks(whole, header, rows, [outcome.path for outcome in walks.values()])])
+
+
+def _write(graph: "TaskGraph", plan: "Plan", before: "Outcome", arguments: argparse.Namespace) -> None:
+    from biasplan.files import read_graph, write_csv
+
+    if arguments.save:
+        write_csv(plan.graph, Path(arguments.save))
+        ends = shlex.join([f"--source={graph.source}", f"--target={graph.target}"])
+        hint = f"; read it with {ends}"
+        with suppress(InputError):  # deletions can leave other nodes without an edge in or out
+            hint = "" if read_graph(arguments.save) == plan.graph else hint
+        say(f"wrote {arguments.save}{hint}")
+    if arguments.draw:
+        from biasplan.presentation.edits import draw_edits
+
+        draw_edits(graph, plan, before, Path(arguments.draw))
+        say(f"drew {arguments.draw}")
