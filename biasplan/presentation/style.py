@@ -8,7 +8,7 @@ from biasplan.model.agents import AGENTS
 TALLEST = 8.0  # inches: the most that a page holds, with a caption
 
 # From Okabe and Ito's palette, and two of Tol's in place of its yellow, which is too pale for a line.
-_PALETTE = "#999999", "#E69F00", "#56B4E9", "#D55E00", "#009E73", "#0072B2", "#999933", "#882255", "#CC79A7", "#000000"
+_PALETTE = "#999999", "#E69F00", "#56B4E9", "#D55E00", "#009E73", "#0072B2", "#000000", "#999933", "#882255", "#CC79A7"
 
 
 def agent_colours(agents: Iterable[str]) -> dict[str, str]:

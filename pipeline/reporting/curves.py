@@ -122,6 +122,7 @@ def awareness(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Fi
     biases = np.unique(table["b"])
     styles = series.series_styles(list(biases[np.unique(np.linspace(0, len(biases) - 1, 5).round().astype(int))]))
     table = table[table["b"].isin(styles)]
+    degrees = table["awareness"][~table["agent"].str.startswith("believes:")]
     room = min(3, width // _LEAST_PANEL)
     for page in pages(list(groups(table, keys).items()), min(6, 3 * room)):
         sheet, key, panels = Sheet(width, series.columns_for(len(page), room), 105), {}, []
@@ -134,7 +135,7 @@ def awareness(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Fi
                 if len(own := rows[(rows["b"] == b) & (fixed == is_fixed)]):
                     name = f"b = {b:.4g}" + ", fixed beliefs" * is_fixed
                     key[name] = styles[b] | ({"marker": "X", "linestyle": ""} if is_fixed else {})
-                    _curve(axes, own, "awareness", "normalised_gap", key[name], rows["awareness"][~fixed])
+                    _curve(axes, own, "awareness", "normalised_gap", key[name], degrees)
         _align(panels)
         yield sheet.finish(key | unequal_key(*dict(page).values()))
 

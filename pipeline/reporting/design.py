@@ -1,7 +1,7 @@
 """What was run on what, among the rows that a report selects. It reads only the store's records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
@@ -19,16 +19,18 @@ from pipeline.store.coverage import Block, joined
 from pipeline.store.reading import Condition, setting_columns
 from pipeline.store.snapshot import Snapshot
 
+# Grouping or filtering by one of these columns picks other runs for each agent.
+_BY_AGENT = {"status", "cost", "payoff", "gap", "gap_bound", "steps", "switches", "believed_b", "believed_lam"}
+
 
 class Design:
-    """``blocks`` holds the rows that pass the filters on settings and grids. ``row_filters`` are the other filters."""
+    """``blocks`` holds the rows that pass the filters on settings and grids."""
 
     def __init__(self, view: Snapshot, filters: Sequence[Condition], summary: pd.DataFrame) -> None:
-        self.view = view
+        self.view, self.filters = view, filters
         settings = setting_columns(view)
         families = [view.settings[setting]["family"] for setting in settings["setting_id"].to_pylist()]
         settings = settings.append_column("family", pa.array(families, pa.string()))
-        self.setting_columns = set(settings.column_names)
         # A filter on rows may leave nothing of a family or an agent, which only the tables show.
         present = [(name, "in", sorted(set(summary[name]))) for name in ("family", "agent") if name in summary]
         conditions = [*filters, *present]
@@ -36,12 +38,6 @@ class Design:
         blocks = joined(block for block in view.whole.blocks if block.table == "results" and block.setting in chosen)
         grids = {grid: _narrowed(grid, conditions) for grid in {block.grid for block in blocks}}
         self.blocks = [block._replace(grid=grids[block.grid]) for block in blocks if len(grids[block.grid])]
-        self.row_filters = [
-            condition
-            for condition in filters
-            if condition[0] not in self.setting_columns
-            and any(condition[0] not in _columns(block.grid) for block in self.blocks)
-        ]
 
     def families(self) -> dict[str, list[Block]]:
         found = defaultdict(list)
@@ -56,8 +52,10 @@ class Design:
             counts.update(dict.fromkeys(grids, draws))
         return counts
 
-    def agents_ran_alike(self, family: str | None) -> bool:
-        """Whether every agent met the same graphs at the same points, in one family or in all."""
+    def agents_ran_alike(self, family: str | None, keys: Sequence[str]) -> bool:
+        """Whether every agent met the same graphs at the same points, in each group of one family or of all."""
+        if _BY_AGENT & {*keys, *(name for name, _, _ in self.filters)}:
+            return False
         blocks = self.blocks if family is None else self.families()[family]
         return len({grid.agents for grid in self.grids(blocks)}) == 1
 
@@ -113,7 +111,7 @@ def _narrowed(grid: Grid, conditions: Sequence[Condition]) -> Grid:
     return grid
 
 
-def _passing(table: pa.Table, conditions: Collection[Condition]) -> pa.Table:
+def _passing(table: pa.Table, conditions: Sequence[Condition]) -> pa.Table:
     """The rows that meet the conditions on this table's columns."""
     own = [condition for condition in conditions if condition[0] in table.column_names]
     return table.filter(pq.filters_to_expression(own)) if own else table

@@ -62,21 +62,19 @@ def _losers(tables: Tables, keys: list[str], design: Design) -> str:
     if not len(table):
         return ""
     twins = groups(tables["interaction"], keys) if "interaction" in tables else {}
-    # Within a group of whole settings, agents that ran alike compare fairly, even if other groups had other grids.
-    whole = set(keys) <= design.setting_columns and not design.row_filters
-    alike = {family: design.agents_ran_alike(family) for family in set(table.get("family", [None]))}
+    # Agents that ran alike compare fairly within their group, even if other groups had other grids.
+    alike = {family: design.agents_ran_alike(family, keys) for family in set(table.get("family", [None]))}
     verdicts = {}
     for label, rows in groups(table, keys).items():
         name = _name(label, rows, keys)
         family = rows["family"].iloc[0] if "family" in keys else None
-        like_grids = whole or not is_unequal(rows).any()
-        if len(rows) > 1 and not (alike[family] and like_grids and rows["rows"].nunique() == 1):
-            verdicts[name] = _Verdict("the agents are not ranked, as their runs differ in graphs or grid points")
+        if len(rows) > 1 and not alike[family]:
+            verdicts[name] = _Verdict("the agents are not ranked, as their runs may differ in graphs or grid points")
         else:
             verdicts[name] = _loser(rows, twins.get(label))
     if len(verdicts) <= _MOST_NAMED:
-        return " ".join(f"On {label}, {claim}{evidence}." for label, (claim, evidence) in verdicts.items())
-    places = {claim: _places(labels, len(verdicts)) for claim, labels in _by_claim(verdicts).items()}
+        verdicts = {name: _Verdict(claim + evidence) for name, (claim, evidence) in verdicts.items()}
+    places = {claim: _places(names, len(verdicts)) for claim, names in _by_claim(verdicts).items()}
     return " ".join(f"On {where}, {claim}." for claim, where in places.items())
 
 
@@ -138,7 +136,7 @@ def _estimate(row: pd.DataFrame, name: str) -> str:
 
 def _name(label: str, rows: pd.DataFrame, keys: list[str]) -> str:
     """A group's name in a sentence."""
-    name = f"{label} graphs" if keys == ["family"] else f"“{label}”" if keys else label
+    name = f"{label} graphs" if keys == ["family"] else f"“{label}”" if keys else "average"
     return name + _mark(rows)
 
 

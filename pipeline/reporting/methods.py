@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -28,8 +28,8 @@ _COST_OPTIONS = {"resolution": " in steps of {}", "free_share": " but free with 
 _RELATIONS = {"==": "=", "in": "=", "!=": "other than", "not in": "other than", "<=": "≤", ">=": "≥"}
 
 
-def methods(design: Design, filters: Sequence[Condition], runs: int) -> Prose:
-    view, families = design.view, design.families()
+def methods(design: Design, runs: int) -> Prose:
+    view, filters, families = design.view, design.filters, design.families()
     software = listing(sorted({f"biasplan {run.versions['biasplan']}" for run in view.runs}) or ["biasplan"])
     described = [_family(design, family, blocks) for family, blocks in families.items()]
     used = f"The statistics use {'only the' if filters else 'all'} {counted(runs, 'run')}"

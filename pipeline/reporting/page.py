@@ -75,7 +75,7 @@ def write_report(
     find_fonts(figures.values())
     chosen = conditions(filters, known_columns(view, "results"))
     design = Design(view, chosen, tables["summary"])
-    paragraph = methods(design, chosen, int(tables["summary"]["rows"].sum()))
+    paragraph = methods(design, int(tables["summary"]["rows"].sum()))
     bounds = [
         bound for name in ("bounds", "printed_bound") if name in tables for bound in tables[name]["bound"].unique()
     ]

@@ -116,6 +116,8 @@ class Sheet:
         axes.xaxis.set_label_coords(0.5, -(_TICK + LINE) / self._panel_height)
         axes.set_ylabel(self._y_label(panel), va="top", **_TEXT)
         axes.yaxis.set_label_coords((1 - margin) / width, 0.5)
+        if isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
+            locator.set_params(nbins=int(min(6, max(3, width // 22))))
         _thin_ticks(axes.xaxis, width)
         return _TICK + LINE + _height(x_label)
 

@@ -59,14 +59,17 @@ def percent(share: float) -> str:
 
 
 def _decimals(values: np.ndarray, half_widths: np.ndarray) -> int:
-    """Down to the first digit of the narrowest half-width, and further if a value would pass for 0 or 1."""
+    """Down to the first digit of the narrowest half-width, but not past the second of the median one.
+
+    There are more if a value would pass for 0 or 1.
+    """
     values = values[np.isfinite(values)]
     size = np.abs(values).max(initial=0)
     # Narrower intervals than this come from rounding errors, in a mean of equal values.
     half_widths = half_widths[np.isfinite(half_widths)]
     half_widths = half_widths[half_widths > 1e-12 * min(size, 1)]
     if len(half_widths):
-        places = min(_first_digit(half_widths.min()), max(_USUAL_DECIMALS + 2, _first_digit(size or 1) + 3))
+        places = min(_first_digit(half_widths.min()), _first_digit(np.median(half_widths)) + 1)
     else:
         least = np.abs(values[values != 0]).min(initial=math.inf) if size else 1
         most = min(_USUAL_DECIMALS, _first_digit(least) + 3)

@@ -163,7 +163,7 @@ def written(store, filters=None, by="family"):
     with sound_snapshot(store) as view, warnings.catch_warnings(action="ignore"):
         tables, chosen = analyse_view(view, by, filters), conditions(filters, known_columns(view, "results"))
     design = Design(view, chosen, tables["summary"])
-    return " ".join(findings(tables, design)), "".join(methods(design, chosen, tables["summary"].rows.sum()))
+    return " ".join(findings(tables, design)), "".join(methods(design, tables["summary"].rows.sum()))
 
 
 def test_unlike_grids_are_marked_and_each_agent_has_its_own_values():
@@ -219,7 +219,15 @@ def test_the_methods_say_what_ran_on_each_family_and_follow_the_filters():
     assert "on 3 graphs: 3 of the family layered (layers = 9;" in paragraph
     assert "we ran the naive agent with present bias b = 3; sunk-cost bias λ = 0.5;" in paragraph
     assert "only the 6 runs with layers > 5, λ > 0 and agent = naive" in paragraph
+    assert re.search(r"On deadline graphs†, [^.]*loses most", written("s", [("nodes", ">", 20)])[0])
     assert "deadline" not in paragraph + "".join(written("s", [("nodes", "<", 20)]))
+
+
+def test_a_repeated_draw_counts_once_in_the_methods():
+    for name in "one", "copy":
+        shutil.copy(reference.DATA / "gym.csv", f"{name}.csv")
+    sweep("s", "family=file 'family.path=*.csv'")
+    assert "on 1 graph:" in written("s")[1]
 
 
 def test_the_opening_claims_only_what_intervals_support():
@@ -238,6 +246,7 @@ def test_the_opening_claims_only_what_intervals_support():
     opening = written("s", few)[0]
     assert "no agent clearly loses most" in opening
     assert "makes no clear difference to the doubly naive" in opening
+    assert "not ranked" in written("s", [("status", "=", "completed")])[0]
     assert not re.search("loses most|helps|harms", written("s", [("graph_index", "=", 0)])[0])
 
 
