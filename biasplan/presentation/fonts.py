@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-
-from matplotlib import font_manager
-from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font, LoadFlags
-from matplotlib.text import Text
+from typing import TYPE_CHECKING
 
 from biasplan.presentation.wrapping import wrap
+
+if TYPE_CHECKING:  # matplotlib loads on first use, so that knowing a drawing's limits costs no start-up time
+    from matplotlib.figure import Figure
+    from matplotlib.ft2font import FT2Font
 
 # It comes with matplotlib, suits a paper, is narrow, and embeds in a PDF three times as fast as DejaVu Sans.
 FAMILY = "STIXGeneral"
@@ -20,6 +20,11 @@ FAMILY = "STIXGeneral"
 def text_width(text: str, size: float) -> float:
     """Of the longest line, in points."""
     return size * max(sum(map(_advance, line)) for line in text.split("\n"))
+
+
+def is_native(text: str) -> bool:
+    """Whether our font has all its characters, so that its width is known."""
+    return not any(map(_is_foreign, text))
 
 
 def printable(text: object) -> str:
@@ -32,8 +37,10 @@ def wrapped(text: str, width: float, size: float) -> str:
     return "\n".join(wrap(text, width, lambda line: text_width(line, size)))
 
 
-def find_fonts(figures: Iterable[Figure]) -> None:
+def find_fonts(figures: Iterable["Figure"]) -> None:
     """Gives each text the installed fonts that it needs, and warns once of the characters that none has."""
+    from matplotlib.text import Text
+
     lacking: set[str] = set()
     for text in (text for figure in figures for text in figure.findobj(Text)):
         if foreign := sorted(filter(_is_foreign, set(text.get_text()))):
@@ -50,7 +57,10 @@ def find_fonts(figures: Iterable[Figure]) -> None:
 
 
 @cache
-def _own_font() -> FT2Font:
+def _own_font() -> "FT2Font":
+    from matplotlib import font_manager
+    from matplotlib.ft2font import FT2Font
+
     font = FT2Font(font_manager.findfont(FAMILY))
     font.set_size(100, 72)
     return font
@@ -64,7 +74,7 @@ def _is_foreign(character: str) -> bool:
 def _advance(character: str) -> float:
     """In font sizes. Of a character from another font, a generous guess."""
     if _own_font().get_char_index(ord(character)):
-        return _own_font().load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 2**16 / 100
+        return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / 100
     return 0 if unicodedata.combining(character) else 1.15
 
 
@@ -73,8 +83,10 @@ def _family_with(character: str) -> str | None:
     return next((family for family, font in _installed_fonts() if font.get_char_index(ord(character))), None)
 
 
-def _installed_fonts() -> Iterator[tuple[str, FT2Font]]:
+def _installed_fonts() -> Iterator[tuple[str, "FT2Font"]]:
     """Each family's regular face. Last Resort, which has a box for every character, does not count."""
+    from matplotlib import font_manager
+
     for family in _installed_families():
         wanted = font_manager.FontProperties(family=[family])
         if not family.replace(" ", "").startswith("LastResort"):
@@ -83,6 +95,8 @@ def _installed_fonts() -> Iterator[tuple[str, FT2Font]]:
 
 @cache
 def _installed_families() -> list[str]:
+    from matplotlib import font_manager
+
     manager = font_manager.fontManager
     # matplotlib never refreshes its list, so it would miss the font that our warning asked for.
     for path in sorted(set(font_manager.findSystemFonts()) - {entry.fname for entry in manager.ttflist}):

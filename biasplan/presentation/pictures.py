@@ -1,5 +1,6 @@
 """A matplotlib figure as a file, or in a notebook."""
 
+import html
 import io
 import re
 import struct
@@ -13,7 +14,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
-from biasplan.presentation.fonts import FAMILY
+from biasplan.presentation.fonts import FAMILY, is_native, text_width
 
 # Fonts that journals accept, text that stays text, and files that are the same on every run and of the figure's size.
 _SAVING: dict[Any, Any] = {
@@ -24,6 +25,9 @@ _SAVING: dict[Any, Any] = {
     "savefig.bbox": "standard",
 }
 _NO_DATES: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_SVG_TEXT = re.compile(
+    rf"""(?P<opening><text style="[^"]*?(?P<size>[\d.]+)px[^"]*'{FAMILY}'[^;"]*)(?P<rest>[^>]*)>(?P<text>[^<]*)"""
+)
 
 
 class Picture(Figure):
@@ -46,10 +50,16 @@ def rendered(figure: Figure, kind: str) -> bytes:
             dpi = min(200, 8000 / max(figure.get_size_inches()))
             return _png(_pixels(figure, dpi), dpi)
         figure.savefig(buffer := io.BytesIO(), format=kind, metadata=_NO_DATES[kind])
-    if kind == "svg":  # a viewer may well lack our font
-        families = rf"""(style="[^"]*'{FAMILY}'[^;"]*)""".encode()
-        return re.sub(families, rb"\1, 'Times New Roman', serif", buffer.getvalue())
+    if kind == "svg":
+        return _SVG_TEXT.sub(_for_any_viewer, buffer.getvalue().decode()).encode()
     return buffer.getvalue()
+
+
+def _for_any_viewer(element: re.Match[str]) -> str:
+    """A viewer that lacks our font takes a similar one, and keeps the text to the width that it has here."""
+    size, text = float(element["size"]), html.unescape(element["text"])
+    length = f' textLength="{text_width(text, size):.1f}" lengthAdjust="spacingAndGlyphs"' if is_native(text) else ""
+    return f"{element['opening']}, 'Times New Roman', serif{element['rest']}{length}>{element['text']}"
 
 
 def _pixels(figure: Figure, dpi: float) -> np.ndarray:

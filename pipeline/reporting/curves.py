@@ -168,5 +168,5 @@ def _logarithmic(axes: Axes, *, both: bool) -> None:
     for axis in axes.xaxis, axes.yaxis:
         axis.set(major_formatter=NUMBERS, minor_locator=NullLocator())
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=[1] if high > 50 * low else [1, 2, 5], numticks=6))
+    axes.yaxis.set_major_locator(LogLocator(subs=[1] if high > 50 * low else [1, 2, 5], numticks=8))
     axes.xaxis.set_major_locator(LogLocator() if both else MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))

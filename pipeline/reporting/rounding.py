@@ -69,7 +69,8 @@ def _decimals(values: np.ndarray, half_widths: np.ndarray) -> int:
     half_widths = half_widths[np.isfinite(half_widths)]
     half_widths = half_widths[half_widths > 1e-12 * min(size, 1)]
     if len(half_widths):
-        places = min(_first_digit(half_widths.min()), _first_digit(np.median(half_widths)) + 1)
+        narrowest, median = np.quantile(half_widths, [0, 0.5], method="lower")
+        places = min(_first_digit(narrowest), _first_digit(median) + 1)
     else:
         least = np.abs(values[values != 0]).min(initial=math.inf) if size else 1
         most = min(_USUAL_DECIMALS, _first_digit(least) + 3)

@@ -39,7 +39,7 @@ def groups(table: pd.DataFrame, keys: Sequence[str]) -> dict[str, pd.DataFrame]:
             for key, x in zip(keys, values, strict=True)
             if pd.notna(x)
         ]
-        return ", ".join(x if key == "family" else f"{key} = {x}" for key, x in shown) or "others"
+        return ", ".join(x if key == "family" else f"{key}={x}" for key, x in shown) or "others"
 
     if not keys:
         return {"all graphs": table}

@@ -91,7 +91,9 @@ def test_names_in_any_script_stay_text_with_one_warning(suffix):
     assert "\U0010fff0" in message
     assert not set("Пαע«") & set(message)
     if suffix == "svg":
-        assert set(SCRIPTS) <= {element.text for element in ET.parse("g.svg").iter()}
+        texts = {element.text: element for element in ET.parse("g.svg").iter()}
+        assert set(SCRIPTS) <= set(texts)
+        assert texts["1"].get("textLength") == "4.0"  # half of the font's size
     if suffix == "tex":
         assert all(name in Path("g.tex").read_text() for name in SCRIPTS if name != "Łódź")
         assert "[5BBF][984C]" in typeset("tikz", [Path("g.tex")])
