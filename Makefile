@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sweep test lint bench install
+.PHONY: sweep test test-faults lint bench install
 
 sweep: install
 	$(BIN)/biasplan sweep $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not faults" $(ARGS)
+
+test-faults: install
+	$(BIN)/pytest -n 2 --dist worksteal -m faults $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -6,20 +6,66 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from workload import BIASPLAN, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command
+from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command, released
 
 from pipeline.cli import main
 from pipeline.store.tables import SCHEMAS, writer_options
 
+_FAMILIES = "-m", "family=deadline,layered,random_dag,series_parallel,fan", "executor=local"
+# Start-up is what a sweep of one graph takes, once the kernels are loaded.
+_TIMED_SWEEP = """
+import sys, time
+from pipeline.cli import main
+store, graphs, *overrides = sys.argv[1:]
+def seconds(store, graphs):
+    began = time.perf_counter()
+    if main(["sweep", *overrides, f"store={store}", f"graphs={graphs}"]):
+        sys.exit(1)
+    return time.perf_counter() - began
+seconds(store + "-warm", int(graphs) // 10)
+start_up = min(seconds(f"{store}-{turn}", 1) for turn in range(2))
+print(seconds(store, graphs) - start_up)
+"""
 _EMPTY_HYDRA_APP = """
 import hydra
 hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
 """
+
+
+def default_workloads() -> Iterator[Figure]:
+    """The five default families on one core, beside the release. The two stores must be equal, row for row."""
+    point = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"]
+    for name, overrides, graphs, rows, target in (
+        ("the default grid", [], 4000, 360, "≥ 2.5"),
+        ("one grid point", point, 8000, 6, "≥ 6"),
+        ("the fine grid with reward_sets=true", ["grid=fine", "reward_sets=true"], 300, 3072, "≥ 10"),
+    ):
+        times: dict[str, list[float]] = {"ours": [], "released": []}
+        with tempfile.TemporaryDirectory() as folder:
+            for turn, (side, own) in product(range(2), times.items()):
+                words = [f"{folder}/{side}{turn}", str(graphs), *_FAMILIES, *overrides]
+                env = released() if side == "released" else None
+                own.append(float(command([sys.executable, "-c", _TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
+            _check_equal(Path(folder, "ours0"), Path(folder, "released0"))
+        ours, theirs = (min(own) / 5 / graphs * 1e6 for own in times.values())
+        detail = f"{ours:,.0f} against {theirs:,.0f} µs a graph; {rows / ours:.2g} million rows a second"
+        yield Figure(f"five default families on {name}: times faster than {RELEASE}", theirs / ours, target, detail)
+
+
+def _check_equal(one: Path, other: Path) -> None:
+    import duckdb
+
+    for table in {path.parent.name for store in (one, other) for path in store.glob("*/*.parquet")}:
+        # Each part has its own copy of a graph.
+        rows = "select {} * from read_parquet(?)".format("distinct" * (table == "graphs"))
+        query = f"select count(*), sum(hash(own)) from ({rows}) own"
+        if len({duckdb.execute(query, [f"{store / table}/*.parquet"]).fetchone() for store in (one, other)}) > 1:
+            raise RuntimeError(f"the table {table} differs from the release's")
 
 
 def against_pyarrow() -> Iterator[Figure]:

@@ -9,15 +9,33 @@
 #SBATCH --open-mode=append
 set -euo pipefail
 
+# Set first: unhandled, the signal would end a job that is still starting, and not requeue it.
+sweep=
+requeue() {
+  if [[ $sweep ]]; then
+    kill -TERM "$sweep" 2>/dev/null || true
+    wait "$sweep" && exit
+  fi
+  scontrol requeue "$SLURM_JOB_ID"
+  exit
+}
+trap requeue USR1
+trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
+
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN
 cpus=${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}
 port=$((20000 + SLURM_JOB_ID % 10000))
 
-# The address under which Slurm knows this node. Given it, Ray does not probe the network for one.
+# The address under which Slurm knows this node. On the node itself that name may resolve to 127.0.1.1, as on Debian,
+# which no other node can reach; its first address serves then. The head still asks the kernel for the route to a public
+# DNS server, as `ray start --head` always does, but sends nothing there.
 own_ip() {
-  getent ahostsv4 "$(scontrol show node "$SLURMD_NODENAME" | grep -oP 'NodeAddr=\K\S+')" | awk 'NR == 1 { print $1 }'
+  local name known
+  name=$(scontrol show node "$SLURMD_NODENAME" | grep -oP 'NodeAddr=\K\S+')
+  known=$(getent ahostsv4 "$name" | awk '{ print $1 }' || true)
+  { grep -v '^127\.' <<<"$known"; hostname -I | tr ' ' '\n'; echo 127.0.0.1; } | grep -m 1 -E '^[0-9.]+$' || true
 }
 
 # A private home with this file keeps Ray from querying cloud metadata addresses.
@@ -41,8 +59,8 @@ await() {
 }
 
 address=$(own_ip):$port
-trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
-ray_node "$cpus" --head --port="$port" --include-dashboard=false --temp-dir="/tmp/ray-$SLURM_JOB_ID" &
+ray_node "$cpus" --head --port="$port" --ray-client-server-port=0 --include-dashboard=false \
+  --temp-dir="/tmp/ray-$SLURM_JOB_ID" &
 await "the Ray head is" timeout 20 ray health-check --address="$address"
 
 if ((SLURM_JOB_NUM_NODES > 1)); then
@@ -58,5 +76,4 @@ echo "Ray is ready on $SLURM_JOB_NUM_NODES nodes (restarts so far: ${SLURM_RESTA
 
 biasplan sweep "$@" ray.address="$address" &
 sweep=$!
-trap 'kill -TERM "$sweep"; wait "$sweep" || scontrol requeue "$SLURM_JOB_ID"; exit' USR1
 wait "$sweep"

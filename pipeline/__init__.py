@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from pipeline.reporting.formats import to_latex
     from pipeline.reporting.page import report
     from pipeline.store.reading import load, load_graph
+    from pipeline.sweep.running import run_sweep
 
-__all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "summary", "to_latex"]
+__all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "run_sweep", "summary", "to_latex"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -26,5 +27,6 @@ __getattr__, __dir__ = lazy_exports(
         "reporting.formats": ["to_latex"],
         "reporting.page": ["report"],
         "store.reading": ["load", "load_graph"],
+        "sweep.running": ["run_sweep"],
     },
 )

@@ -18,6 +18,7 @@ COMMANDS = {
     "sweep": "solve graph families over a (b, lam, reward) grid, into a store",
     "status": "show what a store holds, lacks and failed at",
     "verify": "check a store's files and recompute a sample of its rows",
+    "merge": "join several stores into one, each row once",
     "summary": "print one table of statistics from a store",
     "report": "write a store's statistics, figures and LaTeX tables",
     "solve": "walk every agent through one graph file",

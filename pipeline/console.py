@@ -38,14 +38,16 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    """Work done, rate and time left: one line that updates on a terminal, and a line every few seconds in a log."""
+    """Work done, rate and time left: one updating line on a terminal or in a notebook, else one every few seconds."""
 
-    def __init__(self, total: int, unit: str) -> None:
-        self._total, self._unit, self._live = total, unit, sys.stderr.isatty()
+    def __init__(self, total: int, unit: str, *, doing: str = "computing") -> None:
+        self._total, self._unit, self._doing = total, unit, doing
+        self._live = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+        self._width = 1
         self._began = self._shown = time.monotonic()
 
     def __enter__(self) -> Self:
-        say(f"computing {self._total:,} {self._unit}")
+        say(f"{self._doing} {self._total:,} {self._unit}")
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -53,7 +55,7 @@ class Progress:
             say("")
 
     def say(self, message: str) -> None:
-        say(f"\r\x1b[K{message}" if self._live else message)
+        say(f"\r{message:{self._width}}" if self._live else message)
 
     def show(self, done: int, remark: str = "") -> None:
         now = time.monotonic()
@@ -61,6 +63,6 @@ class Progress:
             rate, self._shown = done / (now - self._began), now
             left = duration((self._total - done) / rate)
             line = f"{done / self._total:4.0%}  {done:,} {self._unit}  {rate:,.0f}/s  {left} left{remark}"
-            print(
-                f"\r\x1b[K{line}" if self._live else line, end="" if self._live else "\n", file=sys.stderr, flush=True
-            )
+            self._width = max(self._width, len(line))
+            sys.stderr.write(f"\r{line:{self._width}}" if self._live else f"{line}\n")
+            sys.stderr.flush()

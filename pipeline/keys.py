@@ -1,6 +1,7 @@
 """Checks on the shape of a config."""
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -84,6 +85,18 @@ def local_path(value: Any, name: str) -> Path:
         raise InputError(f"{name} has letters that this locale cannot put in a path. Set LANG=C.UTF-8.") from None
     except InputError:
         raise InputError(f"{name} is the address {value}, but must be a path. Use a local or mounted one.") from None
+
+
+def lasting_path(value: Any, name: str) -> Path:
+    """A path for results. A job that Ray runs works in a folder that Ray deletes, or that goes with its container."""
+    path = local_path(value, name)
+    is_relative_in_a_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ and not path.is_absolute()
+    if is_relative_in_a_job or re.search("/session_[^/]*/runtime_resources/", str(path.resolve())):
+        raise InputError(
+            f"{name} is {path}, which in a Ray job lies in a folder that Ray may delete. "
+            "Give an absolute path on a disk that lasts."
+        )
+    return path
 
 
 def is_range(value: Any) -> bool:

@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from biasplan.errors import InputError
+from pipeline.pickling import essence
 
 _OURS = "biasplan", "pipeline"
 _LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
@@ -51,16 +52,25 @@ def find_function(target: object) -> Callable[..., Any]:
     return function
 
 
+def is_own(module: str, file: str) -> bool:
+    """Whether a module is the user's own rather than installed."""
+    return module.split(".")[0] not in _OURS and not any(Path(file).is_relative_to(folder) for folder in _LIBRARIES)
+
+
+def is_from_a_cell(function: Callable[..., Any]) -> bool:
+    """Whether it was typed into a notebook or a prompt, so that no file holds its code."""
+    file = getattr(sys.modules["__main__"], "__file__", "")
+    return getattr(function, "__module__", None) == "__main__" and not Path(file).is_file()
+
+
 def own_modules(function: Callable[..., Any]) -> list[ModuleType]:
     """The function's module and those it refers to, as far as they are the user's own rather than installed."""
     found: dict[str, ModuleType] = {}
-    waiting = [inspect.getmodule(function)]
+    waiting = essence(function)[1] if is_from_a_cell(function) else [inspect.getmodule(function)]
     while waiting:
         module = waiting.pop()
         file = getattr(module, "__file__", None)
-        if module is None or file is None or module.__name__ in found or module.__name__.split(".")[0] in _OURS:
-            continue
-        if not any(Path(file).is_relative_to(library) for library in _LIBRARIES):
+        if module and file and module.__name__ not in found and is_own(module.__name__, file) and Path(file).is_file():
             found[module.__name__] = module
             waiting += map(inspect.getmodule, vars(module).values())
             waiting += [sys.modules.get(name) for name in _imported_names(file)]
@@ -79,9 +89,9 @@ def takes_text(parameter: inspect.Parameter) -> bool | None:
 
 def code_hash(function: Callable[..., Any], *, docstrings: bool = False) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function) else b"")
     for module in [*own_modules(function)] or filter(None, [inspect.getmodule(function)]):
-        if file := getattr(module, "__file__", None):
+        if (file := getattr(module, "__file__", None)) and Path(file).is_file():
             code = Path(file).read_bytes()
             digest.update(_normal_form(code, docstrings) if file.endswith(".py") else code)
     return digest.hexdigest()

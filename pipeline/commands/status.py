@@ -3,7 +3,7 @@
 import argparse
 from collections import Counter, defaultdict
 
-from pipeline.console import byte_size, text_table
+from pipeline.console import byte_size, say, text_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +37,9 @@ def run(arguments: argparse.Namespace) -> int:
         print("\n".join(["\nfailed:", *failure_lines(view, failures)]))
     if view.damage:
         print("\n".join(["\ndamaged (run the unfinished commands again to repair):", *(f"  {d}" for d in view.damage)]))
+
+    if message := view.untidiness():
+        say(f"warning: {message}")
 
     print("\ncommands:")
     coverage, versions = view.coverage(), None

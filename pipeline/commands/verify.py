@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"rows:  {found.agreed:,} recomputed with the paper's algorithms and found equal")
     if found.too_large:
         print(f"       {found.too_large:,} more were too large for them, and are unchecked; try --memory-budget")
-    if message := view.incompleteness():
+    for message in filter(None, [view.incompleteness(), view.untidiness()]):
         print(message)
     for problem in (problems := [*map(str, view.damage), *found.problems]):
         print(f"FAULT: {problem}")

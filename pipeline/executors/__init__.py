@@ -1,55 +1,16 @@
-"""Where tasks run: in this process, or on Ray."""
+"""Where tasks run: in this process, or on Ray.
+
+On Ray, ``cluster`` is the executor and ``dispatch`` decides what runs where. Over a ``link`` they drive ``on_ray``,
+which alone imports Ray. ``shipping`` takes users' code to the workers.
+"""
 
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic
 
-from biasplan.errors import InputError, one_of
-from biasplan.exact import positive, whole
-from pipeline.keys import section
+from pipeline.executors.interface import Executor, ExecutorOptions, Lost, R, T, executor_options
 
-T = TypeVar("T")
-R = TypeVar("R")
-
-
-class Lost(NamedTuple):
-    """In place of a result: the worker died."""
-
-    reason: str
-
-
-class Executor(Protocol[T, R]):
-    workers: int
-
-    def has_room(self) -> bool: ...
-
-    def submit(self, task: T) -> None: ...
-
-    def collect(self) -> list[tuple[T, R | Lost]]:
-        """Finished tasks. It returns now and then even if there are none."""
-
-
-@dataclass(frozen=True)
-class ExecutorOptions:
-    kind: str
-    address: str | None
-    workers: int | None
-    patience: float
-
-
-def executor_options(config: dict[str, Any]) -> ExecutorOptions:
-    ray = section(config["ray"], "ray", ("address", "workers", "wait_seconds"))
-    kind = one_of("executor", config["executor"], ("ray", "local"))
-    address = None if ray["address"] in (None, "local") else str(ray["address"])
-    if address is not None:
-        host, _, port = address.rpartition(":")
-        if address != "auto" and not (host and "/" not in host and port.isdecimal() and int(port) < 2**16):
-            raise InputError(f"ray.address must be auto or HOST:PORT, not '{address}'.")
-        if kind == "local":
-            raise InputError("ray.address names a cluster, but executor=local would not use it. Drop one of the two.")
-    workers = None if ray["workers"] is None else whole(ray["workers"], "ray.workers", least=1)
-    return ExecutorOptions(kind, address, workers, float(positive(ray["wait_seconds"], "ray.wait_seconds")))
+__all__ = ["Executor", "ExecutorOptions", "Lost", "executor_options", "open_executor"]
 
 
 def open_executor(
@@ -58,7 +19,7 @@ def open_executor(
     """An executor of ``function``. The named modules are sent along to workers, which need not have them."""
     if options.kind == "local":
         return nullcontext(_InProcess(function))
-    from pipeline.executors.on_ray import ray_executor
+    from pipeline.executors.cluster import ray_executor
 
     return ray_executor(options, function, modules)
 
@@ -79,3 +40,6 @@ class _InProcess(Generic[T, R]):
     def collect(self) -> list[tuple[T, R | Lost]]:
         task = self._tasks.pop()
         return [(task, self._function(task))]
+
+    def ask_for(self, cores: int) -> None:
+        pass

@@ -1,79 +1,62 @@
-"""Runs tasks on Ray, embedded or an existing cluster. This is the only module that imports Ray."""
+"""Carries out an executor's messages on Ray, and reports what happens. This is the only module that imports Ray."""
 
 import logging
 import os
 import socket
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator
-from contextlib import chdir, contextmanager
-from pathlib import Path
-from typing import Any, Generic
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection
+from queue import Empty
+from typing import Any
 
-from biasplan import __version__
-from pipeline import interrupts
-from pipeline.console import say
 from pipeline.errors import WorkError
-from pipeline.executors import ExecutorOptions, Lost, R, T, quiet
-from pipeline.executors.host import source_hash, usable_cpus
+from pipeline.executors.link import Answer, AskFor, Cancel, Link, Loss, Node, Nodes, Run, Start, Trouble
 
-_CONNECT_SECONDS = 5
+CONNECT_SECONDS = 5
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
-@contextmanager
-def ray_executor(
-    options: ExecutorOptions, function: Callable[[T], R], modules: Collection[str]
-) -> Iterator["RayExecutor[T, R]"]:
-    with quiet.scratch_folder() as scratch:
-        settings = _client_environment() if options.address else quiet.private_cluster(scratch)
-        with quiet.environment(settings):
-            import ray
-
-            try:
-                # Ray puts the working folder first on the workers' path, where a user's pipeline.py would shadow ours.
-                with chdir(scratch):
-                    _connect(options.address) if options.address else _start(options.workers or usable_cpus(), scratch)
-                interrupts.listen()
-                for name in modules:
-                    ray.cloudpickle.register_pickle_by_value(sys.modules[name])
-                yield RayExecutor(function, options)
-            finally:
-                with interrupts.held_back():
-                    ray.shutdown()
+def is_running_here() -> bool:
+    return getattr(sys.modules.get("ray"), "is_initialized", bool)()
 
 
-def _start(cpus: int, scratch: Path) -> None:
+def main(descriptor: int) -> None:
+    """In a process of its own, whose janitor ends whatever is left."""
+    serve(Link(Connection(descriptor)))
+    os._exit(0)
+
+
+def serve(link: Link) -> None:
+    try:
+        start: Start = link.inbox.get()
+        if not is_running_here():
+            _connect(start.address) if start.address else _start(start.cores)
+        _Session(link, start).serve()
+    except Exception as error:
+        link.send(Trouble(str(error) if isinstance(error, WorkError) else f"Ray failed: {_first_line(error)}."))
+    finally:
+        link.close()
+
+
+def _start(cores: int) -> None:
     import ray
 
-    say(f"starting Ray with {cpus} worker{'s' * (cpus > 1)}")
     try:
-        with interrupts.held_back():
-            ray.init(
-                address="local",
-                num_cpus=cpus,
-                num_gpus=0,
-                include_dashboard=False,
-                object_store_memory=(128 + 64 * cpus) * 2**20,
-                _temp_dir=str(scratch),
-                **_OPTIONS,
-            )
+        ray.init(
+            address="local",
+            num_cpus=cores,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=(128 + 64 * cores) * 2**20,
+            _temp_dir=os.getcwd(),
+            **_OPTIONS,
+        )
     except Exception as error:
         raise WorkError(f"Ray could not start: {_first_line(error)}. Try executor=local.") from None
-
-
-def _client_environment() -> dict[str, str]:
-    has_token = {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ) or Path(
-        "~/.ray/auth_token"
-    ).expanduser().exists()
-    mode = os.environ.get("RAY_AUTH_MODE", "token" if has_token else "disabled")
-    # By default Ray retries for minutes at an address that answers but is not a cluster with a node on this machine.
-    impatient = {
-        "RAY_py_gcs_connect_timeout_s": str(_CONNECT_SECONDS),
-        "RAY_gcs_server_port_wait_time_s": "1",
-        "RAY_gcs_server_request_timeout_seconds": "20",
-    }
-    return quiet.ALWAYS | impatient | {"RAY_AUTH_MODE": mode}
 
 
 def _connect(address: str) -> None:
@@ -86,12 +69,17 @@ def _connect(address: str) -> None:
             raise WorkError("found no running Ray cluster. Start one, or give ray.address=HOST:PORT.") from None
     host, _, port = address.rpartition(":")
     try:
-        socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+        socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS).close()
     except (OSError, ValueError) as error:
         raise WorkError(f"cannot reach a Ray cluster at {address}: {error}. Check ray.address.") from None
     try:
         ray.init(address=address, **_OPTIONS)
     except Exception as error:
+        if str(error).startswith("Version mismatch"):
+            raise WorkError(
+                f"cannot join the Ray cluster at {address}. {' '.join(str(error).split())}. "
+                "Use the same Ray and the same Python patch version on every node."
+            ) from None
         raise WorkError(
             f"cannot join the Ray cluster at {address}: {_first_line(error)}. "
             "Check the address and RAY_AUTH_TOKEN, and run the command on one of the cluster's nodes."
@@ -101,8 +89,7 @@ def _connect(address: str) -> None:
 def _guard() -> Callable[..., Any]:
     """A function that needs nothing installed, as it is sent by value. It runs a call only on the right biasplan."""
 
-    def guarded(expected: tuple[str, str], call: bytes | None) -> tuple[str | None, Any]:
-        import pickle
+    def guarded(expected: tuple[str, str], shipment: bytes, call: bytes | None) -> tuple[str | None, bytes | None]:
         import socket
 
         try:
@@ -112,90 +99,96 @@ def _guard() -> Callable[..., Any]:
             found = biasplan.__version__, source_hash()
             if found != expected:
                 return f"has biasplan {found[0]} (source {found[1]}) on {socket.gethostname()}", None
-            function, task = pickle.loads(call) if call else (None, None)
+            from pipeline.executors.shipping import run_call
         except Exception as error:
-            return f"cannot load biasplan or a plug-in on {socket.gethostname()} ({error!r})", None
-        return None, function and function(task)
+            return f"cannot load biasplan on {socket.gethostname()} ({error!r})", None
+        return None, call and run_call(shipment, call)
 
     return guarded
 
 
-class RayExecutor(Generic[T, R]):
-    """Keeps at most two tasks in flight for each worker, and follows the cluster as it grows and shrinks."""
-
-    def __init__(self, function: Callable[[T], R], options: ExecutorOptions) -> None:
+class _Session:
+    def __init__(self, link: Link, start: Start) -> None:
         import ray
 
-        self._function, self._options = function, options
-        self._expected = __version__, source_hash()
-        # Lost tasks are retried by the caller, which can tell a lost node from a task that kills its worker.
-        self._remote = ray.remote(num_cpus=1, max_retries=0)(_guard())
-        self._running: dict[Any, T] = {}
-        self._counted_at = self._staffed_at = time.monotonic()
-        self._check_nodes()
-        if not self._count_workers():
-            say(f"the cluster has no CPUs yet; waiting up to {options.patience:g} s for nodes to join")
+        self._link, self._version = link, start.version
+        self._shipment = ray.put(start.shipment) if len(start.shipment) > 2**16 else start.shipment
+        # The dispatcher retries, as it can tell a lost host from a task that kills its worker.
+        self._remote = ray.remote(max_retries=0)(_guard())
+        self._pinned: dict[tuple[str, bool], Any] = {}
+        self._running: dict[int, Any] = {}
+        self._asked = False
 
-    def has_room(self) -> bool:
-        capped = self.workers == self._options.workers and self._options.address is not None
-        return len(self._running) < self.workers * (1 if capped else 2)
-
-    def submit(self, task: T) -> None:
-        import ray
-
-        self._running[self._remote.remote(self._expected, ray.cloudpickle.dumps((self._function, task)))] = task
-
-    def collect(self) -> list[tuple[T, R | Lost]]:
-        import ray
-
-        ready, _ = ray.wait(list(self._running), timeout=0.5)
-        if time.monotonic() - self._counted_at >= 1:
-            self._count_workers()
-        return [(self._running.pop(reference), self._result(reference)) for reference in ready]
-
-    def _result(self, reference: Any) -> Any:
-        import ray
-
+    def serve(self) -> None:
         try:
-            problem, result = ray.get(reference)
-        except ray.exceptions.RayTaskError as error:
-            if isinstance(error.cause, WorkError | ValueError):
-                raise error.cause from None
-            raise WorkError(f"a task failed: {error.cause!r}") from None
-        except ray.exceptions.RayError as error:
-            return Lost(f"its worker died ({type(error).__name__})")
-        if problem:
-            raise WorkError(
-                f"a worker {problem}, but this is biasplan {self._expected[0]} (source {self._expected[1]}). "
-                "Install the same one on every node, in the environment that runs 'ray start'."
-            )
-        return result
+            while True:
+                self._report_nodes()
+                until = time.monotonic() + 1
+                with suppress(Empty):
+                    while (left := until - time.monotonic()) > 0:
+                        if (message := self._link.inbox.get(timeout=left)) is None:
+                            return
+                        self._obey(message)
+        finally:
+            if self._asked:
+                self._obey(AskFor(0))
+            for ticket in list(self._running):
+                self._obey(Cancel(ticket))
 
-    def _check_nodes(self) -> None:
+    def _obey(self, message: Run | Cancel | AskFor) -> None:
         import ray
+
+        if isinstance(message, Run):
+            self._run(message)
+        elif isinstance(message, AskFor):
+            from ray.autoscaler.sdk import request_resources
+
+            self._asked = True
+            request_resources(num_cpus=message.cores)
+        elif reference := self._running.pop(message.ticket, None):
+            ray.cancel(reference, force=True)
+
+    def _run(self, run: Run) -> None:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-        nodes = [node["NodeID"] for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
-        places = (NodeAffinitySchedulingStrategy(node, soft=False) for node in nodes)
-        probes = [self._remote.options(num_cpus=0, scheduling_strategy=p).remote(self._expected, None) for p in places]
-        done, silent = ray.wait(probes, num_returns=len(probes), timeout=self._options.patience) if probes else ([], [])
-        lost = [result for result in map(self._result, done) if isinstance(result, Lost)]
-        if silent or (lost and len(lost) == len(nodes)):
-            raise WorkError(
-                f"Ray could not start a worker on {len(silent) + len(lost)} of {len(nodes)} nodes within "
-                f"{self._options.patience:g} s. See Ray's logs there, or raise ray.wait_seconds."
-            )
+        if (kind := (run.node, run.call is not None)) not in self._pinned:
+            strategy = NodeAffinitySchedulingStrategy(run.node, soft=False)
+            self._pinned[kind] = self._remote.options(num_cpus=int(run.call is not None), scheduling_strategy=strategy)
+        reference = self._running[run.ticket] = self._pinned[kind].remote(self._version, self._shipment, run.call)
+        reference.future().add_done_callback(partial(self._report, run.ticket))
 
-    def _count_workers(self) -> int:
+    def _report(self, ticket: int, done: Future[Any]) -> None:
         import ray
 
-        cpus, self._counted_at = int(ray.cluster_resources().get("CPU", 0)), time.monotonic()
-        if cpus:
-            self._staffed_at = self._counted_at
-        elif self._counted_at - self._staffed_at > self._options.patience:
-            raise WorkError(f"the cluster has had no CPUs for {self._options.patience:g} s. Add nodes and run again.")
-        self.workers = max(1, min(cpus, self._options.workers or cpus))
-        return cpus
+        self._running.pop(ticket, None)
+        if isinstance(error := done.exception(), ray.exceptions.LocalRayletDiedError):
+            self._link.send(Trouble("Ray's node on this machine has died. Run the same command again."))
+        elif error:
+            self._link.send(Loss(ticket, f"its worker died ({type(error).__name__})"))
+        elif problem := done.result()[0]:
+            self._link.send(
+                Trouble(
+                    f"a worker {problem}, but this is biasplan {self._version[0]} (source {self._version[1]}). "
+                    "Install the same one on every node, in the environment that runs 'ray start'."
+                )
+            )
+        else:
+            self._link.send(Answer(ticket, done.result()[1]))
+
+    def _report_nodes(self) -> None:
+        import ray
+
+        ours = None if ray.util.client.ray.is_connected() else ray.get_runtime_context().get_node_id()
+        alive = {
+            node["NodeID"]: Node(
+                node["NodeManagerHostname"], int(node["Resources"].get("CPU", 0)), node["NodeID"] == ours
+            )
+            for node in ray.nodes()
+            if node["Alive"]
+        }
+        if ours and ours not in alive:
+            raise WorkError("Ray's node on this machine has died. Run the same command again.")
+        self._link.send(Nodes(alive))
 
 
 def _first_line(error: Exception) -> str:

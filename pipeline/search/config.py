@@ -10,7 +10,7 @@ from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.scene import MAX_EDGES, MAX_NODES
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, local_path, section, seeds
+from pipeline.keys import Problems, checked_grid, lasting_path, section, seeds
 from pipeline.search.candidates import Space
 from pipeline.search.objectives import Objective, make_objective
 
@@ -63,7 +63,7 @@ def _searches(config: dict[str, Any]) -> list[Search]:
 
 
 def _folder(value: Any) -> Path:
-    out = local_path(value, "out")
+    out = lasting_path(value, "out")
     if any(path.is_file() for path in [out, *out.parents]):
         raise InputError(f"out must be a folder, but there is a file at or above {out}.")
     return out

@@ -1,6 +1,6 @@
 """Which rows exist, as boxes: a range of one setting's graphs times a grid. Nothing here grows with the rows."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -86,6 +86,9 @@ class Coverage:
         for name, cost in optimal_costs.items():
             setting, index = name.split("-")
             self._optimal_costs[setting][int(index)] = cost
+        self._known_ends: dict[str, list[int]] = defaultdict(list)
+        for setting, known in self._optimal_costs.items():
+            self._known_ends[setting] = sorted(end for index in known for end in (index, index + 1))
         for block in joined(blocks):
             self.add(block)
 
@@ -98,13 +101,18 @@ class Coverage:
     def missing(self, wanted: Block) -> Iterator[tuple[Block, tuple[Grid, ...]]]:
         """Disjoint blocks of the rows not held, each with the grids held whose rewards are given the other way."""
         ranges, known = self._ranges[wanted.table, wanted.setting], self._optimal_costs[wanted.setting]
-        cuts = {end for ends in ranges.values() for end in ends} | {*known} | {index + 1 for index in known}
-        inner = sorted(cut for cut in cuts if wanted.start < cut < wanted.stop)
+        cuts = (*ranges.values(), self._known_ends[wanted.setting])
+        inner = sorted(
+            {c for ends in cuts for c in ends[bisect_right(ends, wanted.start) : bisect_left(ends, wanted.stop)]}
+        )
         for start, stop in pairwise([wanted.start, *inner, wanted.stop]):
             held = [grid for grid, ends in ranges.items() if bisect_right(ends, start) % 2]
             twins = tuple(grid for grid in held if grid.relative != wanted.grid.relative)
             for grid in without(wanted.grid, held, known.get(start)):
                 yield wanted._replace(start=start, stop=stop, grid=grid), twins
+
+    def has_any(self, block: Block) -> bool:
+        return sum(absent.rows for absent, _ in self.missing(block)) < block.rows
 
     def claim(self, wanted: Block) -> list[tuple[Block, tuple[Grid, ...]]]:
         """``missing``, after which the rows count as held: asking for them again finds nothing."""

@@ -1,21 +1,22 @@
-"""Where a store keeps what, and the locks that guard it. The kernel releases a lock when its holder dies."""
+"""Where a store keeps what."""
 
-import fcntl
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from biasplan.errors import InputError
-from pipeline.store.records import FORMAT, unseal
+from pipeline.store.records import FORMAT, Part, unseal
 
 TABLES = "results", "graphs", "rewards"
 RECORDS = "parts"
 HEADER = "store.json"
 STAGING, DAMAGED = ".staging", "damaged"
-WRITER_LOCK, COMMIT_LOCK = ".writer.lock", ".commit.lock"
+WRITER_LOCK = ".writer.lock"
+
+# What an empty folder may hold: our own files, also those of earlier releases, and those of file systems and browsers.
+_NOT_CONTENT = {WRITER_LOCK, STAGING, ".commit.lock", ".DS_Store", "lost+found", "desktop.ini", "Thumbs.db"}
 
 
 def store_path(name: str | PathLike[str]) -> Path:
@@ -34,13 +35,32 @@ def staged_file(root: Path, folder: str, number: int) -> Path:
     return root / STAGING / f"{folder}-{number}"
 
 
-def half_moved_part(root: Path) -> int | None:
-    """The part whose commit a crash cut short. A commit counts from the moment its results file leaves staging."""
-    for record in (root / STAGING).glob(f"{RECORDS}-*"):
-        number = int(record.name.split("-")[1])
-        if not staged_file(root, "results", number).exists():
-            return number
+def part_number(path: Path) -> int | None:
+    match = re.search(r"part-([0-9]+)\.(json|parquet)$", path.name)
+    return int(match[1]) if match else None
+
+
+def staged_part(root: Path) -> tuple[int, Part] | None:
+    """The part whose commit is under way, or was cut short by a crash."""
+    with suppress(FileNotFoundError):  # it has just moved into place
+        for path in (root / STAGING).glob(f"{RECORDS}-*"):
+            if body := unseal(path.read_bytes())[1]:
+                return int(path.name.split("-")[1]), Part.from_json(body)
     return None
+
+
+def in_view(root: Path, folder: str) -> list[Path]:
+    """What readers of a folder take up. They skip the names that start with a dot or an underscore."""
+    return sorted((root / folder).glob("[!._]*"))
+
+
+def could_hold_rows(path: Path) -> bool:
+    """False for what other programs leave in folders, such as desktop.ini."""
+    if path.is_dir():
+        return any(map(could_hold_rows, path.iterdir()))
+    with suppress(OSError), open(path, "rb") as file:
+        return part_number(path) is not None or file.read(4) == b"PAR1"
+    return False
 
 
 def holds_store(root: Path) -> bool:
@@ -52,7 +72,7 @@ def holds_store(root: Path) -> bool:
         return False
     if not root.is_dir():
         raise InputError(f"{root} is a file, but a store is a folder. Choose another place.")
-    if {entry.name for entry in root.iterdir()} <= {WRITER_LOCK, COMMIT_LOCK, STAGING, ".DS_Store", "lost+found"}:
+    if {entry.name for entry in root.iterdir()} <= _NOT_CONTENT:
         return False
     for path in [root / HEADER, *(root / RECORDS).glob("part-*.json")]:
         version = unseal(path.read_bytes())[0] if path.is_file() else None
@@ -61,14 +81,3 @@ def holds_store(root: Path) -> bool:
         if version is not None:
             return True
     raise InputError(f"{root} is not empty and is not a biasplan store. Name a store, or a new or empty folder.")
-
-
-@contextmanager
-def commit_lock(root: Path, *, exclusive: bool) -> Iterator[None]:
-    """Keeps readers from looking while the files of one commit move into place."""
-    if not exclusive and not (root / COMMIT_LOCK).exists():  # a copy of a store, which no writer has opened
-        yield
-        return
-    with open(root / COMMIT_LOCK, "a" if exclusive else "r") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH)
-        yield

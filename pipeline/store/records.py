@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from biasplan.exact import as_text, from_text
@@ -12,9 +13,6 @@ from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, joined
 
 FORMAT = 1
-
-# A part of this size never changes again. A smaller one is rewritten with more rows, which keeps files few.
-FULL_ROWS, FULL_BYTES = 500_000, 4 * 2**20
 
 
 class FileFacts(NamedTuple):
@@ -82,12 +80,6 @@ class Part:
         )
 
 
-def is_full(parts: Iterable[Part]) -> bool:
-    """Whether these parts together make files of a good size."""
-    files = [facts for part in parts for facts in part.files.values()]
-    return sum(facts.rows for facts in files) >= FULL_ROWS or sum(facts.size for facts in files) >= FULL_BYTES
-
-
 def by_reason(failures: Iterable[tuple[Block, str]]) -> dict[str, list[Block]]:
     grouped: dict[str, list[Block]] = {}
     for block, reason in failures:
@@ -97,10 +89,19 @@ def by_reason(failures: Iterable[tuple[Block, str]]) -> dict[str, list[Block]]:
 
 @dataclass
 class Piece:
-    """Finished work on its way into a store: encoded files and their record."""
+    """Finished work on its way into a store: encoded files, at hand or ``delivered`` to its inbox, and their record."""
 
     record: Part
     contents: dict[str, bytes] = field(default_factory=dict)
+    delivered: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> int:
+        return sum(facts.rows for facts in self.record.files.values())
+
+    @property
+    def size(self) -> int:
+        return sum(facts.size for facts in self.record.files.values())
 
     def attach(self, table: str, content: bytes, rows: int) -> None:
         self.contents[table] = content

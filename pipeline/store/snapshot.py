@@ -1,8 +1,6 @@
 """A checked view of a store at one moment, which stays valid while a sweep goes on writing."""
 
 import hashlib
-import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +13,7 @@ from biasplan.errors import InputError
 from pipeline.errors import WorkError
 from pipeline.store import layout
 from pipeline.store.coverage import Block, Coverage, joined
-from pipeline.store.records import FileFacts, Part, Run, by_reason, is_full, unseal
+from pipeline.store.records import FileFacts, Part, Run, by_reason, unseal
 
 
 class Damage(NamedTuple):
@@ -34,6 +32,7 @@ class Snapshot:
     runs: list[Run] = field(default_factory=list)
     parts: dict[int, Part] = field(default_factory=dict)
     damage: list[Damage] = field(default_factory=list)
+    clutter: list[Path] = field(default_factory=list)  # among the tables' files, but not Parquet
     _paths: dict[tuple[str, int], Path] = field(default_factory=dict)
 
     def path(self, table: str, number: int) -> Path:
@@ -71,16 +70,18 @@ class Snapshot:
         """For each reason, the rows that last failed for it and have not been computed since."""
         coverage, wanted = self.coverage(), Coverage(among or [], {})
         failed = ((b, why) for block, why in self.whole.failures[::-1] for b, _ in coverage.claim(block))
-        return by_reason(
-            (block, why)
-            for block, why in failed
-            if among is None or sum(outside.rows for outside, _ in wanted.missing(block)) < block.rows
-        )
+        return by_reason((block, why) for block, why in failed if among is None or wanted.has_any(block))
 
     def incompleteness(self) -> str | None:
         if not (rows := sum(block.rows for block in self.missing())):
             return None
         return f"{self.root} is incomplete: {rows:,} rows that were asked for are missing. See 'biasplan status'."
+
+    def untidiness(self) -> str | None:
+        if not self.clutter:
+            return None
+        names = ", ".join(map(str, self.clutter[:5])) + ", …" * (len(self.clutter) > 5)
+        return f"ignoring what is not Parquet: {names}. Remove it, as it stops pandas.read_parquet on that folder."
 
 
 @contextmanager
@@ -90,56 +91,81 @@ def snapshot(store: str | Path) -> Iterator[Snapshot]:
     if not layout.holds_store(root):
         raise InputError(f"there is no store at {root}. Check the path, or make one with 'biasplan sweep store=...'.")
     view = Snapshot(root)
-    with tempfile.TemporaryDirectory(prefix="biasplan-") as copies:
-        with layout.commit_lock(root, exclusive=False):
-            _read_records(view, Path(copies))
-        for number, part in list(view.parts.items()):
-            for table, facts in part.files.items():
-                if problem := _problem(view.path(table, number), facts):
-                    view.damage.append(Damage(layout.part_file(root, table, number), problem))
-                    view.parts.pop(number, None)
-        yield view
+    _read_records(view)
+    for number, part in list(view.parts.items()):
+        for table, facts in part.files.items():
+            if problem := _problem(view.path(table, number), facts):
+                view.damage.append(Damage(layout.part_file(root, table, number), problem))
+                view.parts.pop(number, None)
+    _drop_overlaps(view)
+    yield view
+
+
+def undamaged_snapshot(store: str | Path) -> Snapshot:
+    with snapshot(store) as view:
+        pass
+    if view.damage:
+        listing = "".join(f"\n  {damage}" for damage in view.damage)
+        raise WorkError(
+            f"{store} is damaged:{listing}\nRun its sweeps again to repair it ('biasplan status' lists them)."
+        )
+    return view
 
 
 @contextmanager
 def sound_snapshot(store: str | Path) -> Iterator[Snapshot]:
     """The store for analysis: refused if damaged, and with a warning if incomplete."""
-    with snapshot(store) as view:
-        if view.damage:
-            listing = "".join(f"\n  {damage}" for damage in view.damage)
-            raise WorkError(
-                f"{store} is damaged:{listing}\nRun its sweeps again to repair it ('biasplan status' lists them)."
-            )
-        if message := view.incompleteness():
-            warnings.warn(message, stacklevel=4)
-        yield view
+    view = undamaged_snapshot(store)
+    for message in filter(None, [view.incompleteness(), view.untidiness()]):
+        warnings.warn(message, stacklevel=4)
+    yield view
 
 
-def _read_records(view: Snapshot, copies: Path) -> None:
+def _read_records(view: Snapshot) -> None:
+    """No lock is needed: a commit stages its record first and moves it last, so any file seen has a record below."""
     root = view.root
+    seen = [path for table in layout.TABLES for path in layout.in_view(root, table)]
+    staged = layout.staged_part(root)
+    for path in layout.in_view(root, layout.RECORDS):
+        number = layout.part_number(path)
+        if (
+            number is not None
+            and path == layout.part_file(root, layout.RECORDS, number)
+            and (body := _body(path, view))
+        ):
+            view.parts[number] = Part.from_json(body)
+    recorded = [*view.parts.items(), *filter(None, [staged])]
+    if staged:
+        _count_if_committed(view, *staged)
+    expected = {layout.part_file(root, table, number) for number, part in recorded for table in part.files}
+    for path in seen:
+        if path not in expected and layout.could_hold_rows(path):
+            view.damage.append(Damage(path, f"has no sound record in {layout.RECORDS}/"))
+        elif path not in expected:
+            view.clutter.append(path)
     header = _body(root / layout.HEADER, view)
     view.runs = [Run.from_json(run) for run in header["runs"]] if header else []
-    records = {
-        int(path.stem[5:]): path for path in (root / layout.RECORDS).glob("part-*.json") if path.stem[5:].isdecimal()
-    }
-    if (moving := layout.half_moved_part(root)) is not None:
-        records[moving] = layout.staged_file(root, layout.RECORDS, moving)
-    expected = set()
-    for number, path in sorted(records.items()):
-        if (body := _body(path, view)) is None:
-            continue
-        part = view.parts[number] = Part.from_json(body)
-        for table in part.files:
-            expected.add(layout.part_file(root, table, number))
-            if number == moving and layout.staged_file(root, table, number).exists():
-                view._paths[table, number] = layout.staged_file(root, table, number)
-            # A writer may replace a part that is not full, or finish moving one, so those are read from a copy.
-            if (number == moving or not is_full([part])) and view.path(table, number).is_file():
-                view._paths[table, number] = shutil.copyfile(view.path(table, number), copies / f"{table}-{number}")
-    for table in layout.TABLES:
-        for path in sorted((root / table).glob("[!._]*")):  # Parquet readers skip the other names too
-            if path not in expected:
-                view.damage.append(Damage(path, f"has no sound record in {layout.RECORDS}/"))
+
+
+def _count_if_committed(view: Snapshot, number: int, part: Part) -> None:
+    """A commit counts once its results are in view."""
+    waiting = {table: path for table in part.files if (path := layout.staged_file(view.root, table, number)).exists()}
+    if "results" not in waiting and layout.part_file(view.root, "results", number).exists():
+        view.parts[number] = part
+        # Release 0.1.0 moved the results first, so its crashes can leave the other tables behind.
+        view._paths |= {(table, number): path for table, path in waiting.items()}
+
+
+def _drop_overlaps(view: Snapshot) -> None:
+    coverage = Coverage([], {name: cost for part in view.parts.values() for name, cost in part.optimal_costs.items()})
+    for number, part in sorted(view.parts.items()):
+        if any(map(coverage.has_any, part.blocks)):
+            problem = "repeats rows of an earlier part (to join stores, use 'biasplan merge')"
+            view.damage.append(Damage(layout.part_file(view.root, "results", number), problem))
+            del view.parts[number]
+        else:
+            for block in part.blocks:
+                coverage.add(block)
 
 
 def _body(path: Path, view: Snapshot) -> Any:

@@ -1,6 +1,6 @@
 """The store's Parquet tables: their fixed schemas, and how they are written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -104,10 +104,11 @@ class Encoder:
         self._waiting, self._rows_waiting, self._bytes_waiting = [], 0, 0
 
 
-def decode(table: str, content: bytes) -> pa.Table:
-    """A file's rows, in the schema that ``Encoder`` takes."""
+def decode(table: str, content: bytes) -> Iterator[pa.Table]:
+    """A file's row groups, in the schema that ``Encoder`` takes."""
     text = [field.name for field in SCHEMAS[table] if field.type == _TEXT]
-    return pq.ParquetFile(pa.BufferReader(content), read_dictionary=text).read().cast(SCHEMAS[table])
+    file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=text)
+    return (file.read_row_group(at, use_threads=False).cast(SCHEMAS[table]) for at in range(file.num_row_groups))
 
 
 def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:

@@ -1,28 +1,26 @@
 """Commits work to a store, so that a crash at any moment leaves it whole.
 
-A commit writes a part's files and then its record into staging, and renames them into place, results first. Small
-pieces are merged into the one part that is not yet full, and the rename replaces that part's files under their own
-names. A reader of ``results/`` therefore sees every row exactly once, at any moment.
+A commit writes a part's files and then its record into staging, and renames them into place: the results last of the
+tables, and the record after them. A file in view never changes, and no name is used twice.
 """
 
 import fcntl
 import os
+import secrets
 import shutil
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from biasplan.errors import InputError
+from pipeline.console import say
 from pipeline.errors import WorkError
 from pipeline.store import layout
-from pipeline.store.records import Part, Piece, Run, is_full, seal
+from pipeline.store.records import Part, Piece, Run, seal
 from pipeline.store.snapshot import Snapshot, snapshot
-from pipeline.store.tables import Encoder, decode
-
-# Small pieces wait at most this long for company.
-FLUSH_SECONDS = 2.0
+from pipeline.store.tables import Encoder
 
 
 @contextmanager
@@ -51,8 +49,6 @@ class Writer:
 
     def __init__(self, root: Path) -> None:
         self._root = root
-        self._waiting: list[Piece] = []
-        self._flushed_at = time.monotonic()
         (root / layout.STAGING).mkdir(exist_ok=True)
         self._recover()
         if not layout.holds_store(root):
@@ -62,117 +58,109 @@ class Writer:
         self._runs, self._parts = list(self.found.runs), dict(self.found.parts)
         if self.found.damage:
             self._set_aside(self.found)
-        self._next_number = max(self._parts, default=-1) + 1
-        if not self.found.parts:  # a file without rows shows readers the schema
-            self._merge([])
+        for damage in self.found.damage:
+            say(f"warning: {damage}; its part is set aside in {layout.DAMAGED}/ and counts as missing")
+        if message := self.found.untidiness():
+            say(f"warning: {message}")
+        retired = [n for n in map(layout.part_number, root.glob(f"{layout.DAMAGED}/*/*")) if n is not None]
+        self._next_number = max([*self._parts, *retired], default=-1) + 1
+        if not self._parts:  # a file without rows shows readers the schema
+            self.commit(Piece(Part()))
 
     def records(self) -> Snapshot:
         """The store as committed so far."""
         return Snapshot(self._root, list(self._runs), dict(self._parts))
 
-    def record_run(self, run: Run) -> None:
-        self._runs.append(run)
+    def record_runs(self, *runs: Run) -> None:
+        """They replace any that this writer has recorded before."""
+        self._runs = [*self.found.runs, *runs]
         with _explained(self._root):
             self._write_header(self._runs)
 
-    def add(self, piece: Piece) -> None:
-        if is_full([piece.record]):
-            with _explained(self._root):
-                self._commit(self._new_number(), piece)
-        else:
-            self._waiting.append(piece)
-
-    def flush(self, *, only_if_due: bool = False) -> None:
-        """Commit the small pieces."""
-        due = time.monotonic() - self._flushed_at >= FLUSH_SECONDS or is_full(p.record for p in self._waiting)
-        if self._waiting and (due or not only_if_due):
-            pieces, self._waiting = self._waiting, []
-            with _explained(self._root):
-                self._merge(pieces)
-            self._flushed_at = time.monotonic()
-
-    def _merge(self, pieces: list[Piece]) -> None:
-        growing = next(((number, part) for number, part in self._parts.items() if not is_full([part])), None)
-        number, part = growing or (self._new_number(), Part())
-        kept = Piece(Part())
-        kept.record.absorb(part)
-        for table, facts in part.files.items():
-            kept.attach(table, layout.part_file(self._root, table, number).read_bytes(), facts.rows)
-            if kept.record.files[table] != facts:
-                raise WorkError(
-                    f"{layout.part_file(self._root, table, number)} changed during the sweep. Run it again."
-                )
-        merged, pieces = Piece(Part()), [kept, *pieces]
-        for piece in pieces:
-            merged.record.absorb(piece.record)
-        for table in layout.TABLES:
-            filled = [piece for piece in pieces if table in piece.contents and piece.record.files[table].rows]
-            if len(filled) == 1:
-                merged.attach(table, filled[0].contents[table], filled[0].record.files[table].rows)
-            elif filled or table == "results":
-                encoder = Encoder(table)
-                for piece in filled:
-                    encoder.add(decode(table, piece.contents[table]))
-                merged.attach(table, encoder.finish(), encoder.rows)
-        self._commit(number, merged)
-
-    def _new_number(self) -> int:
-        self._next_number += 1
-        return self._next_number - 1
-
-    def _commit(self, number: int, piece: Piece) -> None:
-        if "results" not in piece.contents:
-            piece.attach("results", Encoder("results").finish(), 0)
+    @contextmanager
+    def inbox(self) -> Iterator[Path]:
+        """A new folder in staging, for ``deliver``. Its name cannot be guessed, so whoever sees it sees this store."""
+        folder = (self._root / layout.STAGING / f"inbox-{secrets.token_hex(16)}").resolve()
+        with _explained(self._root):
+            folder.mkdir()
         try:
-            for table, content in piece.contents.items():
-                _write(layout.staged_file(self._root, table, number), content)
-            _sync(self._root / layout.STAGING)
-            _write(layout.staged_file(self._root, layout.RECORDS, number), seal(piece.record.to_json()))
-            _sync(self._root / layout.STAGING)
-            self._move_into_place(number)
-            self._parts[number] = piece.record
-        except OSError:
-            self._recover()
-            raise
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def commit(self, piece: Piece) -> None:
+        if "results" not in piece.record.files:
+            piece.attach("results", Encoder("results").finish(), 0)
+        number, self._next_number = self._next_number, self._next_number + 1
+        with _explained(self._root):
+            try:
+                for table, content in piece.contents.items():
+                    _write(layout.staged_file(self._root, table, number), content)
+                for table, path in piece.delivered.items():
+                    path.replace(layout.staged_file(self._root, table, number))
+                _sync(self._root / layout.STAGING)
+                _write(layout.staged_file(self._root, layout.RECORDS, number), seal(piece.record.to_json()))
+                _sync(self._root / layout.STAGING)
+                self._move_into_place(number)
+            except OSError:
+                self._recover()
+                raise
+        self._parts[number] = piece.record
 
     def _move_into_place(self, number: int) -> None:
-        with layout.commit_lock(self._root, exclusive=True):
-            for folder in (*layout.TABLES, layout.RECORDS):
-                if (staged := layout.staged_file(self._root, folder, number)).exists():
-                    (self._root / folder).mkdir(exist_ok=True)
-                    staged.replace(layout.part_file(self._root, folder, number))
-                    _sync(self._root / folder)
+        for folder in "graphs", "rewards", "results", layout.RECORDS:
+            if (staged := layout.staged_file(self._root, folder, number)).exists():
+                (self._root / folder).mkdir(exist_ok=True)
+                staged.replace(layout.part_file(self._root, folder, number))
+                _sync(self._root / folder)
 
     def _recover(self) -> None:
         """Finish a commit that had begun to move, and drop one that had not."""
-        if (number := layout.half_moved_part(self._root)) is not None:
-            self._move_into_place(number)
-        # The record goes first: left alone without its results file, it would look committed.
+        if staged := layout.staged_part(self._root):
+            number, part = staged
+            if not all(layout.staged_file(self._root, table, number).exists() for table in part.files):
+                self._move_into_place(number)
+        # The record goes first: left without one of its files, it would look committed.
         staging = self._root / layout.STAGING
         for path in [*staging.glob(f"{layout.RECORDS}-*"), *staging.iterdir()]:
-            path.unlink(missing_ok=True)
+            shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)
 
     def _set_aside(self, found: Snapshot) -> None:
         sound = {
             layout.part_file(self._root, t, n) for n, part in found.parts.items() for t in (*part.files, layout.RECORDS)
         }
-        suspects = [path for t in (*layout.TABLES, layout.RECORDS) for path in (self._root / t).glob("[!._]*")]
         (self._root / layout.DAMAGED).mkdir(exist_ok=True)
         refuge = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-"), dir=self._root / layout.DAMAGED))
         if (header := self._root / layout.HEADER) in [damage.path for damage in found.damage]:
             if header.exists():
                 shutil.copy(header, refuge)
             self._write_header([])
-        with layout.commit_lock(self._root, exclusive=True):
-            for path in suspects:
-                if path not in sound:
-                    path.replace(refuge / f"{path.parent.name}-{path.name}")
+        for folder in (*layout.TABLES, layout.RECORDS):
+            for path in layout.in_view(self._root, folder):
+                if path not in sound and layout.could_hold_rows(path):
+                    path.replace(refuge / f"{folder}-{path.name}")
 
     def _write_header(self, runs: list[Run]) -> None:
         staged = self._root / layout.STAGING / layout.HEADER
         _write(staged, seal({"runs": [run.to_json() for run in runs]}))
         staged.replace(self._root / layout.HEADER)
         _sync(self._root)
+
+
+def deliver(piece: Piece, inbox: Path) -> None:
+    """On a worker: write the piece's files to the inbox. If that fails they stay at hand, and travel instead."""
+    name = secrets.token_hex(16)
+    paths = {table: inbox / f"{name}-{table}" for table in piece.contents}
+    with suppress(OSError):
+        for table, path in paths.items():
+            _write(path, piece.contents[table])
+        piece.contents, piece.delivered = {}, paths
+
+
+def has_arrived(piece: Piece) -> bool:
+    """False if the worker wrote to a mere copy of the inbox, as under an overlay or a one-way sync."""
+    sizes = {table: path.stat().st_size if path.exists() else None for table, path in piece.delivered.items()}
+    return all(size == piece.record.files[table].size for table, size in sizes.items())
 
 
 @contextmanager

@@ -6,17 +6,20 @@ from collections import Counter, defaultdict
 from biasplan.model.agents import agent_order
 from pipeline.console import byte_size, duration, say, text_table
 from pipeline.store.coverage import Coverage
-from pipeline.store.describing import failure_lines
+from pipeline.store.describing import failure_lines, setting_label
 from pipeline.store.layout import holds_store
 from pipeline.store.records import Tally
-from pipeline.store.snapshot import Snapshot, snapshot
+from pipeline.store.snapshot import snapshot
 from pipeline.sweep.config import Sweep
+from pipeline.sweep.driver import Filled
+from pipeline.sweep.precision import Goal
 from pipeline.sweep.schedule import missing_orders
 from pipeline.sweep.task import Order, Task, run_task
 
 
-def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
+def report(filled: Filled, seconds: float) -> int:
     """Print the table and all failures. Returns the exit code."""
+    sweep, after, computed, goals = filled
     families = {order.setting.id: order.setting.description["family"] for order in sweep.orders}
     totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
     for (setting, agent), tally in after.whole.tallies.items():
@@ -39,6 +42,8 @@ def report(sweep: Sweep, after: Snapshot, computed: int, seconds: float) -> int:
     asked = _rows_asked(sweep)["results"]
     if sum(tally.rows for tally in totals.values()) > asked:
         print("The table includes the rows that earlier sweeps stored for the same families and seeds.")
+    if goals:
+        print("\n" + _precision_reached(goals))
     work = f"{computed:,} computed in {seconds:.1f} s" if computed else "nothing new computed"
     print(f"\nstore: {sweep.store} ({after.rows('results'):,} rows; {work})")
     print(f"next:  biasplan report {shlex.quote(str(sweep.store))}")
@@ -66,7 +71,8 @@ def estimate(sweeps: list[Sweep]) -> str:
     size = seconds = 0.0
     for orders in groups.values():
         sample = orders[len(orders) // 2]
-        run_task(Task([sample], 0))  # loads the kernels, which should not be timed
+        for warm_up in 0, 0.05:  # one graph and then a large batch load the kernels, which should not be timed
+            run_task(Task([sample], warm_up))
         timed = run_task(Task([sample], 0.2))
         rows = sample.block.rows - sum(order.block.rows for order in timed.leftover)
         share = sum(order.block.rows for order in orders) / rows
@@ -81,6 +87,8 @@ def estimate(sweeps: list[Sweep]) -> str:
         "estimated time": f"{duration(seconds)} on one core",
         "store": f"{', '.join(str(sweep.store) for sweep in sweeps)} (not touched)",
     }
+    if any(order.precision for sweep in sweeps for order in sweep.orders):
+        facts["precision"] = "these figures are for the cap; the sweep may stop sooner"
     return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())
 
 
@@ -94,6 +102,20 @@ def _held(sweep: Sweep) -> Coverage:
 def _graphs_asked(sweep: Sweep) -> int:
     ascending = sorted(sweep.orders, key=lambda order: order.block.stop)
     return sum({order.setting.id: order.block.stop for order in ascending}.values())
+
+
+def _precision_reached(goals: list[Goal]) -> str:
+    met, lines = [goal for goal in goals if goal.is_met], []
+    if met:
+        sizes = " to ".join(f"{size:,}" for size in sorted({end(goal.graphs for goal in met) for end in (min, max)}))
+        lines.append(f"precision: reached in {len(met):,} of {len(goals):,} settings, with {sizes} graphs")
+    for goal in goals:
+        if not goal.is_met:
+            lines.append(
+                f"precision: hit the cap of {goal.graphs:,} graphs at ±{goal.half_width:.2g}, short of "
+                f"±{goal.precision:g}: {setting_label(goal.order.setting.description)}"
+            )
+    return "\n".join(lines)
 
 
 def _rows_asked(sweep: Sweep) -> Counter[str]:

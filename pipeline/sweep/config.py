@@ -1,5 +1,6 @@
 """Checks the configs of all jobs, and turns them into the rows they ask for. Nothing is started or written here."""
 
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from biasplan.errors import one_of
-from biasplan.exact import positive, whole
+from biasplan.exact import positive, rounded, whole
 from biasplan.grids.grid import Grid
 from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, flag, local_path, section, seeds
+from pipeline.keys import Problems, checked_grid, flag, lasting_path, section, seeds
 from pipeline.store.coverage import Block
 from pipeline.store.layout import holds_store
 from pipeline.sweep.settings import requests
 from pipeline.sweep.task import Order
 
-_JOB_KEYS = "family", "grid", "graphs", "seed", "reward_sets", "solver", "memory_budget", "store"
+_JOB_KEYS = "family", "grid", "graphs", "precision", "seed", "reward_sets", "solver", "memory_budget", "store"
 _COMMAND_KEYS = "dry_run", "executor", "ray", "batch"
 _GRID_KEYS = "b", "lam", "reward_ratio", "reward", "agents", "ties"
 _NO_POINTS = Grid((), (), (), (), (), relative=False)
@@ -32,7 +33,7 @@ class Sweep:
     store: Path
     dry_run: bool
     executor: ExecutorOptions
-    batch_seconds: float
+    batch_seconds: float | None
     batch_graphs: int | None
 
 
@@ -40,7 +41,7 @@ def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
     """One for each store, in the order of their first jobs. An error names every fault."""
     problems, first = Problems(), configs[0]
     for config in configs:
-        problems.checked(section, config, "the config", _JOB_KEYS + _COMMAND_KEYS)
+        problems.checked(section, config, "the config", _JOB_KEYS + _COMMAND_KEYS, optional=["precision"])
     problems.refuse()
     for key in _COMMAND_KEYS:
         if any(config[key] != first[key] for config in configs):
@@ -54,7 +55,7 @@ def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
         if (axes := repr(config["grid"])) not in grids:
             grids[axes] = problems.checked(_grid, config["grid"])
         orders = problems.checked(_orders, config, grids[axes])
-        if store := problems.checked(local_path, config["store"], "store"):
+        if store := problems.checked(lasting_path, config["store"], "store"):
             jobs[stores.setdefault(store.resolve(), store)].append((config, orders))
     for folder, store in stores.items():
         problems.checked(holds_store, store)
@@ -67,12 +68,16 @@ def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
     ]
 
 
-def _batch(node: Any) -> tuple[float, int | None]:
+def _batch(node: Any) -> tuple[float | None, int | None]:
     batch, problems = section(node, "batch", ("seconds", "graphs")), Problems()
-    seconds = problems.checked(positive, batch["seconds"], "batch.seconds")
+    seconds = problems.checked(_optional_float, batch["seconds"], "batch.seconds")
     graphs = None if batch["graphs"] is None else problems.checked(whole, batch["graphs"], "batch.graphs", least=1)
     problems.refuse()
-    return float(seconds), graphs
+    return seconds, graphs
+
+
+def _optional_float(value: Any, name: str) -> float | None:
+    return None if value is None else max(rounded(positive(value, name)), sys.float_info.min)
 
 
 def _grid(node: Any) -> Grid:
@@ -87,6 +92,7 @@ def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
     solver = problems.checked(one_of, "solver", config["solver"], SOLVERS)
     budget = problems.checked(memory_bytes, config["memory_budget"])
     graphs = problems.checked(whole, config["graphs"], "graphs", least=1)
+    precision = problems.checked(_optional_float, config.get("precision"), "precision")
     reward_sets = problems.checked(flag, config["reward_sets"], "reward_sets")
     if not isinstance(config["family"], dict):
         problems.add("family must be a choice from conf/family, such as family=layered.")
@@ -97,8 +103,10 @@ def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
     problems.refuse()
     orders = []
     for setting, count, points in wanted:
-        orders.append(Order(Block("results", setting.id, 0, count, points), setting, solver, budget))
+        goal = None if setting.description["seed"] is None else precision  # only random settings have more graphs
+        order = Order(Block("results", setting.id, 0, count, points), setting, solver, budget, precision=goal)
+        orders.append(order)
         if reward_sets:
             every_reward = replace(points, rewards=(Fraction(0),), relative=False)
-            orders.append(Order(Block("rewards", setting.id, 0, count, every_reward), setting, solver, budget))
+            orders.append(replace(order, block=order.block._replace(table="rewards", grid=every_reward)))
     return orders

@@ -18,6 +18,9 @@ from functools import partial
 
 from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph, content_hash
+from pipeline import pickling
+from pipeline.errors import WorkError
+from pipeline.executors.shipping import in_words
 from pipeline.keys import Problems
 from pipeline.plugins import find_function, mentions_sets
 from pipeline.sweep.sources import PlugIn
@@ -40,7 +43,14 @@ class GuardedPlugIn(PlugIn):
 
     def __call__(self, index: int) -> TaskGraph:
         if (self.stream, self.first_graph) not in _confirmed:
-            if content_hash(super().__call__(0)) != self.first_graph:
+            try:
+                first = super().__call__(0)
+            except (FileNotFoundError, ModuleNotFoundError) as error:
+                raise WorkError(
+                    f"{self.target} works where the command runs, but {in_words(error)}. Your modules are sent along; "
+                    "put data files on every node under the same path, and install libraries there."
+                ) from None
+            if content_hash(first) != self.first_graph:
                 raise InputError(_complaint(self.target))
             _confirmed.add((self.stream, self.first_graph))
         return super().__call__(index)
@@ -102,8 +112,8 @@ def _hashes_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> dict[tuple[
 
 def _packed(draw: GuardedPlugIn) -> bytes:
     try:
-        return pickle.dumps(draw)
-    except Exception:  # a lambda, say
+        return pickling.dumps(draw)
+    except Exception:  # an open file, say
         return b""
 
 

@@ -17,7 +17,7 @@ from biasplan.exact import as_decimal
 from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.keys import Problems, local_path
-from pipeline.plugins import code_hash, find_function, own_modules, takes_text
+from pipeline.plugins import code_hash, find_function, is_from_a_cell, own_modules, takes_text
 from pipeline.sweep.parameters import Frozen, combinations, recorded, told_apart, with_defaults
 from pipeline.sweep.repeatability import GuardedPlugIn
 from pipeline.sweep.sources import BuiltIn, Fixed, PlugIn
@@ -166,7 +166,8 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         raise InputError(f"{about['target']} gave two graphs for one seed. Draw only from its rng or seed argument.")
     about["version"] = plug_in_version(function, first)
     guarded = GuardedPlugIn(**vars(draw), target=about["target"], first_graph=first)
-    return Setting(_hash(about)[:16], about, guarded, tuple(module.__name__ for module in own_modules(function)))
+    modules = [module.__name__ for module in own_modules(function)] + ["__main__"] * is_from_a_cell(function)
+    return Setting(_hash(about)[:16], about, guarded, tuple(modules))
 
 
 def _is_file(path: str) -> bool:

@@ -13,6 +13,7 @@ from biasplan.errors import InputError
 from biasplan.families.draws import Streams, generator
 from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph, arrays_of
+from pipeline.errors import WorkError
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ def draw(source: Callable[[int], TaskGraph], indices: range) -> tuple[Numbered |
     for index in indices:
         try:
             graphs[index] = arrays_of(source(index))
+        except WorkError:
+            raise
         except Exception as error:  # whatever one graph does, the others go on
             failures[index] = error
     return Numbered(np.array(list(graphs)), GraphBatch.of(list(graphs.values()))) if graphs else None, failures

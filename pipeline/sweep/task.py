@@ -1,8 +1,10 @@
 """One task on a worker: generate, solve and encode, batch by batch, until the work or the time runs out."""
 
+import os
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -13,16 +15,19 @@ from biasplan.grids.grid import Grid
 from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
+from pipeline.executors.shipping import in_words
 from pipeline.store.coverage import Block, graph_id, joined, without
+from pipeline.store.outbox import is_large
 from pipeline.store.records import Part, Piece
 from pipeline.store.tables import ROW_GROUP, Encoder, graph_rows
+from pipeline.store.writer import deliver
 from pipeline.sweep.rows import result_rows, reward_rows, tallies
 from pipeline.sweep.settings import Setting
 from pipeline.sweep.sources import Numbered, draw
 
 _BATCH_EDGES = 2**18
 _BATCH_GROWTH = 8  # batches start at one graph, as nothing says in advance how long one takes
-_MOST_BYTES = 32 * 2**20  # bounds a file's size, and with it the driver's memory
+_MOST_BYTES, _MOST_BYTES_SENT = 2**27, 2**25  # bound the worker's memory, and the driver's
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Order:
     solver: str
     budget: int
     twins: tuple[Grid, ...] = ()
+    precision: float | None = None  # if set, the block is only the most that may be computed
 
     def between(self, start: int, stop: int) -> "Order":
         return replace(self, block=self.block._replace(start=start, stop=stop))
@@ -44,6 +50,8 @@ class Task:
     orders: list[Order]
     seconds: float
     losses: int = 0  # how often a worker died on these graphs
+    inbox: Path | None = None  # where workers that see the store write their files
+    workers: int = 1
 
     @property
     def rows(self) -> int:
@@ -56,30 +64,35 @@ class Report:
     leftover: list[Order] = field(default_factory=list)
     seconds: float = 0.0
     big_integer_graphs: int = 0
+    is_large: bool = False
 
 
 def run_task(task: Task) -> Report:
     began = time.monotonic()
-    worker = _Worker(deadline=began + task.seconds)
+    inbox = task.inbox if task.inbox and os.access(task.inbox, os.W_OK) else None
+    worker = _Worker(began + task.seconds, _MOST_BYTES if inbox else _MOST_BYTES_SENT)
     for place, order in enumerate(task.orders):
         reached = order.block.start if place and worker.must_stop() else worker.fill(order)
         if reached < order.block.stop:
             worker.report.leftover.append(order.between(reached, order.block.stop))
-    worker.finish()
-    worker.report.seconds = time.monotonic() - began
-    return worker.report
+    report = worker.finish()
+    report.is_large = is_large(report.piece, task.workers)
+    if inbox and report.is_large:
+        deliver(report.piece, inbox)
+    report.seconds = time.monotonic() - began
+    return report
 
 
 class _Worker:
-    def __init__(self, deadline: float) -> None:
-        self.report, self._deadline = Report(), deadline
+    def __init__(self, deadline: float, most_bytes: int) -> None:
+        self.report, self._deadline, self._most_bytes = Report(), deadline, most_bytes
         self._record = self.report.piece.record
         self._encoders: dict[str, Encoder] = {}
         self._stored: dict[str, set[int]] = defaultdict(set)
 
     def must_stop(self) -> bool:
         size = sum(encoder.size for encoder in self._encoders.values())
-        return time.monotonic() >= self._deadline or size >= _MOST_BYTES
+        return time.monotonic() >= self._deadline or size >= self._most_bytes
 
     def fill(self, order: Order) -> int:
         """Do at least one graph of the order. Returns the first one not done."""
@@ -95,10 +108,11 @@ class _Worker:
             growth = min(_BATCH_GROWTH, _BATCH_EDGES / max(edges, 1), (self._deadline - now) / (now - began))
             start, count = stop, max(1, min(int(count * growth), ROW_GROUP // len(block.grid)))
 
-    def finish(self) -> None:
+    def finish(self) -> Report:
         self._record.blocks = joined(self._record.blocks)
         for table, encoder in self._encoders.items():
             self.report.piece.attach(table, encoder.finish(), encoder.rows)
+        return self.report
 
     def _do_batch(self, order: Order, indices: range) -> int:
         """Returns how many edges its graphs had."""
@@ -161,5 +175,5 @@ class _Worker:
         self._encoders[table].add(rows)
 
     def _fail(self, order: Order, index: int, error: Exception) -> None:
-        reason = str(error) if isinstance(error, InputError | TooLargeError) else repr(error)
+        reason = str(error) if isinstance(error, InputError | TooLargeError) else in_words(error)
         self._record.failures.append((order.between(index, index + 1).block, reason))

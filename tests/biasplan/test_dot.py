@@ -6,10 +6,11 @@ import subprocess
 from fractions import Fraction
 
 import pytest
-from graph_files import read
 
 from biasplan import InputError
 from biasplan.files.dot_grammar import DotGraph
+
+from graph_files import read
 
 SHOW = r"""
 BEG_G { printf("graph\t%s\n", aget($, "source")) }

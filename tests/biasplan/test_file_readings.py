@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from graph_files import heard, read
 
 import pipeline
 from biasplan import InputError, TaskGraph, read_graph
@@ -16,6 +15,7 @@ from biasplan.model.graph import arrays_of
 from biasplan.solvers.single import optimal_cost
 
 import reference
+from graph_files import heard, read
 from running import cli
 
 pytestmark = pytest.mark.filterwarnings("error")

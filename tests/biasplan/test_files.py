@@ -4,9 +4,10 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from graph_files import read
 
 from biasplan import InputError, TaskGraph, read_graph, solve
+
+from graph_files import read
 
 EDGES = [
     ("s", "café #1", "2.5"),

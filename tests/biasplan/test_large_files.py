@@ -4,11 +4,11 @@ import hashlib
 import random
 from collections import Counter
 
-from graph_files import heard, read
-
 from biasplan import InputError, TaskGraph
 from biasplan.files import building, bulk, delimited
 from biasplan.model.graph import arrays_of, content_hash
+
+from graph_files import heard, read
 
 NAMES = [
     "{}", "n{}", "0{}", "long name {}", "a b{}", "a  b{}", "é{}", "e\u0301{}", "\u00a0{}", "x\u200b{}", "x{}", "#{}",

@@ -1,23 +1,19 @@
-"""Real Ray, on loopback only: embedded, and as a cluster of a head and two nodes."""
+"""The private Ray, for real and on loopback only."""
 
 import ipaddress
 import os
 import re
 import shutil
 import signal
-import socket
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-import biasplan
 import pipeline
 from pipeline.executors import quiet
 from pipeline.executors.host import usable_cpus
 
-import reference
 from running import (
     BIN,
     SMALL_GRID,
@@ -31,28 +27,47 @@ from running import (
     wait_until,
 )
 
-RAY = Path(__file__).parent.parent / "support" / "ray_on_loopback.py"
-
-# Notes where each graph was made. Graphs wait while the file "hold" exists, so that tests can act mid-sweep.
-PLUG_IN = """
-import os, pathlib, time
+# Each habit here once worked only in the command's own process.
+HABITS = """
+import functools, importlib
+import ray
 import networkx as nx
 
-def chain(rng, notes):
-    node = os.environ.get("NODE")
-    if node:
-        pathlib.Path(notes, node).touch()
-        while pathlib.Path(notes, "hold").exists():
-            time.sleep(0.05)
+@functools.cache
+def length():
+    return int(open("length.txt").read())
+
+def chain(rng):
+    from kit.costs import draw
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from((i, i + 1, draw(rng)) for i in range(length()))
+    if graph[0][1]["weight"] % 5 == 0:
+        graph[1][2]["weight"] = importlib.import_module("ra" + "re").COST
+    return graph
+"""
+FATAL = """
+import os
+import networkx as nx
+
+def chain(rng):
     graph = nx.DiGraph()
     graph.add_weighted_edges_from((i, i + 1, int(rng.randint(1, 99))) for i in range(4))
-    return graph
-
-def fatal(rng):
-    graph = chain(rng, None)
-    if graph[0][1]["weight"] == FATAL and "RAY_JOB_ID" in os.environ:
+    if "RAY_JOB_ID" in os.environ and is_fatal(graph[0][1]["weight"]):
         os._exit(1)
     return graph
+
+is_fatal = lambda cost: """
+CALLER = """
+import pathlib, sys, ray
+import pipeline
+
+ray.init(address="local", num_cpus=1, include_dashboard=False, object_store_memory=10**8, _temp_dir=sys.argv[1])
+for cost in 3, 4:
+    code = f"import biasplan; edge = lambda: biasplan.TaskGraph.from_edges([(0, 1, {cost})])"
+    pathlib.Path("edited.py").write_text(code)
+    sys.modules.pop("edited", None)
+    pipeline.run_sweep(["family=custom", "family._target_=edited.edge", "graphs=2", f"store={cost}"])
+assert ray.get(ray.remote(lambda: 7).remote()) == 7
 """
 
 
@@ -60,41 +75,8 @@ def is_loopback(address):
     return ipaddress.ip_address(address.removeprefix("::ffff:")).is_loopback
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-class Cluster:
-    """``ray start`` processes, each in a working folder of its own."""
-
-    def __init__(self, stack):
-        self._stack, self._scratch = stack, stack.enter_context(quiet.scratch_folder())
-        self.env, self.address = quiet.private_cluster(self._scratch), f"127.0.0.1:{free_port()}"
-        self.nodes = []
-        head = f"--head --port={self.address.split(':')[1]} --include-dashboard=false --temp-dir={self._scratch}/ray"
-        brisk = '{"health_check_initial_delay_ms":0,"health_check_period_ms":500,"health_check_failure_threshold":6}'
-        self.start("head", f"{head} --num-cpus=0 --system-config='{brisk}'")
-
-    def start(self, name, options=None, env=None):
-        (folder := self._scratch / name).mkdir()
-        line = f"start --block --object-store-memory=100000000 {options or f'--address={self.address} --num-cpus=1'}"
-        line += " --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"
-        env = self.env | {"NODE": name, "PYTHONUNBUFFERED": "1"} | (env or {})
-        with open(log := folder / "log", "w") as output:
-            node = Launched(line, program=[sys.executable, RAY], env=env, cwd=folder, stdout=output, stderr=output)
-        self.nodes.append(node)
-        self._stack.callback(node.wait)
-        self._stack.callback(node.kill_all)
-        wait_until(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
-        assert node.poll() is None, log.read_text()
-        return node
-
-
-@pytest.fixture
-def cluster():
-    with ExitStack() as stack:
-        yield Cluster(stack)
+def named(command, word):
+    return [process for process in command.family() if word in " ".join(process.cmdline()[:3])]
 
 
 def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
@@ -104,7 +86,14 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
     Path("conf/config.yaml").write_text("graphs: [")
     (deep := tmp_path / ("long" * 30)).mkdir()
     (home := tmp_path / "home").mkdir()
-    line = f"sweep -m family=layered,deadline graphs=40 {SMALL_GRID}"
+    Path("kit").mkdir()
+    files = {"habits.py": HABITS, "length.txt": "3", "rare.py": "COST = 7", "kit/most.py": "MOST = 99"}
+    files["kit/costs.py"] = "from .most import MOST\ndraw = lambda rng: int(rng.randint(1, MOST))"
+    files["own/family/habits.yaml"] = "_target_: habits.chain"
+    Path("own/family").mkdir(parents=True)
+    for name, text in files.items():
+        Path(name).write_text(text)
+    line = f"sweep -m family=layered,deadline,habits graphs=40 {SMALL_GRID} --config-dir own"
     tracer = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg", "-s0", "-o", "trace"]
     traced = Launched(
         f"{line} store=a batch.graphs=7 ray.workers=2",
@@ -114,7 +103,7 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
     second = Launched(f"{line} store=b", preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
     assert traced.finish().err.count("starting Ray") == 1
     assert "starting Ray with 1 worker\n" in second.finish().err
-    cli(f"{line} store=local executor=local")
+    Launched(f"{line} store=local executor=local").finish()
     for command, store in (traced, "a"), (second, "b"):
         assert_same_rows(store, "local")
         command.assert_nothing_left()
@@ -126,6 +115,7 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
     assert all(map(is_loopback, calls)), set(calls)
 
 
+@pytest.mark.faults
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_ray_process(stop):
     command = Launched(f"sweep store=s graphs=1e7 {SMALL_GRID} batch.seconds=0.2")
@@ -136,73 +126,77 @@ def test_an_interrupt_leaves_no_ray_process(stop):
     cli("verify s --sample 10")
 
 
+@pytest.mark.faults
 def test_random_kills_of_the_driver(tmp_path):
-    _, partial = kill_campaign(tmp_path, "ray", kills=2, graphs=60_000)
+    _, partial = kill_campaign(tmp_path, "ray", kills=2, graphs=100_000)
     assert partial
 
 
+@pytest.mark.faults
 def test_a_graph_that_kills_its_worker_fails_alone():
-    Path("plug.py").write_text(PLUG_IN + "FATAL = -1")
-    line = "family=custom family._target_=plug.fatal"
+    Path("plug.py").write_text(FATAL + "False")
+    line = "family=custom family._target_=plug.chain"
     sweep("local", line)
     third = pipeline.load_graph("local", rows("local").query("graph_index == 2").graph_id.iloc[0])
-    Path("plug.py").write_text(PLUG_IN + f"FATAL = {third.edges[0][2]}")
+    Path("plug.py").write_text(FATAL + f"cost == {third.edges[0][2]}")
     done = Launched(f"sweep graphs=6 {SMALL_GRID} {line} store=s").finish(code=1)
     assert "its worker died" in done.err
     assert sorted(set(rows("s").graph_index)) == [0, 1, 3, 4, 5]
 
 
-def test_a_cluster_survives_a_killed_node_and_uses_a_late_one(cluster, tmp_path):
-    Path("plug.py").write_text(PLUG_IN)
-    Path("hold").touch()
-    first = cluster.start("first")
-    line = f"family=custom family._target_=plug.chain +family.notes={tmp_path} graphs=60 batch.graphs=4"
-    command = Launched(f"sweep {SMALL_GRID} {line} store=s ray.address={cluster.address}", env=cluster.env)
-    wait_until(lambda: Path("first").exists() or command.poll() is not None)
-    cluster.start("late")
-    wait_until(lambda: Path("late").exists() or command.poll() is not None)
-    assert command.poll() is None, command.finish()
-    processes = [process for launched in [command, *cluster.nodes] for process in launched.family()]
-    ends = {
-        end.ip for process in processes for link in process.net_connections() for end in (link.laddr, link.raddr) if end
-    }
-    assert ends
-    assert all(map(is_loopback, ends)), ends
-    first.kill_all()
-    Path("hold").unlink()
-    command.finish()
-    sweep("local", line)
-    assert_same_rows("s", "local")
-
-    shutil.copy(reference.DATA / "gym.csv", "gym.csv")
-    line = "sweep family=file family.path=gym.csv grid.b=2 grid.lam=1/2 grid.reward=19 store=gym"
-    wrong = Launched(f"{line} ray.address={cluster.address}", env=cluster.env | {"RAY_AUTH_TOKEN": "wrong"})
-    assert "RAY_AUTH_TOKEN" in wrong.finish(code=1).err
-    Launched(f"{line} ray.address=auto", env=cluster.env | {"RAY_ADDRESS": cluster.address}).finish()
-    assert rows("gym").set_index("agent").cost["doubly_sophisticated"] == 14
+@pytest.mark.faults
+def test_a_plug_in_that_always_kills_is_given_up_and_the_rest_goes_on():
+    Path("plug.py").write_text(FATAL + "True")
+    Path("own/family").mkdir(parents=True)
+    Path("own/family/fatal.yaml").write_text("_target_: plug.chain")
+    line = f"sweep -m family=fatal,fan graphs=20000 {SMALL_GRID} store=s --config-dir own"
+    assert "not tried, as the setting's other graphs kept failing" in Launched(line).finish(code=1).err
+    assert rows("s").family.value_counts().to_dict() == {"fan": 20000 * 48}
 
 
-def test_workers_without_this_biasplan_are_diagnosed(cluster, tmp_path):
-    line = f"sweep store=s ray.address={cluster.address}"
-    assert "has had no CPUs" in Launched(f"{line} ray.wait_seconds=1", env=cluster.env).finish(code=1).err
-    other = shutil.copytree(Path(biasplan.__file__).parent, tmp_path / "other" / "biasplan")
-    cluster.start("odd", env={"PYTHONPATH": str(other.parent)})
-    for code, message in (
-        ("__version__ = '0.0.1'", "has biasplan 0.0.1"),
-        ("raise ModuleNotFoundError", "cannot load biasplan"),
-    ):
-        (other / "__init__.py").write_text(code)
-        assert message in Launched(line, env=cluster.env).finish(code=1).err
-    assert stored_rows("s") == 0
+@pytest.mark.faults
+def test_a_dead_raylet_is_not_blamed_on_graphs():
+    command = Launched(f"sweep store=s graphs=1e7 {SMALL_GRID} batch.graphs=1 batch.seconds=0.2")
+    wait_until(lambda: stored_rows("s"))
+    for process in named(command, "raylet/raylet"):
+        process.kill()
+    done = command.finish(code=1, timeout=90)
+    assert done.out == ""
+    assert "Ray" in done.err.splitlines()[-1]
+    assert "failed:" not in cli("status s").out
+    command.assert_nothing_left()
 
 
-@pytest.mark.parametrize("listening", [False, True])
-def test_an_address_without_ray_fails_and_never_falls_back(listening):
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        port = listener.getsockname()[1] if listening else free_port()
-        done = Launched(f"sweep store=s ray.address=127.0.0.1:{port}").finish(code=1, timeout=60)
-    assert f"Ray cluster at 127.0.0.1:{port}" in done.err
-    assert stored_rows("s") == 0
+@pytest.mark.faults
+def test_workers_that_never_start_meet_a_deadline_and_a_frozen_ray_an_interrupt():
+    Path("sitecustomize.py").write_text(
+        "import sys, time\nif '_worker.py' in ' '.join(sys.orig_argv[:3]): time.sleep(999)"
+    )
+    impatient = Launched("sweep store=a ray.wait_seconds=3", env={"PYTHONPATH": "."})
+    frozen = Launched("sweep store=b", env={"PYTHONPATH": "."})
+    wait_until(lambda: named(frozen, "raylet/raylet"))
+    for process in named(frozen, "on_ray"):
+        process.suspend()
+    frozen.send_signal(signal.SIGINT)
+    frozen.finish(code=130, timeout=15)
+    assert "executor=local" in impatient.finish(code=1, timeout=60).err
+    for command in frozen, impatient:
+        command.assert_nothing_left()
+
+
+@pytest.mark.faults
+def test_a_sweep_from_python_uses_the_callers_ray_and_leaves_it_running():
+    Path("caller.py").write_text(CALLER)
+    with quiet.scratch_folder() as folder:
+        env = quiet.private_cluster(folder) | {"PYTHONDONTWRITEBYTECODE": "1"}
+        done = Launched(f"caller.py {folder}", program=[sys.executable], env=env).finish()
+    assert done.err.count("using this program's Ray") == 2
+    assert [set(rows(store).optimal_cost) for store in "34"] == [{3}, {4}]
+
+
+def test_an_address_in_the_environment_that_cannot_be_joined_is_refused(monkeypatch):
+    monkeypatch.setenv("RAY_ADDRESS", "http://127.0.0.1:8265")
+    assert "ray.address=local" in sweep("s", "executor=ray", code=2).err
 
 
 @pytest.mark.parametrize(

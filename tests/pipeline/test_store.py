@@ -5,12 +5,18 @@ import resource
 import shutil
 import signal
 import sys
+import time
+import warnings
 from collections import Counter
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
+import duckdb
+import numpy as np
 import pandas as pd
+import polars
+import pyarrow.dataset as ds
 import pytest
 
 import pipeline
@@ -27,6 +33,7 @@ from running import (
     Launched,
     assert_same_rows,
     cli,
+    crashes,
     file_states,
     kill_campaign,
     rows,
@@ -34,29 +41,6 @@ from running import (
     sweep,
     wait_until,
 )  # fmt: skip
-
-# For each n on its input, runs the command in a child that dies at its n-th change to the store.
-DYING = """
-import os, sys
-from pipeline.cli import main
-def watch(event, arguments):
-    global left
-    changes = event in ("os.rename", "os.remove", "os.mkdir") or (event == "open" and "w" in str(arguments[1]))
-    if changes and str(arguments[0]).startswith("crashing"):
-        left -= 1
-        if left == 0:
-            os._exit(9)
-from pipeline.sweep import driver
-from biasplan import solve_grid, constructions
-solve_grid(constructions.gym().graph, b=2, lam=0, reward=1)
-for line in sys.stdin:
-    if os.fork() == 0:
-        left = int(line)
-        sys.addaudithook(watch)
-        sys.stdout = sys.stderr
-        os._exit(main(sys.argv[1:]))
-    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
-"""
 
 
 def test_a_second_run_computes_and_writes_nothing_and_does_not_import_ray():
@@ -109,11 +93,14 @@ def test_coverage_is_set_arithmetic():
 
 
 def test_files_stay_few():
+    began = time.monotonic()
     sweep("s", "-m seed=range(500) graphs=1 grid.b=2 grid.lam=1 grid.reward_ratio=2 family=fan")
     for seed in range(500, 503):
         sweep("s", f"seed={seed} graphs=1")
     assert rows("s").setting_id.nunique() == 503
-    assert len([path for path in Path("s").rglob("[!.]*") if path.is_file()]) == 4
+    assert len([path for path in Path("s").rglob("[!.]*") if path.is_file()]) <= 3 + 3 * (
+        3 + (time.monotonic() - began) // 2 + 1
+    )
 
 
 def flip_a_byte(path):
@@ -124,7 +111,7 @@ def flip_a_byte(path):
 
 @pytest.mark.parametrize("harm", [lambda path: os.truncate(path, 100), flip_a_byte, Path.unlink])
 @pytest.mark.parametrize(
-    "name", ["results/part-000000.parquet", "graphs/part-000000.parquet", "parts/part-000000.json", "store.json"]
+    "name", ["results/part-000001.parquet", "graphs/part-000001.parquet", "parts/part-000001.json", "store.json"]
 )
 def test_damage_is_named_and_repaired(name, harm):
     sweep("s")
@@ -136,6 +123,7 @@ def test_damage_is_named_and_repaired(name, harm):
         assert Path(name).stem in "".join(cli(f"{command} s", code=1)[1:])
     assert Path(name).stem in sweep("s").err
     assert_same_rows("s", "sound")
+    assert name == "store.json" or not Path("s", name).exists(), "a name must never stand for two files"
     cli("verify s --sample 5")
 
 
@@ -154,13 +142,13 @@ def test_only_the_damaged_part_is_recomputed_and_a_stray_copy_is_set_aside():
 
 def test_verify_finds_a_wrong_row_behind_sound_checksums():
     sweep("s", "graphs=1")
-    table = decode("results", Path("s/results/part-000000.parquet").read_bytes())
+    (table,) = decode("results", Path("s/results/part-000001.parquet").read_bytes())
     encoder = Encoder("results")
     encoder.add(table.set_column(table.schema.get_field_index("cost"), table.field("cost"), table["payoff"]))
-    piece = Piece(Part.from_json(json.loads(Path("s/parts/part-000000.json").read_text())["body"]))
+    piece = Piece(Part.from_json(json.loads(Path("s/parts/part-000001.json").read_text())["body"]))
     piece.attach("results", encoder.finish(), len(table))
-    Path("s/results/part-000000.parquet").write_bytes(piece.contents["results"])
-    Path("s/parts/part-000000.json").write_bytes(seal(piece.record.to_json()))
+    Path("s/results/part-000001.parquet").write_bytes(piece.contents["results"])
+    Path("s/parts/part-000001.json").write_bytes(seal(piece.record.to_json()))
     assert "cost is" in cli("verify s", code=1).out
 
 
@@ -199,29 +187,27 @@ def test_other_folders_are_refused_untouched(name, content, message):
 
 
 @pytest.mark.parametrize("earlier", [0, 3])
-def test_a_crash_at_every_change_to_the_disk(earlier):
+def test_a_crash_at_every_change_to_the_disk(earlier, monkeypatch):
     sweep("whole", "reward_sets=true")
-    line = f"sweep executor=local graphs=6 {SMALL_GRID} reward_sets=true store=crashing"
-    server = Launched(line, program=[sys.executable, "-c", DYING], stdin=-1)
-    for moment in range(1, 100):
-        shutil.rmtree("crashing", ignore_errors=True)
-        if earlier:
-            sweep("crashing", f"graphs={earlier}")
-        print(moment, file=server.stdin, flush=True)
-        if int(server.stdout.readline()) == 0:
-            break
+    if earlier:
+        sweep("earlier", f"graphs={earlier}")
+        monkeypatch.setenv("DELIVER", "")
+    for _ in crashes(f"sweep executor=local graphs=6 {SMALL_GRID} reward_sets=true store=", "earlier" * bool(earlier)):
         assert stored_rows("crashing") in (earlier * 48, 6 * 48)
         if stored_rows("crashing"):
             cli("verify crashing --sample 5")
+        in_view = file_states("crashing")
         assert "warning" not in sweep("crashing", "reward_sets=true").err
+        assert {path: in_view[path] for path in in_view if path.suffix == ".parquet"}.items() <= file_states(
+            "crashing"
+        ).items()
         assert_same_rows("crashing", "whole")
         assert_same_rows("crashing", "whole", "rewards")
-    server.finish()
-    assert 8 < moment < 99
 
 
+@pytest.mark.faults
 def test_random_kills(tmp_path):
-    _, partial = kill_campaign(tmp_path, "local", kills=2, graphs=40_000)
+    _, partial = kill_campaign(tmp_path, "local", kills=2, graphs=100_000)
     assert partial
 
 
@@ -244,6 +230,95 @@ def test_readers_see_a_whole_table_during_a_sweep_and_after_an_interrupt(stop):
     command.send_signal(stop)
     assert "Run the same command" in command.finish(code=130).err
     assert 0 < len(seen.drop_duplicates()) == len(seen) <= len(rows("s").drop_duplicates(KEY)) == stored_rows("s")
+
+
+def test_a_growing_store_leaves_its_files_and_open_datasets_as_they_were():
+    shutil.copytree(reference.DATA / "store_format_1", "s")
+    for graphs in 3, 4, 5:
+        before = {path: state for path, state in file_states("s").items() if path.name.startswith("part-")}
+        rows_before = (dataset := ds.dataset("s/results")).to_table()
+        sweep("s", f"graphs={graphs} reward_sets=true")
+        assert before.items() < file_states("s").items()
+        assert dataset.to_table().to_pandas().equals(rows_before.to_pandas())
+
+
+@pytest.mark.faults
+def test_every_library_reads_a_store_hundreds_of_times_during_a_sweep():
+    """The sweep's small pieces wait 2 s, so it is run again and again to commit often."""
+    script = (
+        "import sys; from pipeline.cli import main\nfor n in range(9, 999, 9): main([*sys.argv[1:], f'graphs={n}'])"
+    )
+    line = f"sweep executor=local store=s {SMALL_GRID} reward_sets=true"
+    command = Launched(line, program=[sys.executable, "-c", script], stdout=-3, stderr=-3)
+    readers = {
+        "pandas": lambda: pd.read_parquet("s/results", columns=["graph_index"]).graph_index,
+        "arrow": lambda: ds.dataset("s/results").to_table(["graph_index"])["graph_index"].to_numpy(),
+        "polars": lambda: polars.scan_parquet("s/results/*.parquet").select("graph_index").collect().to_series(),
+        "duckdb": lambda: duckdb.sql("select graph_index from 's/results/*.parquet'").fetchnumpy()["graph_index"],
+        "biasplan": lambda: pipeline.load("s", ["graph_index"]).graph_index,
+    }
+    wait_until(lambda: stored_rows("s"))
+    sizes = []
+    with warnings.catch_warnings(action="ignore"):
+        while command.poll() is None and len(sizes) < 200 * len(readers):
+            for name, read in readers.items():
+                counts = np.bincount(read())
+                assert set(counts) == {48}, name
+                sizes.append(len(counts))
+    command.kill_all()
+    command.wait()
+    assert sizes == sorted(sizes)
+    assert len(set(sizes)) > 10
+
+
+def test_readers_take_no_lock_and_write_nothing():
+    sweep("s")
+    before = file_states("s")
+    script = "import sys; sys.modules['fcntl'] = None; import pipeline; print(len(pipeline.load('s')))"
+    assert Launched("", program=[sys.executable, "-c", script]).finish().out == "288\n"
+    assert file_states("s") == before
+
+
+def test_a_commit_that_the_release_left_half_done_is_finished():
+    """It rewrote a part under its own name, results first."""
+    sweep("s", "graphs=2")
+    sweep("later", "graphs=5")
+    Path("later/results/part-000001.parquet").replace("s/results/part-000001.parquet")
+    Path("later/graphs/part-000001.parquet").replace("s/.staging/graphs-1")
+    Path("later/parts/part-000001.json").replace("s/.staging/parts-1")
+    assert pipeline.load_graph("s", pipeline.load("s").graph_id.iloc[-1])
+    assert "; 48 computed" in sweep("s").out
+    assert "files: 5 match" in cli("verify s --sample 5").out
+
+
+@pytest.mark.parametrize("name", ["results/desktop.ini", "graphs/Thumbs.db", "results/@eaDir/x", "results/a.parquet"])
+def test_a_file_that_is_not_parquet_gets_a_warning(name):
+    sweep("s")
+    Path("s", name).parent.mkdir(exist_ok=True)
+    Path("s", name).write_text("[.ShellClassInfo]")
+    with pytest.warns(UserWarning, match="ignoring what is not Parquet"):
+        assert len(pipeline.load("s")) == 288
+    for done in cli("summary s"), cli("status s"), cli("verify s --sample 1"), sweep("s", "graphs=7"):
+        assert name.split("/")[1] in done.out + done.err
+    assert Path("s", name).exists()
+
+
+def test_a_part_copied_in_by_hand_is_damage_if_it_overlaps():
+    sweep("s")
+    sweep("other", "graphs=9")
+    for path in Path("other").glob("*/part-000001.*"):
+        shutil.copy(path, Path("s", path.parent.name, f"part-000007{path.suffix}"))
+    for command in "status", "summary":
+        assert "part-000007.parquet repeats rows" in "".join(cli(f"{command} s", code=1)[1:])
+    sweep("s", "graphs=9")
+    assert_same_rows("s", "other")
+
+
+def test_a_setting_on_which_everything_fails_is_given_up():
+    done = sweep("s", "family=layered 'family.layers=[300,2]' graphs=1000 memory_budget=10kB batch.graphs=40", code=1)
+    assert "not tried" in done.err
+    assert " to 999 (layered layers=300" in done.err.split("not tried")[1]
+    assert rows("s").nodes.value_counts().to_dict() == {10: 48_000}
 
 
 def test_the_store_of_format_1_opens_and_extends():

@@ -24,6 +24,32 @@ BIN = Path(sys.executable).parent
 KEY = ["graph_id", "ties", "agent", "b", "lam", "reward", "reward_ratio"]
 SMALL_GRID = "'grid.b=[1.5,2]' 'grid.lam=[0,1/2]' 'grid.reward_ratio=[1.25,2]'"
 
+# For each n on its input, runs the command in a child that dies at its n-th change to the store.
+DYING = """
+import os, sys
+from pipeline.cli import main
+def watch(event, arguments):
+    global left
+    changes = event in ("os.rename", "os.remove", "os.mkdir") or (event == "open" and "w" in str(arguments[1]))
+    if changes and "crashing" in str(arguments[0]):
+        left -= 1
+        if left == 0:
+            os._exit(9)
+import contextlib
+from pipeline.store import outbox
+if "DELIVER" in os.environ:  # even a few rows go through the inbox
+    outbox._LARGE_ROWS = 1
+with contextlib.redirect_stdout(sys.stderr):
+    main([word.replace("crashing", "warm") for word in sys.argv[1:]])
+for line in sys.stdin:
+    if os.fork() == 0:
+        left = int(line)
+        sys.addaudithook(watch)
+        sys.stdout = sys.stderr
+        os._exit(main(sys.argv[1:]))
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+"""
+
 
 class Done(NamedTuple):
     code: int
@@ -86,6 +112,11 @@ class Launched(subprocess.Popen):
                 found += [process] * (ours and process.status() != psutil.STATUS_ZOMBIE)
         return found
 
+    def network_ends(self):
+        for process in self.family():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                yield from (end for link in process.net_connections() for end in (link.laddr, link.raddr) if end)
+
     def kill_all(self):
         for process in self.family():
             with contextlib.suppress(psutil.Error):
@@ -108,6 +139,24 @@ def wait_until(condition, seconds=120, describe=lambda: "timed out"):
 def stored_rows(store):
     results = Path(store) / "results"
     return len(pd.read_parquet(results, columns=["b"])) if any(results.glob("*.parquet")) else 0
+
+
+def crashes(line, start=None):
+    """Kills the command at its first change to the disk, then its second, and so on, yielding after each.
+
+    The line ends where the store's name belongs, which is "crashing". Each time, that begins as a copy of ``start``.
+    """
+    server = Launched(line + " " * (line[-1] != "=") + "crashing", program=[sys.executable, "-c", DYING], stdin=-1)
+    for moment in range(1, 100):
+        shutil.rmtree("crashing", ignore_errors=True)
+        if start:
+            shutil.copytree(start, "crashing")
+        print(moment, file=server.stdin, flush=True)
+        if int(server.stdout.readline()) == 0:
+            break
+        yield
+    server.finish()
+    assert 8 < moment < 99
 
 
 def _row_hashes(store):

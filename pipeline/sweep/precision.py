@@ -1,0 +1,86 @@
+"""Extends random settings in rounds, until their estimates are as precise as asked or they reach their cap.
+
+The graphs of the next round follow from the exact sums of the rows so far, and rounds end only on a fixed ladder of
+sizes. Where a setting stops therefore depends on nothing but the setting, its grid and the precision.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from biasplan.grids.grid import Grid
+from pipeline.store.snapshot import Snapshot
+from pipeline.sweep.task import Order
+
+if TYPE_CHECKING:
+    from pipeline.analysis.precision import HalfWidths
+
+_FIRST_GRAPHS = 200  # on fewer, a skewed sample too often looks precise by luck
+_MOST_GROWTH = 8
+
+
+@dataclass
+class Goal:
+    """One setting on one grid. ``half_width`` is that of its first ``graphs`` graphs, once they are measured."""
+
+    order: Order
+    precision: float
+    graphs: int
+    half_width: float | None = None
+
+    @property
+    def is_met(self) -> bool:
+        return self.half_width is not None and self.half_width <= self.precision
+
+    def take(self, half_width: float) -> None:
+        """Stop at this half-width, or move on to the next round."""
+        if half_width <= self.precision or self.graphs == self.order.block.stop:
+            self.half_width = half_width
+        else:
+            self.graphs = min(next_size(self.graphs, half_width / self.precision), self.order.block.stop)
+
+
+def next_size(graphs: int, too_wide_by: float) -> int:
+    """Half-widths shrink with the square root of the graphs."""
+    needed, size = graphs * min(too_wide_by, _MOST_GROWTH**0.5) ** 2, _FIRST_GRAPHS
+    while size <= graphs or size < needed:
+        size += size // 8
+    return size
+
+
+class Rounds:
+    def __init__(self, orders: list[Order]) -> None:
+        self._orders, self._measures = orders, dict[tuple[Grid, float, int], "HalfWidths"]()
+        self.goals = list(
+            {
+                (order.block, order.precision): Goal(order, order.precision, min(_FIRST_GRAPHS, order.block.stop))
+                for order in orders
+                if order.precision and order.block.table == "results"
+            }.values()
+        )
+
+    def orders(self) -> list[Order]:
+        """What this round wants the store to hold. A table of rewards follows its setting's results."""
+        reached: dict[tuple[str, int, float | None], int] = defaultdict(int)
+        for goal in self.goals:
+            reached[_job(goal.order)] = max(reached[_job(goal.order)], goal.graphs)
+        return [order.between(0, reached[_job(order)]) if order.precision else order for order in self._orders]
+
+    def advance(self, view: Snapshot) -> bool:
+        """Measure the round that the store now holds. Returns whether there is another."""
+        alike = defaultdict(list)
+        for goal in self.goals:
+            if goal.half_width is None:
+                alike[goal.order.block.grid, goal.precision, goal.order.block.stop, goal.graphs].append(goal)
+        for (grid, precision, cap, graphs), goals in alike.items():
+            from pipeline.analysis.precision import HalfWidths  # slow to import, and most sweeps have no goals
+
+            measure = self._measures.setdefault((grid, precision, cap), HalfWidths(grid))
+            widths = measure.largest(view, [goal.order.setting.id for goal in goals], graphs)
+            for goal in goals:
+                goal.take(widths[goal.order.setting.id])
+        return any(goal.half_width is None for goal in self.goals)
+
+
+def _job(order: Order) -> tuple[str, int, float | None]:
+    return order.block.setting, order.block.stop, order.precision

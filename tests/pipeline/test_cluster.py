@@ -1,0 +1,137 @@
+"""Real Ray clusters on loopback."""
+
+import ipaddress
+import shutil
+import socket
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import biasplan
+
+import reference
+from clusters import Cluster, free_port
+from running import BIN, SMALL_GRID, Launched, assert_same_rows, cli, rows, stored_rows, sweep, wait_until
+
+pytestmark = pytest.mark.faults
+
+# Notes where each graph was made. Graphs wait while the file "hold" exists, so that tests can act mid-sweep.
+PLUG_IN = """
+import os, pathlib, time
+import networkx as nx
+
+def chain(rng, notes):
+    if node := os.environ.get("NODE"):
+        pathlib.Path(notes, node).touch()
+        if node == "broken":
+            os._exit(1)
+        while pathlib.Path(notes, "hold").exists():
+            time.sleep(0.05)
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from((i, i + 1, int(rng.randint(1, 99))) for i in range(4))
+    return graph
+"""
+CORES_ASKED_FOR = """
+import os, time
+from ray._raylet import GcsClient
+from ray.autoscaler.v2.sdk import get_cluster_resource_state
+client = GcsClient(address=os.environ["ADDRESS"])
+while True:
+    asked = get_cluster_resource_state(client).cluster_resource_constraints
+    print(sum(request.count for one in asked for request in one.resource_requests), flush=True)
+    time.sleep(0.2)
+"""
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def test_a_cluster_survives_a_killed_node_and_a_broken_one_and_uses_a_late_one(stack, tmp_path):
+    cluster = Cluster(stack)
+    Path("plug.py").write_text(PLUG_IN)
+    Path("hold").touch()
+    cluster.start("first")
+    line = f"family=custom family._target_=plug.chain +family.notes={tmp_path} graphs=60 batch.graphs=4"
+    command = cluster.run(f"sweep {SMALL_GRID} {line} store=s ray.address={cluster.address}")
+    wait_until(lambda: Path("first").exists() or command.poll() is not None)
+    for name in "late", "broken":
+        cluster.start(name, wait=False)
+    wait_until(lambda: (Path("late").exists() and Path("broken").exists()) or command.poll() is not None)
+    assert command.poll() is None, command.finish()
+    ends = {end.ip for launched in [command, *cluster.nodes.values()] for end in launched.network_ends()}
+    assert ends
+    assert all(ipaddress.ip_address(end.removeprefix("::ffff:")).is_loopback for end in ends), ends
+    cluster.stop("first")
+    Path("hold").unlink()
+    assert "raylet" not in command.finish().out
+    sweep("local", line)
+    assert_same_rows("s", "local")
+
+    shutil.copy(reference.DATA / "gym.csv", "gym.csv")
+    line = "sweep family=file family.path=gym.csv grid.b=2 grid.lam=1/2 grid.reward=19"
+    wrong = cluster.run(f"{line} store=wrong ray.address={cluster.address}", env={"RAY_AUTH_TOKEN": "wrong"})
+    Path("sitecustomize.py").write_text("import ray; ray.__version__ = '2.0.0'")
+    older = cluster.run(f"{line} store=older ray.address={cluster.address}", env={"PYTHONPATH": "."}).finish(code=1).err
+    assert all(words in older for words in ("Version mismatch", "2.0.0", "same Python patch version"))
+    assert "TOKEN" not in older
+    cluster.run(f"{line} store=gym ray.address=auto", env={"RAY_ADDRESS": cluster.address}).finish()
+    assert rows("gym").set_index("agent").cost["doubly_sophisticated"] == 14
+    assert "RAY_AUTH_TOKEN" in wrong.finish(code=1).err
+
+
+def test_a_cluster_without_cores_is_asked_for_some_and_one_without_this_biasplan_is_diagnosed(stack, tmp_path):
+    cluster = Cluster(stack)
+    line = f"sweep store=s ray.address={cluster.address}"
+    assert "has had no CPUs" in cluster.run(f"{line} ray.wait_seconds=1").finish(code=1).err
+    other = shutil.copytree(Path(biasplan.__file__).parent, tmp_path / "other" / "biasplan")
+    cluster.start("odd", env={"PYTHONPATH": str(other.parent)})
+    for code, message in (
+        ("__version__ = '0.0.1'", "has biasplan 0.0.1"),
+        ("raise ModuleNotFoundError", "cannot load biasplan"),
+    ):
+        (other / "__init__.py").write_text(code)
+        assert message in cluster.run(line).finish(code=1).err
+    assert stored_rows("s") == 0
+
+    shutil.rmtree(other)
+    watcher = cluster.run("", [sys.executable, "-c", CORES_ASKED_FOR], env={"ADDRESS": cluster.address})
+    stack.callback(watcher.communicate)
+    stack.callback(watcher.kill_all)
+    command = cluster.run(f"{line} graphs=1e9 ray.workers=40")
+    wait_until(lambda: int(watcher.stdout.readline()) == 40)
+    command.kill()
+    command.communicate()
+    wait_until(lambda: int(watcher.stdout.readline()) == 0)
+
+
+def test_a_submitted_job_joins_its_cluster_and_refuses_a_store_that_would_vanish(stack, tmp_path):
+    port = free_port()
+    cluster = Cluster(stack, f"--dashboard-port={port}")
+    cluster.start("only")
+    Path("job").mkdir()
+    Path("job/plug.py").write_text(PLUG_IN)
+    line = f"graphs=6 family=custom family._target_=plug.chain +family.notes={tmp_path}"
+    script = f"unset NODE; biasplan sweep {line} store=relative; biasplan sweep {line} store={tmp_path}/s"
+    Path("job/run.sh").write_text(f"PATH={BIN}:$PATH; {script}")
+    submit = f"job submit --address=http://127.0.0.1:{port} --working-dir=job -- sh run.sh"
+    log = cluster.run(submit, [BIN / "ray"]).finish().out
+    assert "store is relative, which in a Ray job lies in a folder that Ray may delete" in log
+    assert "joining the Ray cluster" in log
+    assert "starting Ray" not in log
+    assert Path("only").exists()
+    cli(f"sweep {line} executor=local store=local --config-dir job")
+    assert_same_rows("s", "local")
+
+
+def test_an_address_without_ray_fails_and_never_falls_back():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        ports = listener.getsockname()[1], free_port()
+        commands = {port: Launched(f"sweep store=s{port} ray.address=127.0.0.1:{port}") for port in ports}
+        for port, command in commands.items():
+            assert f"Ray cluster at 127.0.0.1:{port}" in command.finish(code=1, timeout=60).err
+            assert stored_rows(f"s{port}") == 0

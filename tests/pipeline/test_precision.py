@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pipeline
+from biasplan import InputError
+
+from running import assert_same_rows, cli, file_states, rows, sweep
+
+
+def half_width(store, **filters):
+    table = pipeline.summary(store, by="agent", filters=filters)
+    return np.nanmax([(table[f"{name}_high"] - table[f"{name}_low"]) / 2 for name in ("completed", "normalised_gap")])
+
+
+def test_each_setting_stops_at_its_own_size_wherever_and_however_it_is_run():
+    line = "-m family=fan,deadline,gym precision=0.02 graphs=1e6"
+    assert "precision: reached in 2 of 2 settings" in sweep("s", line).out
+    sizes = rows("s").groupby("family").graph_id.nunique()
+    assert sizes["fan"] != sizes["deadline"]
+    for family in "fan", "deadline":
+        assert 0.015 < half_width("s", family=family) <= 0.02
+    assert "s: complete" in (status := cli("status s").out)
+    assert status.count("biasplan sweep") == 1
+    before = file_states("s")
+    assert "nothing new computed" in sweep("s", line).out
+    assert file_states("s") == before
+
+    sweep("resumed", "family=fan graphs=333 'grid.b=[2]'")
+    sweep("resumed", f"{line} batch.graphs=97")
+    assert_same_rows("resumed", "s")
+    sweep("larger", "graphs=3000")
+    assert f"with {sizes['deadline']:,} graphs" in sweep("larger", "precision=0.02 graphs=1e6").out
+
+
+def test_a_setting_that_hits_the_cap_is_named():
+    done = sweep("s", "precision=0.001 graphs=300 reward_sets=true")
+    assert f"hit the cap of 300 graphs at ±{half_width('s'):.2g}, short of ±0.001: deadline" in done.out
+    assert rows("s").graph_index.max() == rows("s", "rewards").graph_index.max() == 299
+    assert "precision must be above 0" in sweep("s", "precision=0", code=2).err
+
+
+def test_a_sweep_from_python():
+    line = ["graphs=3", "executor=local", "store=s", "seed=0,1"]
+    assert pipeline.run_sweep(line, multirun=True) == Path("s")
+    cli("sweep -m graphs=3 executor=local store=same seed=0,1")
+    assert_same_rows("s", "same")
+    for bad, message in (line, "-m"), ("graphs=3", "a list"):
+        with pytest.raises(InputError, match=message):
+            pipeline.run_sweep(bad)
+    with pytest.raises(pipeline.WorkError, match="some graphs failed"):
+        pipeline.run_sweep([*line[:3], "family=layered", "family.layers=300", "memory_budget=10kB"])
