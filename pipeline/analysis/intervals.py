@@ -11,8 +11,6 @@ METHOD = (
     "t-interval with a Cornish-Fisher correction for skewness, which has no width if all graphs agree. One graph "
     "gives no interval, and neither does a value that the model fixes, such as the effect of λ = 0."
 )
-REPLICATES = 1000
-SEED = 0
 _Z = 1.959963984540054
 
 
