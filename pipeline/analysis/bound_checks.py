@@ -14,9 +14,9 @@ from biasplan.model.agents import agent_order
 from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import optimal_cost, solve_run
-from pipeline.analysis.cells import Cells, Measure, cells_of
+from pipeline.analysis.cells import Cells, Measure, cells_of, ratio
 from pipeline.analysis.points import Reward
-from pipeline.analysis.questions import acts_like_twin, acts_optimally, ratio
+from pipeline.analysis.questions import acts_like_twin, acts_optimally
 from pipeline.analysis.rows import Rows
 from pipeline.analysis.sums import Scale, Sums
 from pipeline.store.coverage import graph_id

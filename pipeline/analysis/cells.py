@@ -5,8 +5,8 @@ A cell's rows are added one by one in the order of their points, so its mean is 
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +18,19 @@ from pipeline.analysis.sums import Key, Moments, Scale, Sums
 SHARE, SIZE, SIGNED = Scale(0, 1, share=True), Scale(0, np.inf), Scale(-np.inf, np.inf)
 
 
-@dataclass
-class Measure:
-    """A value for each row, NaN where it is undefined. ``fixed`` marks the points at which the model dictates it."""
+class Measure(NamedTuple):
+    """A value for each row, NaN where it is undefined."""
 
     values: np.ndarray
     scale: Scale
-    fixed: np.ndarray
+    fixed: np.ndarray  # marks the points at which the model dictates the value
+    unit: np.ndarray | None = None  # of each graph; dividing its mean by this spares dividing its rows
 
-    @cached_property
-    def defined(self) -> np.ndarray | None:
-        """None if all are."""
-        return None if self.scale.share or (defined := self.values == self.values).all() else defined
 
-    @cached_property
-    def terms(self) -> np.ndarray:
-        return self.values if self.defined is None else np.where(self.defined, self.values, 0)
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """Undefined where the divisor is 0 or infinite."""
+    usable = (bottom > 0) & (bottom < np.inf)
+    return top / (bottom if usable.all() else np.where(usable, bottom, np.nan))
 
 
 class Cells(ABC):
@@ -113,6 +110,7 @@ class _Crossed(Cells):
         self._sets = [(own, order[firsts[own, None] + np.arange(self._sizes[own[0]])]) for own in alike]
         self._in_order = len(self._sets) == 1 and bool((np.diff(self._of_point) >= 0).all())
         self._grids = self._flat(self._reduced(np.add, hashes))
+        self._averaged = self._averages = np.empty(0)
 
     def _reduced(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
         """Over each set of points."""
@@ -135,8 +133,13 @@ class _Crossed(Cells):
         return (reduced if self._order is None else reduced.take(self._order, axis=1)).ravel()
 
     def _means(self, measure: Measure) -> np.ndarray:
-        counts = self._sizes[:, None] if measure.defined is None else self._reduced(np.add, measure.defined)
-        return self._flat(self._reduced(np.add, measure.terms) / counts)
+        if measure.values is not self._averaged:  # a value and its normalised twin come one after the other
+            self._averaged = values = measure.values
+            self._averages = self._reduced(np.add, values) / self._sizes[:, None]
+            if np.isnan(self._averages).any():
+                defined = values == values
+                self._averages = self._reduced(np.add, np.where(defined, values, 0)) / self._reduced(np.add, defined)
+        return self._flat(self._averages if measure.unit is None else ratio(self._averages, measure.unit))
 
     def count(self, marked: np.ndarray) -> np.ndarray:
         counts = self._sizes[:, None] * marked if len(marked) == 1 else self._reduced(np.add, marked)
@@ -164,7 +167,7 @@ class _Scattered(Cells):
         self._group, samples = combinations([self._own(codes) for codes, _ in columns], point.shape)
         self._groups = _keys(rows, columns, point[samples], graph[samples])
         self._cell, samples = combinations([self._group, graph])
-        self._starts = np.searchsorted(self._group[samples], np.arange(len(self._groups)))
+        self._starts, self._graph = np.searchsorted(self._group[samples], np.arange(len(self._groups))), graph[samples]
         self._grids, self._instance = np.zeros(len(samples), np.uint64), None
         if rows.sheet.points.copies > 1:
             instances, _ = combinations([rows.sheet.points.key({*AXES} - {"copy"})[rows.places]])
@@ -176,11 +179,17 @@ class _Scattered(Cells):
         return np.broadcast_to(values, self._shape).ravel()[self._kept]
 
     def _means(self, measure: Measure) -> np.ndarray:
-        terms, defined = self._own(measure.terms), None if measure.defined is None else self._own(measure.defined)
+        values, unit = measure.values, measure.unit
+        if unit is not None and self._instance is not None:  # copies may differ in it
+            values, unit = ratio(values, unit), None
+        terms, defined = self._own(values), None
+        if (undefined := terms != terms).any():
+            terms, defined = np.where(undefined, 0, terms), ~undefined
         if self._instance is not None:
             copies = np.bincount(self._instance, defined)
             terms, defined = np.bincount(self._instance, terms) / np.maximum(copies, 1), copies > 0
-        return np.bincount(self._cell, terms) / np.bincount(self._cell, defined)
+        means = np.bincount(self._cell, terms) / np.bincount(self._cell, defined)
+        return means if unit is None else ratio(means, unit[0, self._graph])
 
     def count(self, marked: np.ndarray) -> np.ndarray:
         return np.bincount(self._group[self._own(marked)], minlength=len(self._groups))

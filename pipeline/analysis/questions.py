@@ -8,7 +8,7 @@ import numpy as np
 
 from biasplan.constructions import ladder_share
 from biasplan.model.bounds import geometric_sum
-from pipeline.analysis.cells import SHARE, SIGNED, SIZE, Measure
+from pipeline.analysis.cells import SHARE, SIGNED, SIZE, Measure, ratio
 from pipeline.analysis.rows import Rows
 
 # Each agent with sunk-cost bias, and its twin without.
@@ -39,12 +39,6 @@ def _(x: np.ndarray, k: np.ndarray) -> np.ndarray:
         return powers.cumsum(axis=1).take(places.reshape(x.shape) * powers.shape[1] + k)
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """Undefined where the divisor is 0 or infinite."""
-    usable = (bottom > 0) & (bottom < np.inf)
-    return top / (bottom if usable.all() else np.where(usable, bottom, np.nan))
-
-
 def acts_optimally(rows: Rows) -> np.ndarray:
     """Without present bias, real or believed, sunk cost changes nothing. Nor does any bias if R is too little."""
     return ((rows["own b"] == 1) & (rows["believed_b"] == 1)) | rows["too little"]
@@ -55,13 +49,13 @@ def acts_like_twin(rows: Rows) -> np.ndarray:
 
 
 def outcomes(rows: Rows) -> Iterator[Answer]:
-    lossless = acts_optimally(rows)
+    lossless, gap = acts_optimally(rows), rows["gap"]
     foresees = (rows["own b"] == rows["believed_b"]) & (rows["own lam"] == rows["believed_lam"])
     means = {
         "completed": Measure(rows.is_("status", "completed"), SHARE, rows["too little"]),
         "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
-        "mean_gap": Measure(rows["gap"], SIZE, lossless),
-        "normalised_gap": Measure(ratio(rows["gap"], rows["optimal_cost"]), SIZE, lossless),
+        "mean_gap": Measure(gap, SIZE, lossless),
+        "normalised_gap": Measure(gap, SIZE, lossless, rows["optimal_cost"]),
     }
     yield Answer(rows, means, {})
 
@@ -78,9 +72,10 @@ def interaction(rows: Rows) -> Iterator[Answer]:
         if own:
             gain, same = own["payoff"] - other["payoff"], acts_like_twin(own)
             shares = {"helped": gain > 0, "harmed": gain < 0, "unchanged": gain == 0}
-            gains = {"mean_gain": gain, "normalised_gain": ratio(gain, own["optimal_cost"])}
             means = {name: Measure(values, SHARE, same) for name, values in shares.items()}
-            yield Answer(own, means | {name: Measure(values, SIGNED, same) for name, values in gains.items()}, {})
+            means["mean_gain"] = Measure(gain, SIGNED, same)
+            means["normalised_gain"] = Measure(gain, SIGNED, same, own["optimal_cost"])
+            yield Answer(own, means, {})
 
 
 def growth(rows: Rows) -> Iterator[Answer]:

@@ -83,6 +83,8 @@ def reduce_task(task: Task) -> Reduced | None:
 
 
 def _reduce(task: Task) -> Reduced:
+    # Once glibc has freed a block this large, it reuses memory for smaller ones instead of mapping fresh pages.
+    np.empty(31 * 2**20, np.uint8)
     request, totals = task.request, defaultdict[str, Total](Total)
     checks = BoundChecks(request.bound_keys or [], _Graphs(task.graph_files))
     assembly = Assembly(request.table, task.spans, request.columns, task.settings)

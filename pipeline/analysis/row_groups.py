@@ -1,6 +1,6 @@
 """Decodes Parquet row groups, and finds from the rows themselves which graphs and points they hold."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,8 +23,9 @@ class Run(NamedTuple):
 
 
 class RowGroup:
-    def __init__(self, rows: pa.Table) -> None:
+    def __init__(self, rows: pa.Table, constants: Mapping[str, str]) -> None:
         columns = {name: _column(rows[name]) for name in rows.column_names}
+        columns |= {name: Coded(np.zeros(len(rows), np.int8), [word]) for name, word in constants.items()}
         self.text = {name: column for name, column in columns.items() if isinstance(column, Coded)}
         self.numbers = {name: column for name, column in columns.items() if not isinstance(column, Coded)}
         self._axes = {axis: self.text[name].codes for name, axis in TEXT_AXES.items()}
@@ -72,18 +73,27 @@ class RowGroup:
 
 
 def row_groups(
-    content: bytes, table: str, columns: Collection[str], wanted: Callable[[str, str, int, int], bool]
+    content: bytes,
+    table: str,
+    columns: Collection[str],
+    constants: Mapping[str, str],
+    wanted: Callable[[str, str, int, int], bool],
 ) -> Iterator[RowGroup]:
-    """Those of a file that are ``wanted``, by their least and greatest setting and graph index."""
+    """Those of a file that are ``wanted``, by their least and greatest setting and graph index.
+
+    ``constants`` are text columns that have one value in all rows of interest, and so are not decoded.
+    """
     schema = SCHEMAS[table]
-    needed = {*columns, *TEXT_AXES, "setting_id", "graph_index", "reward_basis", "reward_ratio"}
+    needed = {*columns, *TEXT_AXES, "setting_id", "graph_index", "reward_basis", "reward_ratio"} & {*schema.names}
+    constants = {name: word for name, word in constants.items() if name in needed}
     text = [field.name for field in schema if pa.types.is_dictionary(field.type)]
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=text, pre_buffer=False)
     for number in range(file.num_row_groups):
         facts = file.metadata.row_group(number)
         ids, indices = (facts.column(schema.get_field_index(name)).statistics for name in ("setting_id", "graph_index"))
         if facts.num_rows and wanted(ids.min, ids.max, indices.min, indices.max):
-            yield RowGroup(file.read_row_group(number, sorted(needed.intersection(schema.names)), use_threads=False))
+            known = constants | ({"setting_id": ids.min} if ids.min == ids.max else {})
+            yield RowGroup(file.read_row_group(number, sorted(needed - {*known}), use_threads=False), known)
 
 
 def _stretches(continues: np.ndarray) -> Iterator[tuple[int, int]]:

@@ -60,8 +60,7 @@ class Selection:
     ) -> Iterator[Task]:
         keys = [key for tables in questions.values() for own in tables.values() for key in own]
         needed = (*columns, *keys, *(name for name, _, _ in self._conditions))
-        asked = {question: tables for question, tables in questions.items() if tables}
-        request = Request(self._table, needed, self._conditions, asked, bound_keys)
+        request = Request(self._table, needed, self._conditions, questions, bound_keys)
         for spans in plan.batches(plan.spans(self._view, self.homes), plan.TASK_ROWS, by_part=True):
             parts = sorted({number for span in spans for number in span.parts})
             settings = {name: self._settings[name] for span in spans for name in span.copies}

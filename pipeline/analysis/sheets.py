@@ -145,13 +145,17 @@ class Assembly:
             berths.sort()
         self._settings = sorted(self._berths)
         self._read = set().union(*(sheet.stored for sheet in self._sheets.values()))
-        if any("absolute" in sheet.points.bases for sheet in self._sheets.values()):
+        every = [sheet.points for sheet in self._sheets.values()]
+        words = {"ties": {rule for own in every for rule in own.axes["ties"].values}}
+        words["reward_basis"] = {basis for own in every for basis in own.bases}
+        self._constants = {name: min(own) for name, own in words.items() if len(own) == 1}
+        if "absolute" in words["reward_basis"]:
             self._read.add("reward_exact")
 
     def sheets(self, files: Iterable[tuple[str, bytes]]) -> Iterator[Sheet]:
         """From each file's name and content."""
         for name, content in files:
-            for group in row_groups(content, self._table, self._read, self._wanted):
+            for group in row_groups(content, self._table, self._read, self._constants, self._wanted):
                 known: dict[Any, np.ndarray | None] = {}
                 for run in group.runs():
                     for berth in self._overlapping(run.setting, run.start, run.stop):

@@ -81,14 +81,12 @@ def analyse_view(
 
     asked: dict[questions.Question, dict[str, list[str]]] = {
         questions.outcomes: {"summary": grouped(), "biases": grouped("b", "lam")},
-        questions.by_reward_ratio: {},
+        questions.by_reward_ratio: {"reward_curves": grouped("reward_ratio")},
         questions.interaction: {"interaction": grouped(), "interaction_by_lam": grouped("lam")},
         questions.growth: {"growth": grouped("b", "lam", "nodes")},
     }
     if any(":" in agent for block in chosen.homes for agent in block.grid.agents):
         asked[questions.outcomes]["awareness"] = grouped("b")
-    only_ratios = all(block.grid.relative for block in chosen.homes)  # then one measurement serves both
-    asked[questions.outcomes if only_ratios else questions.by_reward_ratio]["reward_curves"] = grouped("reward_ratio")
     tasks = list(chosen.tasks(bound_checks.COLUMNS, asked, grouped()))
     of_rewards = {"sufficient_rewards": grouped("b")}
     if _has_rewards(view, keys, filters):
