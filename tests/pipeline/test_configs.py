@@ -65,6 +65,10 @@ def test_ranges_are_exact():
     assert sorted(job["seed"] for job in configs("-m seed=shuffle(range(9))")) == list(range(9))
 
 
+def test_quotes_hold_in_a_choice():
+    assert [job["seed"] for job in configs("-m \"seed=choice('5',6)\"")] == ["5", 6]
+
+
 def test_now_is_one_moment():
     assert len({job["store"] for job in configs("-m family=fan,gym seed=0,1 store=${now:%S.%f}")}) == 1
 

@@ -133,11 +133,11 @@ def generated(rng):
     for place, key in enumerate(rng.choices(list(values), k=rng.randint(1, 5))):
         prefix = rng.choice(["+", "++"] if key == "family.new" else [""] * 12 + ["+", "++", "~"])
         several = multirun and place < 2 and prefix != "~" and rng.random() < 0.6
-        chosen = rng.choice(["{}", "choice({})"] if several else ["{}"]).format(
-            ",".join(rng.sample(values[key], 1 + several))
-        )
+        form = rng.choice(["{}", "choice({})"] if several else ["{}"])
+        chosen = ",".join(rng.sample(values[key], 1 + several))
+        chosen = chosen if "'5'" in chosen else form.format(chosen)  # Hydra's choice() would drop the quotes
         words.append(f"~{key}" if prefix == "~" else f"{prefix}{key}={chosen}")
-    return ["-m"] * multirun + words
+    return ["-m", *dict.fromkeys(words)] if multirun else words  # Hydra would refuse a deletion that it then drops
 
 
 def ours(words):
