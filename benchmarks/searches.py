@@ -6,8 +6,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from scipy.optimize import linprog
 from solver import subset_sum_instance
 from workload import BIASPLAN, Figure, command
 
@@ -33,26 +31,9 @@ def known_cases() -> Iterator[Figure]:
     yield _seeds_above("find an abandonment", 0, "≥ 4", "objective=abandonment", "agent=singly_sophisticated")
 
 
-def most_doubly_naive_cost(b: float, lam: float, edges: int) -> float:
-    """A limit on cost over reward for any walk of this many edges, by a linear program.
-
-    With x[i] the cost of edge i and C[i] the cheapest way on from its tail, the agent takes the edge only if
-    b·x[i] + C[i+1] is at most the perceived reward, and at most b·C[i], which bounds the cheapest path's own value.
-    """
-    value = np.hstack([b * np.eye(edges), np.eye(edges, k=1)])
-    sunk = np.hstack([np.tri(edges, k=-1), np.zeros((edges, edges))])
-    cheapest = np.hstack([np.zeros((edges, edges)), np.eye(edges)])
-    limits = np.vstack([value - lam * sunk, value - b * cheapest]), [1] * edges + [0] * edges
-    return -linprog([-1] * edges + [0] * edges, *limits).fun
-
-
 def open_cases() -> Iterator[Figure]:
     graph, b, lam, reward = tight_fan(n=6)
     fan = float(solve(graph, "doubly_naive", b=b, lam=lam, reward=reward).cost / reward)
-    most = most_doubly_naive_cost(float(b), float(lam), edges=7)
-    yield Figure(
-        "the 8-node fan's cost over the most that any 8-node graph allows", fan / most, "", f"{fan:.9f} of {most:.9f}"
-    )
     longer = "evaluations=400000"
     yield _seeds_above(
         f"beat the 8-node fan's cost of {fan:.3f} R", fan, "", "objective=cost", "agent=doubly_naive", longer

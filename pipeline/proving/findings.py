@@ -5,13 +5,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from biasplan.exact import as_decimal, short_number
+from biasplan.exact import as_decimal
 from biasplan.symbolic import smt
 from pipeline.console import text_table
 from pipeline.proving.cases import cases_of, encode
 from pipeline.proving.config import Job
 from pipeline.proving.prover import Bracket, Prover
 
+_LAST_DIGIT = Fraction(1, 10**9)
 _SCORES = {"cost": "cost / R", "abandonment": "cost / R where it abandons", "difference": "payoff difference / R"}
 
 
@@ -130,4 +131,7 @@ def _low(bracket: Bracket) -> Fraction | None:
 
 
 def _cell(number: Fraction | None, otherwise: str = "") -> str:
-    return otherwise if number is None else short_number(number, 11)
+    """Exact if that is short. Else it is cut and not rounded, which could put a witness above its proof."""
+    if number is None:
+        return otherwise
+    return text if len(text := as_decimal(number)) <= 11 else f"{as_decimal(number // _LAST_DIGIT * _LAST_DIGIT)}…"
