@@ -1,4 +1,4 @@
-"""The paper's bounds, each as value ≤ limit. To add one, add an entry to ``BOUNDS``, and any new symbol to ``SYMBOLS``.
+"""The bounds, each as value ≤ limit. To add one, add an entry to ``BOUNDS``, and any new symbol to ``SYMBOLS``.
 
 G(x, k) = 1 + (1+x) + … + (1+x)^(k−1), C_o is the cost of the cheapest path, and the gap is the optimal agent's
 payoff minus this agent's. The formulas use only arithmetic, G and the attributes of a ``Run``. That lets the one
@@ -56,6 +56,13 @@ def sophisticated_limit(run: Run) -> Fraction:
 def cost_limit(run: Run) -> Fraction:
     """It needs only b·c ≤ ρ on each edge, so it holds whatever the agent believes."""
     return run.reward / run.b * geometric_sum(run.lam / run.b, run.steps)
+
+
+def tight_cost_limit(run: Run) -> Fraction:
+    """For naive beliefs only. The fan attains it; docs/worst_cases.md has the proof."""
+    gamma, started = run.b * (run.b + run.lam) / (run.b * run.b + run.lam), run.steps > 0
+    later_edges = (1 - 1 / run.b) * gamma * geometric_sum(gamma - 1, run.steps - started)
+    return run.reward / run.b * (started + later_edges)
 
 
 def singly_limit(run: Run) -> Fraction:
@@ -158,6 +165,12 @@ BOUNDS = {
         cost_limit,
         lambda run: run.cost,
         partly_aware_too=True,
+    ),
+    "naive_cost_tight": Bound(
+        "cost ≤ (R/b)·(1 + (1 − 1/b)·γ·G(γ−1, edges walked − 1)) if it starts",
+        ("doubly_naive", "naive"),
+        tight_cost_limit,
+        lambda run: run.cost,
     ),
     "doubly_naive_gain": Bound(
         "gain over naive ≤ R·(1 − 1/b)", ("doubly_naive",), lambda run: run.reward * (run.b - 1) / run.b, rival="naive"

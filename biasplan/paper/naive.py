@@ -4,6 +4,7 @@ from itertools import product
 
 from biasplan.constructions import overpaying_chain, rescue, tight_fan
 from biasplan.model.agents import Status
+from biasplan.model.bounds import BOUNDS
 from biasplan.paper.lab import BIASES, Claims, Lab, equal, point, require, show
 
 CLAIMS = Claims()
@@ -36,6 +37,21 @@ def _(lab: Lab) -> str:
         f"exactly that on {len(BIASES)} (b, λ) and n up to {n}; "
         f"at {point(instance)}, n = {n} it pays {show(outcome.cost)}"
     )
+
+
+CLAIMS.add_bounds(
+    "tight upper bound (ours)",
+    "over n edges it pays at most (R/b)·(1 + (1 − 1/b)·(γ + … + γ^(n−1))), where γ = b(b+λ)/(b²+λ)",
+    "naive_cost_tight",
+)
+
+
+@CLAIMS.add("the fan is the worst case (ours)", "the fan and the overpaying chain meet the tight bound exactly")
+def _(lab: Lab) -> str:
+    fans = [(tight_fan(n=n, b=b, lam=lam), "doubly_naive") for (b, lam), n in product(BIASES, _SIZES)]
+    for instance, agent in fans + [(overpaying_chain(n=n), "naive") for n in _SIZES]:
+        equal(*BOUNDS["naive_cost_tight"].sides(lab.run(instance, agent), None), "the cost", instance)
+    return f"they do for n up to {_SIZES[-1]}, the fan on {len(BIASES)} (b, λ)"
 
 
 @CLAIMS.add("the fan, without sunk cost", "a naive agent goes to v1 and gives up")

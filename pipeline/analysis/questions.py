@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from biasplan.constructions import ladder_share
-from biasplan.model.bounds import geometric_sum
+from biasplan.model.bounds import geometric_sum, tight_cost_limit
 from pipeline.analysis.cells import SHARE, SIGNED, SIZE, Measure, ratio
 from pipeline.analysis.rows import Rows
 
@@ -97,17 +98,21 @@ def sufficient_rewards(rows: Rows) -> Iterator[Answer]:
     yield Answer(rows, means, {"largest_safe_ratio": safe})
 
 
-def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cost over reward on this many nodes: the upper bound, and what the paper's construction reaches (NaN if none)."""
+def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> dict[str, np.ndarray]:
+    """Cost over reward on this many nodes: the paper's bound, the tight one, and what the paper's construction reaches.
+
+    Each is NaN where there is none.
+    """
 
     def series(x: float, terms: np.ndarray) -> np.ndarray:
         return geometric_sum(np.full(len(terms), x), np.maximum(terms, 0))
 
-    upper, reached = series(lam / b, nodes - 1) / b, np.full(len(nodes), np.nan)
-    if agent == "doubly_naive" and b > 1:
-        rate = lam * (b - 1) / (b * b + lam)
-        reached = ((b - 1) / (b * b + lam) + rate / b) * series(rate, nodes - 2) + 1 / b
+    tight = reached = np.full(len(nodes), np.nan)
+    if agent == "doubly_naive":
+        longest_walks: Any = SimpleNamespace(b=b, lam=np.full(len(nodes), lam), reward=1, steps=nodes - 1)
+        tight = np.asarray(tight_cost_limit(longest_walks))
+        reached = tight if b > 1 else reached  # the fan attains it
     elif agent == "singly_sophisticated" and b > 2 and lam > 0:
         alpha = float(ladder_share(Fraction(b), Fraction(lam)))
         reached = np.where(nodes >= 6, alpha * series(alpha * lam, (nodes - 2) // 4), np.nan)
-    return upper, reached
+    return {"upper_bound": series(lam / b, nodes - 1) / b, "construction": reached, "tight_bound": tight}

@@ -61,8 +61,8 @@ def with_coverage(table: pd.DataFrame) -> pd.DataFrame:
 
 def with_envelope(table: pd.DataFrame) -> pd.DataFrame:
     for (agent, b, lam), own in table.groupby(["agent", "b", "lam"]):
-        upper, reached = cost_envelope(agent, b, lam, own["nodes"].to_numpy())
-        table.loc[own.index, "upper_bound"], table.loc[own.index, "construction"] = upper, reached
+        for column, values in cost_envelope(agent, b, lam, own["nodes"].to_numpy()).items():
+            table.loc[own.index, column] = values
     return table
 
 

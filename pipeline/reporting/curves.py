@@ -17,6 +17,11 @@ from pipeline.reporting.series import Style, agents_in, groups, pages, spoken, t
 _LEAST_PANEL = 110  # points, with its labels
 _GUIDE: Style = {"color": "black", "linewidth": 0.4, "zorder": 0}
 _THEORY: Style = {"color": "black", "linewidth": 0.9}
+_ENVELOPE: dict[str, tuple[str, Style]] = {
+    "upper_bound": ("the paper's upper bound", _THEORY),
+    "tight_bound": ("tight bound", {"color": "silver", "linewidth": 3, "zorder": 1}),  # the fan's line runs on it
+    "construction": ("the paper's construction", _THEORY | {"linestyle": "--"}),
+}
 
 
 def reward_curves(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Figure]:
@@ -102,11 +107,11 @@ def growth(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Figur
         for agent in agents:
             y_label = "mean cost / reward" if sheet.at_row_start else ""
             panels.append(axes := sheet.panel(f"{spoken(agent)}, b = {b:.4g}, λ = {lam:.4g}", "nodes", y_label))
-            lines = {"upper bound": "-", "the paper's construction": "--"}
-            for (name, dashes), y in zip(lines.items(), cost_envelope(agent, b, lam, nodes), strict=True):
-                if (y < 1e100).any():
-                    key[name] = _THEORY | {"linestyle": dashes}
-                    axes.plot(nodes[y < 1e100], y[y < 1e100], dashes, **_THEORY)
+            envelope = cost_envelope(agent, b, lam, nodes)
+            for column, (name, style) in _ENVELOPE.items():
+                if (drawn := envelope[column] < 1e100).any():
+                    key[name] = style
+                    axes.plot(nodes[drawn], envelope[column][drawn], **style)
             for label, rows in page:
                 own = rows[rows["agent"] == agent]
                 _curve(axes, own, "nodes", "cost_over_reward", styles[label], own["nodes"])

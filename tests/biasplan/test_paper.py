@@ -52,7 +52,7 @@ def test_constructions_check_their_range(name, arguments):
 
 def test_every_claim_is_accounted_for():
     findings = json.loads(cli("paper --json").out)
-    assert len(findings) == 43
+    assert len(findings) == 45
     corrected = {finding["claim"]: finding["computed"] for finding in findings if finding["verdict"] == "corrected"}
     assert len(corrected) == 7
     assert "printed 52, computed 56" in corrected["singly sophisticated upper bound"]

@@ -78,6 +78,8 @@ def bound_sides(rows):
 
     rows = rows.assign(done=(rows.status == "completed") * 1, own_lam=rows.lam * (rows.agent != "naive"))
     rows["walked"], rows["printed"] = series(rows.own_lam / rows.b, rows.steps), series(rows.lam, rows.switches)
+    powers = series(rows.own_lam * (rows.b - 1) / (rows.b**2 + rows.own_lam), rows.steps)
+    rows["fanned"] = (1 - 1 / rows.b) * powers + (rows.steps > 0) / rows.b
     knowing, singly = rows[rows.agent.isin(KNOWING)], rows[rows.agent == "singly_sophisticated"]
     knowing = knowing.assign(
         ample=np.where((knowing.reward_ratio >= knowing.b) | (knowing.optimal_cost == 0), 1, np.nan)
@@ -91,6 +93,7 @@ def bound_sides(rows):
         "doubly_over_sophisticated": sides(pairs(rows, *KNOWING[::-1]), "gain", spread),
         "sophisticated_over_doubly": sides(pairs(rows, *KNOWING), "gain", spread),
         "naive_cost": sides(rows[rows.agent.str.contains("naive|:")], "cost", "reward / b * walked"),
+        "naive_cost_tight": sides(rows[rows.agent.str.contains("naive")], "cost", "reward / b * fanned"),
         "doubly_naive_gain": sides(pairs(rows, "doubly_naive", "naive"), "gain", "reward * (b - 1) / b"),
         "singly_gap": sides(singly, "gap", "gap_bound"),
         "singly_over_doubly": sides(pairs(rows, "singly_sophisticated", "doubly_sophisticated"), "gain", spread),
@@ -455,3 +458,6 @@ def test_growth_curves_are_those_of_the_constructions():
     assert own.construction.tolist() == pytest.approx(own.cost_over_reward.tolist())
     assert len(own) == 6
     assert (growth.largest <= growth.upper_bound).all()
+    fans = own[own.family == "tight_fan"]
+    assert fans.tight_bound.tolist() == pytest.approx(fans.largest.tolist())
+    assert growth.tight_bound.notna().equals(growth.agent == "doubly_naive")
