@@ -5,14 +5,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from biasplan.errors import InputError, one_of
+from biasplan.errors import one_of
 from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.scene import MAX_EDGES, MAX_NODES
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, lasting_path, section, seeds
+from pipeline.keys import Problems, checked_grid, section, seeds
 from pipeline.search.candidates import Space
 from pipeline.search.objectives import Objective, make_objective
+from pipeline.witnesses import checked_out
 
 _KEYS = "objective agent rival b lam ties nodes edges max_cost evaluations chains seed slack out executor ray".split()  # noqa: SIM905
 
@@ -53,17 +54,10 @@ def _searches(config: dict[str, Any]) -> list[Search]:
     if any(given and given > most for given, most in zip(size, (MAX_NODES, MAX_EDGES, 10**12), strict=True)):
         problems.add(f"the search takes at most {MAX_NODES} nodes, {MAX_EDGES} edges and costs of 10^12.")
     effort, every_seed = (count("evaluations", 1), count("chains", 1)), problems.checked(seeds, config["seed"])
-    slack, out = problems.checked(share, config["slack"], "slack"), problems.checked(_folder, config["out"])
+    slack, out = problems.checked(share, config["slack"], "slack"), problems.checked(checked_out, config["out"])
     executor = problems.checked(executor_options, config)
     problems.refuse()
     space = Space(grid.b, grid.lam, *size)
     return [
         Search(config | {"seed": seed}, objective, space, *effort, seed, slack, out, executor) for seed in every_seed
     ]
-
-
-def _folder(value: Any) -> Path:
-    out = lasting_path(value, "out")
-    if any(path.is_file() for path in [out, *out.parents]):
-        raise InputError(f"out must be a folder, but there is a file at or above {out}.")
-    return out

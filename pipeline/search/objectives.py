@@ -14,16 +14,15 @@ from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.layout import Layout
 from biasplan.solvers.rewards import walks_of_members
-from biasplan.solvers.single import solve_run
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
+from pipeline.objectives import PLAIN, WITHOUT_TIGHTNESS, agents_of
 from pipeline.plugins import find_function
 from pipeline.search.candidates import Candidate
+from pipeline.witnesses import Witness
 
 _BUDGET = memory_bytes(DEFAULT_MEMORY)
-_PLAIN = "difference", "cost", "abandonment"
-# The others have a limit of 0, and so no tightness.
-_WITH_TIGHTNESS = [name for name in BOUNDS if name not in ("never_abandons", "ample_reward_completes")]
+_WITH_TIGHTNESS = [name for name in BOUNDS if name not in WITHOUT_TIGHTNESS]
 
 
 class Scored(NamedTuple):
@@ -56,25 +55,22 @@ class Objective:
             scores = [*map(self._of_runs, _runs(layout, team, rewards, Fraction if exactly else float))]
         return Scored(top := max(scores), candidate, rewards[scores.index(top)])
 
+    def witness(self, found: Scored) -> Witness:
+        candidate = found.candidate
+        return Witness(candidate.graph(), self.agents, candidate.b, candidate.lam, Fraction(found.reward), self.ties)
+
     def recomputed(self, found: Scored) -> Any:
         """The score by the paper's Algorithm 2, or None if some agent walks otherwise under it."""
-        graph, point = (
-            found.candidate.graph(),
-            {"b": found.candidate.b, "lam": found.candidate.lam, "reward": Fraction(found.reward)},
-        )
-        runs = [
-            [solve_run(graph, a, ties=self.ties, solver=s, **point) for a in self.agents]
-            for s in ("recursive", "steps")
-        ]
-        if runs[0] != runs[1]:
+        witness = self.witness(found)
+        if (runs := witness.runs("recursive")) != witness.runs():
             return None
-        return self._call(graph, found.candidate, found.reward) if self.function else self._of_runs(runs[0])
+        return self._call(witness.graph, found.candidate, found.reward) if self.function else self._of_runs(runs)
 
     def _of_runs(self, runs: Sequence[Run]) -> Any:
         run = runs[0]
         if self.name == "difference":
             return (run.payoff - runs[1].payoff) / run.reward
-        if self.name in _PLAIN:
+        if self.name in PLAIN:
             return run.cost / run.reward if self.name == "cost" or (run.steps and not run.completed) else -math.inf
         bound = BOUNDS[self.name]
         if not bound.proven and not (run.completed and run.switches):
@@ -104,17 +100,8 @@ def make_objective(name: str, agent: str | None, rival: str | None, ties: str) -
             ties,
             find_function(name),
         )
-    one_of("objective", name, [*_WITH_TIGHTNESS, *_PLAIN, "MODULE.FUNCTION"])
-    if rival is not None and name != "difference":
-        raise InputError(f"objective={name} takes no rival. Drop it, or use objective=difference.")
-    if bound := BOUNDS.get(name):
-        agent = agent_name(agent or max(bound.agents, key=AGENTS.index))
-        if not bound.covers(agent):
-            raise InputError(f"the bound {name} is about {' and '.join(bound.agents)}, not {agent}.")
-        rival = bound.rival
-    elif agent is None or (name == "difference" and rival is None):
-        raise InputError(f"objective={name} needs agent=NAME{' and rival=NAME' * (name == 'difference')}.")
-    return Objective(name, tuple(agent_name(one) for one in (agent, rival) if one), ties)
+    one_of("objective", name, [*_WITH_TIGHTNESS, *PLAIN, "MODULE.FUNCTION"])
+    return Objective(name, agents_of(name, agent, rival), ties)
 
 
 @lru_cache(maxsize=1024)
