@@ -45,11 +45,11 @@ def proof_times() -> Iterator[Figure]:
         yield Figure("fewest nodes for a singly sophisticated agent to abandon", fewest, target, f"{seconds:.0f} s")
 
 
-def largest_proofs() -> Iterator[Figure]:
+def largest_proofs(seconds: int = 60) -> Iterator[Figure]:
     for name in PROVEN:
-        _, result = _prove(f"objective={name}", "b=2", "lam=1/2", "nodes=20", "time_limit=600")
+        _, result = _prove(f"objective={name}", "b=2", "lam=1/2", "nodes=20", f"time_limit={seconds}")
         size = [size for size in result["sizes"] if size["high"] is not None][-1]
-        yield Figure(f"most nodes for which `{name}` is proved in ten minutes", size["nodes"], "≥ 7", _bracket(size))
+        yield Figure(f"most nodes for which `{name}` is proved in {seconds} s", size["nodes"], "≥ 6", _bracket(size))
 
 
 def singly_worst_costs() -> Iterator[Figure]:

@@ -31,6 +31,7 @@ class Query(NamedTuple):
 class Answer(NamedTuple):
     satisfiable: bool | None  # None if z3 did not decide
     instance: Instance | None = None
+    late: bool = False  # by the worker's clock, which may run ahead
 
 
 def cases_of(question: Question, nodes: int) -> list[Case]:
@@ -60,4 +61,6 @@ def answer(query: Query) -> Answer:
     graphs, formulas = encode(query.question, query.case, query.threshold)
     solver = smt.Solver(*formulas)
     satisfiable = solver.satisfiable(seconds=query.deadline - time.time())
+    if satisfiable is None:
+        return Answer(None, late=time.time() >= query.deadline)
     return Answer(satisfiable, graphs.instance(solver) if satisfiable else None)

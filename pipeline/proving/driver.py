@@ -1,6 +1,5 @@
 """Runs one proof attempt, and keeps its folder up to date with what is established."""
 
-import sys
 import time
 
 from biasplan.model.bounds import BOUNDS
@@ -59,9 +58,7 @@ class Attempt:
             self._write()
             print(self._findings.text())
             if best := self._findings.last.best:
-                graph = best.witness.graph
-                print(f"witness: {len(graph.nodes)} nodes, {len(graph.edges)} edges; rechecked by solve")
+                print(f"the witness has {len(best.witness.graph.nodes)} nodes, and solve confirms it:")
                 print(solve_command(self._folder, best.witness))
                 draw_witness(self._folder, best.witness)
             print(f"written to {self._folder}")
-            sys.stdout.flush()

@@ -6,7 +6,7 @@ score exceeds, in whatever order the cases finish.
 
 import math
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +14,7 @@ from fractions import Fraction
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, Lost
 from pipeline.interrupts import held_back
-from pipeline.proving.cases import Answer, Case, Query, cases_of
+from pipeline.proving.cases import Answer, Query, cases_of
 from pipeline.proving.examples import Example, example_of
 from pipeline.proving.questions import Question
 
@@ -34,6 +34,29 @@ class Bracket:
     best: Example | None
     high: Fraction | None = None  # set only when every case is unsatisfiable above it
     closed: bool = False  # it is as narrow as was asked
+
+
+@dataclass
+class _Tally:
+    """What is known of one case."""
+
+    ceiling: Fraction | float  # proved: no score exceeds it; -inf if there is no score at all
+    witnesses: int = 0
+    failures: int = 0
+
+    def threshold(self, goal: Fraction | None, tolerance: Fraction) -> Fraction | None:
+        """The next to try. A case that keeps giving witnesses is asked for ever more, and then bisected."""
+        if goal is None:
+            return None
+        steps = 4**self.witnesses - 1
+        if self.ceiling < math.inf:
+            steps = min(steps, (self.ceiling - goal) // (2 * tolerance))
+        return goal + steps * tolerance
+
+    def fail(self, reason: str) -> None:
+        self.failures += 1
+        if self.failures == _MOST_ATTEMPTS:
+            raise WorkError(f"a case failed {_MOST_ATTEMPTS} times: {reason}. Try fewer nodes or workers.")
 
 
 class Prover:
@@ -79,52 +102,43 @@ class Prover:
     def _prove(self, bracket: Bracket, goal: Callable[[], Fraction | None]) -> None:
         """Until no case has a score above the goal, which may rise with each witness, or the statement is refuted."""
         cases = cases_of(self._question, bracket.nodes)
-        # For each case, a threshold that it does not exceed; -inf if it has no score at all.
-        ceilings: dict[Case, Fraction | float] = dict.fromkeys(cases, bracket.high or math.inf)
-        waiting, running, done = deque(cases), set[Query](), 0
-        witnesses, failures = Counter[Case](), Counter[Case]()
+        tallies = {case: _Tally(math.inf if bracket.high is None else bracket.high) for case in cases}
+        waiting, running = deque(cases), set[Query]()
         while waiting or running:
-            if waiting and ceilings[waiting[0]] <= _or_lowest(goal()):
+            if waiting and tallies[waiting[0]].ceiling <= _or_lowest(goal()):
                 waiting.popleft()
-                done += 1
                 continue
-            self._report(bracket, done, len(cases))
+            self._report(bracket, len(cases) - len(waiting) - len(running), len(cases))
             if time.time() >= self._deadline:
                 raise OutOfTime
             if waiting and self._executor.has_room():
                 case = waiting.popleft()
-                threshold = self._threshold(goal(), ceilings[case], witnesses[case])
-                running.add(query := Query(self._question, case, threshold, self._deadline))
+                query = Query(self._question, case, tallies[case].threshold(goal(), self._tolerance), self._deadline)
+                running.add(query)
                 self._executor.submit(query)
                 continue
             for query, answer in self._executor.collect():
-                if query not in running:  # left over from an earlier job
-                    continue
-                running.remove(query)
-                waiting.appendleft(case := query.case)
-                if isinstance(answer, Lost) or answer.satisfiable is None:
-                    failures[case] += time.time() < self._deadline
-                    if failures[case] == _MOST_ATTEMPTS:
-                        reason = answer.reason if isinstance(answer, Lost) else "z3 gave no answer"
-                        raise WorkError(f"a case failed {_MOST_ATTEMPTS} times: {reason}. Try fewer nodes or workers.")
-                elif answer.instance is None:
-                    ceilings[case] = _or_lowest(query.threshold)
-                else:
-                    witnesses[case] += 1
-                    found = example_of(self._question, case.point, answer.instance)
-                    self._keep(bracket, found.rechecked(query.threshold))
-                    if self.refuted:
-                        return
+                if query in running:  # and not left over from an earlier job
+                    running.remove(query)
+                    waiting.appendleft(query.case)
+                    self._learn(bracket, tallies[query.case], query, answer)
+                if self.refuted:
+                    return
         bracket.high = (goal() if self._question.has_score else None) or Fraction(0)
 
-    def _threshold(self, goal: Fraction | None, ceiling: Fraction | float, witnesses: int) -> Fraction | None:
-        """A case that keeps giving witnesses is asked for ever more, and then bisected."""
-        if goal is None:
-            return None
-        steps = 4**witnesses - 1
-        if ceiling < math.inf:
-            steps = min(steps, (ceiling - goal) // (2 * self._tolerance))
-        return goal + steps * self._tolerance
+    def _learn(self, bracket: Bracket, tally: _Tally, query: Query, answer: Answer | Lost) -> None:
+        if isinstance(answer, Lost):
+            tally.fail(answer.reason)
+        elif answer.instance:
+            tally.witnesses += 1
+            found = example_of(self._question, query.case.point, answer.instance)
+            self._keep(bracket, found.rechecked(query.threshold))
+        elif answer.satisfiable is False:
+            tally.ceiling = _or_lowest(query.threshold)
+        elif answer.late:
+            raise OutOfTime
+        else:
+            tally.fail("z3 gave no answer")
 
     def _keep(self, bracket: Bracket, found: Example) -> None:
         breaks = bool(self._question.statement and found.sides.exceed(_WHOLE_LIMIT))
