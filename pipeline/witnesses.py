@@ -16,7 +16,7 @@ from biasplan.model.graph import TaskGraph
 from biasplan.presentation.drawing import draw
 from biasplan.solvers.single import solve, solve_run
 from pipeline.interrupts import held_back
-from pipeline.keys import local_path
+from pipeline.keys import lasting_path
 
 
 class Witness(NamedTuple):
@@ -36,7 +36,7 @@ class Witness(NamedTuple):
 
 
 def checked_out(value: Any) -> Path:
-    out = local_path(value, "out")
+    out = lasting_path(value, "out")
     if any(path.is_file() for path in [out, *out.parents]):
         raise InputError(f"out must be a folder, but there is a file at or above {out}.")
     return out

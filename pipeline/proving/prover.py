@@ -104,6 +104,7 @@ class Prover:
         cases = cases_of(self._question, bracket.nodes)
         tallies = {case: _Tally(math.inf if bracket.high is None else bracket.high) for case in cases}
         waiting, running = deque(cases), set[Query]()
+        self._executor.ask_for(len(cases))
         while waiting or running:
             if waiting and tallies[waiting[0]].ceiling <= _or_lowest(goal()):
                 waiting.popleft()

@@ -18,6 +18,7 @@ from pipeline.witnesses import draw_witness, new_folder, solve_command, write_re
 def run_search(search: Search, executor: Executor[Leg, tuple[Scored, Scored]]) -> int:
     """Returns the exit code. The best so far is on disk after every round; an interrupt still shrinks it."""
     best, used, folder = None, 0, None
+    executor.ask_for(search.chains)
     try:
         with Progress(search.evaluations, "graphs") as progress:
             for used, found in anneal(

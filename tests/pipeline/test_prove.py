@@ -171,6 +171,9 @@ class Unreliable:
     def __init__(self, failure, times):
         self.failure, self.times, self.queries = failure, times, []
 
+    def ask_for(self, cores):
+        pass
+
     def has_room(self):
         return len(self.queries) < 3
 
