@@ -40,6 +40,7 @@ def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
     totals, total = defaultdict[str, Total](Total), Reduced()
     with _opened(options, tasks) as executor:
         while unfinished:
+            executor.ask_for(unfinished)
             while waiting and executor.has_room():
                 executor.submit(_with_contents(waiting.popleft()) if files_travel else waiting.popleft())
             for task, result in executor.collect():
