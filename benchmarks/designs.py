@@ -48,16 +48,19 @@ def least_rewards() -> Iterator[Figure]:
 
 
 def largest_designs() -> Iterator[Figure]:
-    """Doubles the weeks or layers of one graph until a least reward is not proved within a minute."""
+    """Doubles the weeks or layers of a graph until a least reward takes over a minute, or it has 100,000 edges.
+
+    Seed 1 is the first whose deadline graphs need deletions.
+    """
     for name, draw in FAMILIES.items():
         for agent in BIASED:
             size, edges, detail = 6, 0, "none"
-            while True:
-                graph = draw(0, size)
+            while len((graph := draw(1, size)).edges) < 100_000:
                 seconds, plan = _timed(design, graph, agent, time_limit=60, **POINT)
                 if not plan.optimal or seconds > 60:
                     break
-                edges, detail, size = len(graph.edges), f"size {size} took {seconds:.0f} s", 2 * size
+                edges, detail = len(graph.edges), f"size {size}: {seconds:.0f} s, {len(plan.deleted)} deletions"
+                size *= 2
             yield Figure(f"most edges proved in a minute: {name}, {agent}", edges, "", detail)
 
 

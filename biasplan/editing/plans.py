@@ -24,7 +24,7 @@ class Plan:
     """The edited graph, on which ``solve`` gives ``outcome`` at ``reward``. Added edges are listed last.
 
     No plan does better than ``bound``: a reward, or a number of edits if the reward was given. ``optimal`` says that
-    this plan is proved to meet it; it is False if the time ran out first.
+    this plan is proved to meet it and has no needless edit; it is False if the time ran out first.
     """
 
     graph: TaskGraph
@@ -43,8 +43,8 @@ def design(
     b: Number = 1,
     lam: Number = 0,
     reward: Number | None = None,
-    through: Iterable[Sequence[Any]] = (),
-    additions: Iterable[tuple[Node, Node, Number]] = (),
+    through: Iterable[Sequence[Any]] | None = None,
+    additions: Iterable[tuple[Node, Node, Number]] | None = None,
     ties: str = "procrastinate",
     time_limit: Number | None = TIME_LIMIT,
     memory_budget: int | str = DEFAULT_MEMORY,
@@ -59,8 +59,8 @@ def design(
     seconds = math.inf if time_limit in (None, math.inf) else rounded(exact(time_limit, "time_limit", least=0))
     options: dict[str, Any] = {"b": b, "lam": lam, "ties": one_of("tie rule", ties, TIES)}
     options["memory_budget"] = memory_bytes(memory_budget)
-    whole, given = _with_additions(graph, additions), len(graph.edges)
-    wanted = [_places(whole, edge) for edge in through]
+    whole, given = _with_additions(graph, additions or ()), len(graph.edges)
+    wanted = [_places(whole, edge) for edge in through or ()]
     task = Task(whole, given, wanted, agent, **options)
     search = Search(task, None if prize is None else task.in_units(prize), seconds)
     search.run()
@@ -93,7 +93,7 @@ def with_edges(graph: TaskGraph, edges: Iterable[tuple[Node, Node, Number]]) -> 
 
 
 def _with_additions(graph: TaskGraph, additions: Iterable[tuple[Node, Node, Number]]) -> TaskGraph:
-    arrays_of(graph)
+    arrays_of(graph)  # refuses what is not a graph
     if not (offered := list(additions)):
         return graph
     try:

@@ -68,18 +68,19 @@ def run(arguments: argparse.Namespace) -> int:
             answers[agent] = Answer(plan, solve(graph, agent, reward=plan.reward, **point)) if plan else None
         except TooLargeError as error:
             say(f"error: {agent}: {error}")
-    if arguments.json:
-        print(json.dumps({agent: answer and _facts(*answer) for agent, answer in answers.items()}, default=as_text))
-    elif answers:
-        given = "" if reward is None else f", R = {as_decimal(reward)}"
-        print(f"b = {as_decimal(point['b'])}, λ = {as_decimal(point['lam'])}{given}, ties: {arguments.ties}")
-        for agent, answer in answers.items():
-            told = f"{_verdict(answer.plan, reward)}\n{_details(graph, *answer)}" if answer else _NO_PLAN
-            print(f"\n{agent}: {told}")
-    if answer := answers.get(agents[0]):
-        _write(graph, *answer, arguments)
-    elif arguments.save or arguments.draw:
-        say("there are no edits to write or draw")
+    try:
+        if answer := answers.get(agents[0]):
+            _write(graph, *answer, arguments)
+        elif arguments.save or arguments.draw:
+            say("there are no edits to write or draw")
+    finally:  # a graph too large to draw must not cost the answer
+        if arguments.json:
+            print(json.dumps({agent: one and _facts(*one) for agent, one in answers.items()}, default=as_text))
+        elif answers:
+            given = "" if reward is None else f", R = {as_decimal(reward)}"
+            print(f"b = {as_decimal(point['b'])}, λ = {as_decimal(point['lam'])}{given}, ties: {arguments.ties}")
+            for agent, one in answers.items():
+                print(f"\n{agent}:", f"{_verdict(one.plan, reward)}\n{_details(graph, *one)}" if one else _NO_PLAN)
     return int(len(answers) < len(agents))
 
 
@@ -129,6 +130,8 @@ def _verdict(plan: "Plan", reward: Fraction | None) -> str:
     best = "the least reward" if reward is None else "the fewest"
     if plan.optimal:
         return f"{found} (proved {best})"
+    if reward is None and plan.bound == plan.reward:
+        return f"{found} (proved {best}, but the time ran out, so some edits may be needless)"
     return f"{found} (not proved: the time ran out; {best} is at least {as_decimal(plan.bound)})"
 
 

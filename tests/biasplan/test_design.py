@@ -189,7 +189,7 @@ def test_deep_graphs_and_huge_costs(agent):
 
 def test_a_time_limit_gives_the_best_so_far_and_a_bound():
     graph = deadline(np.random.RandomState(0), weeks=14, projects=10)
-    least = design(graph, "naive", b=3, time_limit=0.1).reward
+    least = reference.cheapest(graph) * 12 / 10
     plan = design(graph, "naive", b=3, reward=least, time_limit=0.3)
     assert not plan.optimal
     assert 1 <= plan.bound < len(plan.deleted)
