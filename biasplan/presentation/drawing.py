@@ -12,6 +12,10 @@ from biasplan.model.outcome import Outcome
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from biasplan.presentation.scene import Scene
+
+DRAWING_SUFFIXES = ".svg", ".pdf", ".png", ".tex"
+
 
 def draw(
     graph: TaskGraph, outcomes: Mapping[str, Outcome] | None = None, path: str | PathLike[str] | None = None
@@ -20,12 +24,16 @@ def draw(
 
     ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
     """
-    from biasplan.presentation.fonts import find_fonts
-    from biasplan.presentation.painting import paint, save
     from biasplan.presentation.scene import compose
 
-    suffix = "" if path is None else checked_target(Path(path), (".svg", ".pdf", ".png", ".tex"))
-    scene = compose(arrays_of(graph), outcomes or {})
+    return draw_scene(compose(arrays_of(graph), outcomes or {}), path)
+
+
+def draw_scene(scene: "Scene", path: str | PathLike[str] | None) -> "Figure":
+    from biasplan.presentation.fonts import find_fonts
+    from biasplan.presentation.painting import paint, save
+
+    suffix = "" if path is None else checked_target(Path(path), DRAWING_SUFFIXES)
     figure = paint(scene)
     find_fonts([figure])
     if path is not None and suffix == ".tex":

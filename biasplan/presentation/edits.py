@@ -9,11 +9,10 @@ import numpy as np
 from biasplan.editing.plans import Plan, with_edges
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
-from biasplan.presentation.fonts import find_fonts, text_width
-from biasplan.presentation.painting import paint, save
+from biasplan.presentation.drawing import draw_scene
+from biasplan.presentation.fonts import text_width
 from biasplan.presentation.placing import Point
 from biasplan.presentation.scene import KEY_FONT, KEY_LINE, KEY_ROW, Box, Scene, Walk, compose
-from biasplan.presentation.tikz import tikz_picture
 
 _BEFORE, _AFTER, _DELETED, _ADDED = "#BBBBBB", "#9ECAE9", "#D55E00", "#007A58"
 
@@ -32,11 +31,7 @@ def draw_edits(graph: TaskGraph, plan: Plan, before: Outcome, path: Path) -> Non
     scene.walks = [walk._replace(colour=colour) for walk, colour in zip(scene.walks, colours, strict=True)]
     _mark(scene, deleted, "deleted", _DELETED, dash=2, gap=3)
     _mark(scene, added, "added", _ADDED, dash=9, gap=4)
-    if path.suffix.lower() == ".tex":
-        path.write_text(tikz_picture(scene), encoding="utf-8")
-    else:
-        find_fonts([figure := paint(scene)])
-        save(figure, path, path.suffix.lower()[1:])
+    draw_scene(scene, path)
 
 
 def _mark(scene: Scene, edges: list[int], caption: str, colour: str, *, dash: float, gap: float) -> None:

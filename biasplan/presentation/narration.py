@@ -4,10 +4,16 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from biasplan.exact import as_decimal
-from biasplan.model.agents import Biases, biases_of
+from biasplan.model.agents import TIE_SIGNS, Biases, biases_of
 from biasplan.model.graph import TaskGraph
 from biasplan.model.outcome import path_text
 from biasplan.solvers.deliberation import Deliberation, Option, deliberate
+
+_PREFERRED = {
+    "procrastinate": "the lowest immediate cost",
+    "eager": "the highest immediate cost",
+    "listed": "the edge listed first",
+}
 
 
 def explain(
@@ -67,9 +73,10 @@ def _verdict(graph: TaskGraph, decision: Deliberation, previous: Deliberation | 
     else:
         head, cost = graph.edges[chosen.edge][1:]
         if len(tied := [graph.edges[option.edge] for option in decision.options if option.value == chosen.value]) > 1:
-            rule = f"the {'lowest' if ties == 'procrastinate' else 'highest'} immediate cost ({ties})"
-            listed = ", then the edge listed first" if sum(edge[2] == cost for edge in tied) > 1 else ""
-            yield f"Tie between {' and '.join(str(edge[1]) for edge in tied)}: it takes {rule}{listed}."
+            rule = f"{_PREFERRED[ties]} ({ties})"
+            if TIE_SIGNS[ties] and sum(edge[2] == cost for edge in tied) > 1:
+                rule += f", then {_PREFERRED['listed']}"
+            yield f"Tie between {' and '.join(str(edge[1]) for edge in tied)}: it takes {rule}."
         equal = " (equality continues)" if chosen.value == decision.perceived_reward else ""
         yield f"Goes to {head}: {as_decimal(chosen.value)} ≤ {rho}{equal}. Plan: {_plan(graph, chosen.plan)}."
     if decision.switched and previous and previous.chosen:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biasplan.exact import rounded
-from biasplan.model.agents import agent_order
+from biasplan.model.agents import TIES, agent_order
 from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import optimal_cost, solve_run
@@ -120,7 +120,7 @@ class BoundChecks:
             edges, *place = (own.value(key, *at) for key in ("edges", "setting_id", "graph_index", "reward"))
             rank = -top, edges, -own.value("b", *at), -own.value("lam", *at), agent_order(case.agent), *place
             sides = (float(np.broadcast_to(side, own.shape)[at]) for side in (value, limit, share))
-            found = Tightest((*rank, case.ties == "eager"), case, *sides)
+            found = Tightest((*rank, TIES.index(case.ties)), case, *sides)
             self.tightest[name] = min(self.tightest.get(name, found), found)
 
 

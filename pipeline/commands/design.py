@@ -85,9 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
-    from biasplan.presentation.drawing import checked_target
+    from biasplan.presentation.drawing import DRAWING_SUFFIXES, checked_target
 
-    for file, suffixes in (arguments.save, (".csv",)), (arguments.draw, (".svg", ".pdf", ".png", ".tex")):
+    for file, suffixes in (arguments.save, (".csv",)), (arguments.draw, DRAWING_SUFFIXES):
         if file:
             checked_target(Path(file), suffixes)
             if len(agents) > 1:

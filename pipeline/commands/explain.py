@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         point[name], rows = _narrowed(rows, name, getattr(arguments, name))
     rules = sorted({row["ties"] for row in rows})
     if arguments.ties is None and len(rules) > 1:
-        raise InputError(f"the store has this row under both tie rules. Add --ties with one of: {', '.join(rules)}.")
+        raise InputError(f"the store has this row under several tie rules. Add --ties with one of: {', '.join(rules)}.")
     agents = sorted({row["agent"] for row in rows}, key=agent_order)
     how = argparse.Namespace(**vars(arguments), solver=SOLVERS[0], json=False, explain=True)
     how.ties = arguments.ties or rules[0]

@@ -29,7 +29,7 @@ def add_graph_and_biases(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--b", required=True, help="present bias, at least 1")
     parser.add_argument("--lam", default="0", help="sunk-cost bias, such as 0.5 or 1/3 (default 0)")
     parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
-    parser.add_argument("--ties", default=TIES[0], help=f"{' or '.join(TIES)} (default {TIES[0]})")
+    parser.add_argument("--ties", default=TIES[0], help=f"{', '.join(TIES)} (default {TIES[0]})")
     add_agents(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers as strings")
     parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE", help=f"default {DEFAULT_MEMORY}")

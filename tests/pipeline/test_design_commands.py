@@ -19,6 +19,14 @@ def _graph_file(_own_folder):
     Path("graph.csv").write_text(BELOVA)
 
 
+def test_a_tie_is_told_by_the_rule_that_settles_it():
+    Path("tie.csv").write_text("source,target,cost\ns,p,1\np,t,6\ns,q,3\nq,t,2\ns,r,1\nr,t,6\n")
+    line = "solve tie.csv --b 2 --reward 99 --agent naive --explain --ties"
+    assert "it takes the edge listed first (listed)." in cli(line, "listed").out
+    assert "it takes the highest immediate cost (eager)." in cli(line, "eager").out
+    assert "lowest immediate cost (procrastinate), then the edge listed first." in cli(line, "procrastinate").out
+
+
 def test_design_shows_writes_and_draws_the_edits():
     Path("more.csv").write_text("source,target,cost\na,b,1\n")
     out = cli(f"{NAIVE} --reward 36 --through b,e --additions more.csv --add c,t,50 --save new.csv --draw new.svg").out
