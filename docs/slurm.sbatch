@@ -59,7 +59,9 @@ await() {
 }
 
 address=$(own_ip):$port
-ray_node "$cpus" --head --port="$port" --ray-client-server-port=0 --include-dashboard=false \
+# With ray[client] installed the head also serves clients, by default on port 10001, which another job may have taken.
+client_port=$(python -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+ray_node "$cpus" --head --port="$port" --ray-client-server-port="$client_port" --include-dashboard=false \
   --temp-dir="/tmp/ray-$SLURM_JOB_ID" &
 await "the Ray head is" timeout 20 ray health-check --address="$address"
 

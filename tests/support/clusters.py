@@ -46,7 +46,8 @@ class Cluster:
         self._stack, self._scratch = stack, stack.enter_context(quiet.scratch_folder())
         self.env, self.nodes = quiet.private_cluster(self._scratch), {}
         self.address = self._head_address()
-        head = f"--head --port={self.address.split(':')[1]} --temp-dir={self._scratch}/ray --ray-client-server-port=0"
+        head = f"--head --port={self.address.split(':')[1]} --temp-dir={self._scratch}/ray"
+        head += f" --ray-client-server-port={free_port()}"
         self.start("head", f"{head} --num-cpus=0 {head_options}")
 
     def start(self, name, options=None, env=None, *, wait=True):
