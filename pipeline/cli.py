@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import sys
 import warnings
@@ -46,6 +47,8 @@ Exit codes: 0 done, 1 work failed or a proven bound broke, 2 bad input, 130 inte
 def entry() -> int:
     """The console script. Most of its objects are modules that live to the end, so it collects garbage rarely."""
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has λ
     code = main()
     gc.freeze()
     return code

@@ -87,13 +87,13 @@ def takes_text(parameter: inspect.Parameter) -> bool | None:
     return isinstance(parameter.default, str | Path) and not re.fullmatch(r"\d+/\d+", str(parameter.default))
 
 
-def code_hash(function: Callable[..., Any], *, docstrings: bool = False) -> str:
+def code_hash(function: Callable[..., Any]) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
     digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function) else b"")
     for module in [*own_modules(function)] or filter(None, [inspect.getmodule(function)]):
         if (file := getattr(module, "__file__", None)) and Path(file).is_file():
             code = Path(file).read_bytes()
-            digest.update(_normal_form(code, docstrings) if file.endswith(".py") else code)
+            digest.update(_normal_form(code) if file.endswith(".py") else code)
     return digest.hexdigest()
 
 
@@ -108,13 +108,8 @@ def mentions_sets(function: Callable[..., Any]) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _normal_form(code: bytes, docstrings: bool) -> bytes:
-    tree = ast.parse(code)
-    for node in ast.walk(tree):
-        is_documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef)
-        if not docstrings and is_documented and ast.get_docstring(node) is not None:  # type: ignore[arg-type]
-            del node.body[0]  # type: ignore[attr-defined]
-    return ast.unparse(tree).encode()
+def _normal_form(code: bytes) -> bytes:
+    return ast.unparse(ast.parse(code)).encode()
 
 
 def _nodes(file: str) -> list[ast.AST]:

@@ -38,6 +38,8 @@ def without(grid: Grid, held: Iterable[Grid], optimal_cost: Fraction | None = No
     """
     left = [grid]
     for other in held:
+        if other == grid:
+            return []
         if other.relative != grid.relative:
             if not optimal_cost:
                 continue

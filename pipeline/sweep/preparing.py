@@ -12,13 +12,12 @@ from typing import Any
 
 from biasplan.errors import InputError
 from biasplan.model.graph import content_hash
-from pipeline.plugins import find_function
 from pipeline.store.coverage import graph_id
 from pipeline.store.layout import holds_store
 from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.sweep.config import Sweep, checked_sweeps
 from pipeline.sweep.repeatability import GuardedPlugIn, check_repeatable
-from pipeline.sweep.settings import Setting, plug_in_version
+from pipeline.sweep.settings import Setting
 
 # In a run's first config: for each id that it kept, the version of the code that it drew with.
 _KEPT_IDS = "kept_ids"
@@ -54,16 +53,14 @@ def _as_stored(setting: Setting, namesakes: list[str], view: Snapshot) -> Settin
     """The setting, under the id of a namesake that has the same graphs if there is one."""
     if not namesakes:
         return setting
-    draw: Any = setting.graph
-    first_releases = plug_in_version(find_function(draw.target), draw.first_graph, docstrings=True)
-    versions = setting.description["version"], first_releases
+    version = setting.description["version"]
     held = {name: _held_graphs(name, view) for name in namesakes}
-    for name in sorted(namesakes, key=lambda name: (_last_version(name, view) not in versions, -len(held[name]))):
-        if _last_version(name, view) in versions or _draws_again(setting, name, held[name], view):
+    for name in sorted(namesakes, key=lambda name: (_last_version(name, view) != version, -len(held[name]))):
+        if _last_version(name, view) == version or _draws_again(setting, name, held[name], view):
             return replace(setting, id=name, description=view.settings[name])
     if setting.id in namesakes:
         raise InputError(
-            f"{view.root} holds graphs that another version of {draw.target} drew under the id of this one. "
+            f"{view.root} holds graphs that another version of {setting.description['target']} drew under the id of this one. "
             "Go back to that version, or use a new store."
         )
     return setting

@@ -69,11 +69,6 @@ def requests(family: Mapping[str, Any], seed: int, graphs: int, grid: Grid) -> l
     return found
 
 
-def plug_in_version(function: Callable[..., Any], first_graph: str, *, docstrings: bool = False) -> str:
-    """With ``docstrings``, it is the version under which the first release stored the setting."""
-    return _hash([code_hash(function, docstrings=docstrings), first_graph])
-
-
 def _built_in(function: Callable[..., TaskGraph], about: dict[str, Any]) -> Setting:
     arguments, parameters = _checked_arguments(function, Frozen(about["parameters"]))
     known = about | {"parameters": parameters}
@@ -164,7 +159,7 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         raise InputError(f"{about['target']} raised {type(error).__name__}: {error}") from None
     if first != again:
         raise InputError(f"{about['target']} gave two graphs for one seed. Draw only from its rng or seed argument.")
-    about["version"] = plug_in_version(function, first)
+    about["version"] = _hash([code_hash(function), first])
     guarded = GuardedPlugIn(**vars(draw), target=about["target"], first_graph=first)
     modules = [module.__name__ for module in own_modules(function)] + ["__main__"] * is_from_a_cell(function)
     return Setting(_hash(about)[:16], about, guarded, tuple(modules))

@@ -93,11 +93,13 @@ def test_bad_input(line, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.faults
 def test_kernels_compile_once_when_workers_start_cold_on_a_read_only_install(tmp_path):
     install = shutil.copytree(
         Path(biasplan.__file__).parent, tmp_path / "install" / "biasplan", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (install / "solvers" / "__pycache__").touch()  # unwritable even for root
+    for package in "solvers", "grids":
+        (install / package / "__pycache__").touch()  # unwritable even for root
     script = (
         "import biasplan as p; print(p.solve_grid(p.constructions.gym().graph, b=2, lam=0.5, reward=19).cost.sum())"
     )
@@ -109,3 +111,23 @@ def test_kernels_compile_once_when_workers_start_cold_on_a_read_only_install(tmp
     assert all(output.endswith("29.0\n") for output in outputs)
     assert sum(output.count("data saved") for output in outputs) == 3
     assert os.listdir("cache") == ["numba"]
+
+
+@pytest.mark.faults
+def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
+    script = "from biasplan.families.draws import *; print(Streams(1, [2]).uniform(np.array([1]))[0])"
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    right = Launched("", program=[sys.executable, "-c", script], env=env).finish()
+    for pattern, harm in (
+        ("*.nb?", lambda content: b""),
+        ("*.nbc", lambda content: content[:900] + bytes(900) + content[1800:]),
+    ):
+        assert (files := list(Path("cache").rglob(f"*uniform{pattern}")))
+        for path in files:
+            path.write_bytes(harm(path.read_bytes()))
+        assert Launched("", program=[sys.executable, "-c", script], env=env).finish() == right
+
+
+def test_a_terminal_without_greek_letters():
+    done = Launched(f"solve {GYM} --reward 19", env={"PYTHONIOENCODING": "ascii"}).finish()
+    assert "\\u03bb = 0.5" in done.out

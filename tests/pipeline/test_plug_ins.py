@@ -50,11 +50,10 @@ def costs(store):
     return rows(store).groupby("graph_id").optimal_cost.agg(set).to_dict()
 
 
-def test_a_docstring_is_no_part_of_an_id():
-    for store, code in ("a", RELEASED), ("b", RELEASED.replace("random", "drawn").replace('"""One step."""', "")):
-        edit(code)
-        sweep(store, LINE)
-    assert costs("a") == costs("b")
+def test_an_unchanged_plug_in_gets_the_ids_of_the_release_in_a_new_store_too():
+    edit(RELEASED)
+    sweep("s", f"{LINE} graphs=2")
+    assert costs("s") == costs(reference.DATA / "store_of_a_plug_in")
 
 
 @pytest.mark.parametrize("change", [("", ""), ("random", "drawn"), ("cost", "effort")])
