@@ -2,6 +2,12 @@
 
 import sys
 
+import analysis
+import designs
+import multirun
+import proofs
+import reading
+import reporting
 import robustness
 import scale
 import searches
@@ -9,6 +15,7 @@ import solver
 import sweeps
 
 USUAL = [
+    sweeps.default_workloads,
     solver.against_algorithm_one,
     solver.against_shortest_paths,
     sweeps.against_pyarrow,
@@ -16,17 +23,29 @@ USUAL = [
     solver.large_costs,
     solver.scaling,
     sweeps.many_settings,
+    multirun.finished_multirun,
     solver.subset_sums,
     sweeps.start_up,
+    analysis.against_duckdb,
+    analysis.analysis_on_two_cores,
+    reporting.default_report,
+    designs.least_rewards,
+    designs.region_maps,
 ]
 ON_REQUEST = [
+    reading.large_files,
     scale.large_stores,
-    scale.engines,
     robustness.driver_cost,
     robustness.kills,
+    robustness.partition,
+    robustness.cluster_faults,
     searches.known_cases,
     searches.open_cases,
     searches.largest_subset_sum,
+    proofs.proof_times,
+    proofs.largest_proofs,
+    proofs.singly_worst_costs,
+    designs.largest_designs,
 ]
 
 

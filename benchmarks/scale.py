@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Iterator
 
-from analysis import against_duckdb as engines  # noqa: F401  (the name in run.py)
 from workload import ROWS_PER_GRAPH, SWEEP, Figure, peak_memory
 
 

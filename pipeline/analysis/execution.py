@@ -6,12 +6,12 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from biasplan.errors import InputError, one_of
-from pipeline.analysis.processes import process_executor
 from pipeline.analysis.reduction import Reduced, Source, Task, UnseenError, reduce_task
 from pipeline.analysis.sums import Total
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus
+from pipeline.executors.processes import process_executor
 
 EXECUTORS = "auto", "local", "processes", "ray"
 

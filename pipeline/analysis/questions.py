@@ -52,8 +52,9 @@ def acts_like_twin(rows: Rows) -> np.ndarray:
 def outcomes(rows: Rows) -> Iterator[Answer]:
     lossless, gap = acts_optimally(rows), rows["gap"]
     foresees = (rows["own b"] == rows["believed_b"]) & (rows["own lam"] == rows["believed_lam"])
+    decided = rows["too little"] | (lossless & rows.is_("reward_basis", "ratio"))
     means = {
-        "completed": Measure(rows.is_("status", "completed"), SHARE, rows["too little"]),
+        "completed": Measure(rows.is_("status", "completed"), SHARE, decided),
         "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
         "mean_gap": Measure(gap, SIZE, lossless),
         "normalised_gap": Measure(gap, SIZE, lossless, rows["optimal_cost"]),

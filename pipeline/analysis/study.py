@@ -9,7 +9,7 @@ import pandas as pd
 from biasplan.errors import InputError, one_of
 from biasplan.grids.grid import listed
 from pipeline.analysis import bound_checks, questions, tables
-from pipeline.analysis.draws import draws, repetition, streams
+from pipeline.analysis.draws import repetition
 from pipeline.analysis.execution import checked_options, reduce_all
 from pipeline.analysis.selection import Selection
 from pipeline.store.reading import Filters, conditions, known_columns
@@ -42,12 +42,12 @@ def summary(
     The table is the same wherever it is computed.
     """
     options = checked_options(executor, address, workers)
-    with sound_snapshot(store) as view:
-        keys, chosen = _checked_keys(view, by), Selection(view, "results", filters)
-        tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": keys}})
-        sums = reduce_all(list(tasks), options).sums
-        made = {name: tables.frame(own, keys, chosen.dictated_shares(keys)) for name, own in sums.items()}
-        return _finished(view, chosen, made)["summary"]
+    view = sound_snapshot(store)
+    keys, chosen = _checked_keys(view, by), Selection(view, "results", filters)
+    tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": keys}})
+    sums = reduce_all(list(tasks), options).sums
+    made = {name: tables.frame(own, keys, chosen.dictated_shares(keys)) for name, own in sums.items()}
+    return _finished(view, chosen, made)["summary"]
 
 
 def analyse(
@@ -60,8 +60,8 @@ def analyse(
     workers: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """All the tables of a report, by name. One that the store has no rows for is left out. See ``summary``."""
-    with sound_snapshot(store) as view:
-        return analyse_view(view, by, filters, executor=executor, address=address, workers=workers)
+    view = sound_snapshot(store)
+    return analyse_view(view, by, filters, executor=executor, address=address, workers=workers)
 
 
 def analyse_view(
@@ -102,11 +102,6 @@ def analyse_view(
     made |= {name: finish(made[name]) for name, finish in _FINISHES.items() if name in made}
     made |= tables.of_bounds(total.sums, grouped()) | {"tightest": tables.of_tightest(view, total.tightest)}
     return _finished(view, chosen, made | frames(of_rewards))
-
-
-def independent_graphs(view: Snapshot) -> int:
-    """How many graphs have results, with each repeated draw counted once."""
-    return sum(map(draws, streams(view, (block for block in view.whole.blocks if block.table == "results"))))
 
 
 def _has_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:

@@ -34,13 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.store.reading import parts_with, stored_graph
     from pipeline.store.snapshot import sound_snapshot
 
-    with sound_snapshot(arguments.store) as view:
-        graph = stored_graph(view, arguments.graph_id)
-        files = [view.path("results", number) for number in parts_with(view, arguments.graph_id)]
-        wanted = ["agent", "ties", "b_exact", "lam_exact", "reward_exact", "reward_ratio"]
-        rows = (
-            ds.dataset(files, format="parquet").to_table(wanted, ds.field("graph_id") == arguments.graph_id).to_pylist()
-        )
+    view = sound_snapshot(arguments.store)
+    graph = stored_graph(view, arguments.graph_id)
+    files = [view.path("results", number) for number in parts_with(view, arguments.graph_id)]
+    wanted = ["agent", "ties", "b_exact", "lam_exact", "reward_exact", "reward_ratio"]
+    rows = ds.dataset(files, format="parquet").to_table(wanted, ds.field("graph_id") == arguments.graph_id).to_pylist()
     if arguments.reward_ratio is not None:
         ratio = rounded(exact(arguments.reward_ratio, "the reward ratio"))
         if not (rows := [row for row in rows if row["reward_ratio"] == ratio]):

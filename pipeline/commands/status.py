@@ -16,8 +16,8 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.store.records import FORMAT
     from pipeline.store.snapshot import snapshot
 
-    with snapshot(arguments.store) as view:
-        missing, failures = view.missing(), view.failures()
+    view = snapshot(arguments.store)
+    missing, failures = view.missing(), view.failures()
     size = sum(facts.size for part in view.parts.values() for facts in part.files.values())
     state = "DAMAGED" if view.damage else "incomplete" if missing else "complete"
     print(f"{view.root}: {state}; {view.rows('results'):,} rows, {byte_size(size)}, format {FORMAT}\n")

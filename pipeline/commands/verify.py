@@ -20,8 +20,8 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.store.snapshot import snapshot
 
     sample, seed = whole(arguments.sample, "--sample"), whole(arguments.seed, "--seed")
-    with snapshot(arguments.store) as view:
-        found = audit(view, sample, seed, memory_bytes(arguments.memory_budget))
+    view = snapshot(arguments.store)
+    found = audit(view, sample, seed, memory_bytes(arguments.memory_budget))
     print(f"files: {sum(len(part.files) for part in view.parts.values()):,} match their checksums")
     print(f"rows:  {found.agreed:,} recomputed with the paper's algorithms and found equal")
     if found.too_large:

@@ -62,8 +62,9 @@ def write_report(
     """The page, and how many rows break a proven bound."""
     root, figure_width = store_path(store), inches("page" if width is None else width)
     folder = checked_folder(root, out)
-    with warnings.catch_warnings(record=True) as cautions, sound_snapshot(root) as view:
+    with warnings.catch_warnings(record=True) as cautions:
         warnings.simplefilter("always", UserWarning)
+        view = sound_snapshot(root)
         tables = analyse_view(view, by, filters, **execution)
         tightest = instances(view, tables["tightest"], figure_width) if "tightest" in tables else []
     notes = list(dict.fromkeys(str(caution.message) for caution in cautions if caution.category is UserWarning))

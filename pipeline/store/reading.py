@@ -34,20 +34,20 @@ def load(
     into it is incomplete.
     """
     one_of("table", table, ("results", "rewards"))
-    with sound_snapshot(store) as view:
-        settings, stored = setting_columns(view), file_schema(table)
-        known = known_columns(view, table).names
-        wanted = known if columns is None else [one_of("column", name, known) for name in listed(columns)]
-        read = list(dict.fromkeys([*(name for name in wanted if name in stored.names), "setting_id"]))
-        rows = ds.dataset(view.files(table), stored, "parquet").to_table(read, selection(filters, stored, settings)[0])
+    view = sound_snapshot(store)
+    settings, stored = setting_columns(view), file_schema(table)
+    known = known_columns(view, table).names
+    wanted = known if columns is None else [one_of("column", name, known) for name in listed(columns)]
+    read = list(dict.fromkeys([*(name for name in wanted if name in stored.names), "setting_id"]))
+    rows = ds.dataset(view.files(table), stored, "parquet").to_table(read, selection(filters, stored, settings)[0])
     places = pc.index_in(rows["setting_id"], settings["setting_id"])
     return pa.table({name: rows[name] if name in read else settings[name].take(places) for name in wanted}).to_pandas()
 
 
 def load_graph(store: str | Path, graph_id: str) -> TaskGraph:
     """The graph behind a row."""
-    with sound_snapshot(store) as view:
-        return stored_graph(view, graph_id)
+    view = sound_snapshot(store)
+    return stored_graph(view, graph_id)
 
 
 def stored_graph(view: Snapshot, graph_id: str) -> TaskGraph:

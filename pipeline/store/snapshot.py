@@ -2,8 +2,6 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -84,8 +82,7 @@ class Snapshot:
         return f"ignoring what is not Parquet: {names}. Remove it, as it stops pandas.read_parquet on that folder."
 
 
-@contextmanager
-def snapshot(store: str | Path) -> Iterator[Snapshot]:
+def snapshot(store: str | Path) -> Snapshot:
     """The store as it is, damage listed. Every file is checked against its record."""
     root = layout.store_path(store)
     if not layout.holds_store(root):
@@ -98,12 +95,11 @@ def snapshot(store: str | Path) -> Iterator[Snapshot]:
                 view.damage.append(Damage(layout.part_file(root, table, number), problem))
                 view.parts.pop(number, None)
     _drop_overlaps(view)
-    yield view
+    return view
 
 
 def undamaged_snapshot(store: str | Path) -> Snapshot:
-    with snapshot(store) as view:
-        pass
+    view = snapshot(store)
     if view.damage:
         listing = "".join(f"\n  {damage}" for damage in view.damage)
         raise WorkError(
@@ -112,13 +108,12 @@ def undamaged_snapshot(store: str | Path) -> Snapshot:
     return view
 
 
-@contextmanager
-def sound_snapshot(store: str | Path) -> Iterator[Snapshot]:
+def sound_snapshot(store: str | Path) -> Snapshot:
     """The store for analysis: refused if damaged, and with a warning if incomplete."""
     view = undamaged_snapshot(store)
     for message in filter(None, [view.incompleteness(), view.untidiness()]):
-        warnings.warn(message, stacklevel=4)
-    yield view
+        warnings.warn(message, stacklevel=3)
+    return view
 
 
 def _read_records(view: Snapshot) -> None:

@@ -53,8 +53,7 @@ class Writer:
         self._recover()
         if not layout.holds_store(root):
             self._write_header([])
-        with snapshot(root) as self.found:
-            pass
+        self.found = snapshot(root)
         self._runs, self._parts = list(self.found.runs), dict(self.found.parts)
         if self.found.damage:
             self._set_aside(self.found)

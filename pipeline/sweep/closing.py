@@ -93,10 +93,7 @@ def estimate(sweeps: list[Sweep]) -> str:
 
 
 def _held(sweep: Sweep) -> Coverage:
-    if not holds_store(sweep.store):
-        return Coverage([], {})
-    with snapshot(sweep.store) as view:
-        return view.coverage()
+    return snapshot(sweep.store).coverage() if holds_store(sweep.store) else Coverage([], {})
 
 
 def _graphs_asked(sweep: Sweep) -> int:

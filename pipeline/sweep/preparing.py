@@ -35,11 +35,11 @@ def _with_stored_ids(sweep: Sweep) -> Sweep:
     plug_ins = {o.setting.id: o.setting for o in sweep.orders if isinstance(o.setting.graph, GuardedPlugIn)}
     if not plug_ins or not holds_store(sweep.store):
         return sweep
-    with snapshot(sweep.store) as view:
-        namesakes = defaultdict(list)
-        for name, description in view.settings.items():
-            namesakes[_origin(description)].append(name)
-        stored = {new: _as_stored(one, namesakes[_origin(one.description)], view) for new, one in plug_ins.items()}
+    view = snapshot(sweep.store)
+    namesakes = defaultdict(list)
+    for name, description in view.settings.items():
+        namesakes[_origin(description)].append(name)
+    stored = {new: _as_stored(one, namesakes[_origin(one.description)], view) for new, one in plug_ins.items()}
     if not (kept := {old.id: plug_ins[new].description["version"] for new, old in stored.items() if old.id != new}):
         return sweep
     orders = []
@@ -60,8 +60,8 @@ def _as_stored(setting: Setting, namesakes: list[str], view: Snapshot) -> Settin
             return replace(setting, id=name, description=view.settings[name])
     if setting.id in namesakes:
         raise InputError(
-            f"{view.root} holds graphs that another version of {setting.description['target']} drew under the id of this one. "
-            "Go back to that version, or use a new store."
+            f"{view.root} holds graphs that another version of {setting.description['target']} drew under the id of "
+            "this one. Go back to that version, or use a new store."
         )
     return setting
 

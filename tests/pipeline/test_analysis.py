@@ -22,7 +22,6 @@ from pipeline.analysis import bound_checks, execution, plan, questions, sheets
 from pipeline.analysis.precision import HalfWidths, largest_half_widths
 from pipeline.analysis.reduction import reduce_task
 from pipeline.analysis.selection import Selection
-from pipeline.analysis.study import independent_graphs
 from pipeline.store import records
 from pipeline.store.snapshot import sound_snapshot
 
@@ -241,7 +240,7 @@ def test_worker_processes_give_the_same_tables(store, tables, monkeypatch):
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
     monkeypatch.setattr(plan, "TASK_ROWS", 2000)
     assert_identical(pipeline.analyse(store, executor="processes", workers=2), tables)
-    assert not [child for child in psutil.Process().children() if "pipeline.analysis.processes" in child.cmdline()]
+    assert not [child for child in psutil.Process().children() if "pipeline.executors.processes" in child.cmdline()]
 
 
 def test_a_task_that_kills_every_worker_ends_in_an_error(store, monkeypatch):
@@ -278,15 +277,15 @@ def test_ray_gives_the_same_tables_although_a_worker_dies_and_none_sees_the_stor
 
 
 def test_a_worker_uses_only_the_very_files_and_needs_no_pandas(store):
-    with sound_snapshot(store) as view:
-        asked = {questions.outcomes: {"summary": ["agent"]}}
-        (task,) = Selection(view, "results", None).tasks(bound_checks.COLUMNS, asked, ["agent"])
-        script = "import pickle, sys; work, task = pickle.load(sys.stdin.buffer); print(work(task).sums['summary'].rows"
-        script += ".sum(), 'pandas' in sys.modules)"
-        said = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps((reduce_task, task)))
-        assert said.decode().split() == [str(view.rows("results")), "False"]
-        task.files[0] = task.files[0]._replace(path=task.files[1].path)
-        assert reduce_task(task) is None
+    view = sound_snapshot(store)
+    asked = {questions.outcomes: {"summary": ["agent"]}}
+    (task,) = Selection(view, "results", None).tasks(bound_checks.COLUMNS, asked, ["agent"])
+    script = "import pickle, sys; work, task = pickle.load(sys.stdin.buffer); print(work(task).sums['summary'].rows"
+    script += ".sum(), 'pandas' in sys.modules)"
+    said = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps((reduce_task, task)))
+    assert said.decode().split() == [str(view.rows("results")), "False"]
+    task.files[0] = task.files[0]._replace(path=task.files[1].path)
+    assert reduce_task(task) is None
 
 
 @pytest.mark.parametrize(
@@ -366,8 +365,6 @@ def test_an_edited_plug_in_repeats_its_draws_and_they_count_once():
     wanted = points.groupby(["agent", "graph_index"]).mean().groupby("agent").mean()
     pd.testing.assert_frame_equal(tables["summary"].set_index("agent").loc[wanted.index, wanted.columns], wanted)
     assert tables["summary"].rows.sum() == len(rows)
-    with sound_snapshot("s") as view:
-        assert independent_graphs(view) == 8
     with pytest.warns(UserWarning, match="repeated draws"):
         assert sorted(pipeline.summary("s", "setting_id", {"b": 2}).graphs) == [5, 8]
     assert set(pipeline.summary("s", filters={"setting_id": rows.setting_id[rows.graph_index.idxmax()]}).graphs) == {8}
@@ -399,7 +396,7 @@ def test_what_the_model_fixes_has_no_interval(tables):
     by_lam, outcomes, bounds = tables["interaction_by_lam"], tables["summary"], tables["bounds"]
     for name in "helped", "harmed", "unchanged", "mean_gain", "normalised_gain":
         assert without_interval(by_lam, name).index.equals(by_lam.index[by_lam.lam == 0])
-    assert without_interval(outcomes, "completed").empty
+    assert set(without_interval(outcomes, "completed").agent) == {"optimal"}
     assert set(without_interval(outcomes, "abandoned").agent) == {"optimal", *KNOWING}
     assert set(without_interval(outcomes, "normalised_gap").agent) == {"optimal"}
     assert set(without_interval(tables["sufficient_rewards"], "non_monotone").agent) == {
@@ -415,7 +412,7 @@ def test_neither_has_what_the_grid_or_the_selection_fixes():
     sweep("s", "'grid.b=[1,2]' 'grid.reward_ratio=[1/2,3/2]' grid.agents=doubly_naive")
     table = pipeline.summary("s", ["b", "reward_ratio"]).set_index(["b", "reward_ratio"])
     assert list(without_interval(table, "mean_gap").index) == [(1, 0.5), (1, 1.5), (2, 0.5)]
-    assert list(without_interval(table, "completed").index) == [(1, 0.5), (2, 0.5)]
+    assert list(without_interval(table, "completed").index) == [(1, 0.5), (1, 1.5), (2, 0.5)]
     assert pipeline.summary("s", "status").completed_low.isna().all()
     table = pipeline.summary("s", "agent", [("status", "!=", "abandoned")])
     assert (table.abandoned_high.isna().all(), table.completed_high.notna().all()) == (True, True)
@@ -425,10 +422,11 @@ def test_the_half_width_of_a_prefix_is_that_of_its_summary(store):
     sweep("s", "family=layered family.costs.free_share=0.35 graphs=10 grid.lam=2 grid.b=2")
     table = pipeline.summary("s")
     wanted = max(table.eval(f"{name}_high - {name}_low").max() / 2 for name in ("completed", "normalised_gap"))
-    with sound_snapshot("s") as small, sound_snapshot(store) as view:
-        (_, setting, _, _, grid), rounds = small.whole.blocks[0], HalfWidths(small.whole.blocks[0].grid)
-        assert largest_half_widths(view, [setting, "absent"], 10, grid) == {setting: wanted, "absent": np.inf}
-        widths = [rounds.largest(view, list(view.settings), graphs)[setting] for graphs in (1, 4, 10, 10, 24)]
+    small = sound_snapshot("s")
+    view = sound_snapshot(store)
+    (_, setting, _, _, grid), rounds = small.whole.blocks[0], HalfWidths(small.whole.blocks[0].grid)
+    assert largest_half_widths(view, [setting, "absent"], 10, grid) == {setting: wanted, "absent": np.inf}
+    widths = [rounds.largest(view, list(view.settings), graphs)[setting] for graphs in (1, 4, 10, 10, 24)]
     assert widths[0] == np.inf > widths[1] > widths[2] == wanted == widths[3] > widths[4]
 
 

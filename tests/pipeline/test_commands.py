@@ -122,7 +122,8 @@ def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
         ("*.nb?", lambda content: b""),
         ("*.nbc", lambda content: content[:900] + bytes(900) + content[1800:]),
     ):
-        assert (files := list(Path("cache").rglob(f"*uniform{pattern}")))
+        files = list(Path("cache").rglob(f"*uniform{pattern}"))
+        assert files
         for path in files:
             path.write_bytes(harm(path.read_bytes()))
         assert Launched("", program=[sys.executable, "-c", script], env=env).finish() == right

@@ -160,7 +160,8 @@ def test_figures_that_the_store_cannot_fill_are_left_out():
 
 def written(store, filters=None, by="family"):
     """The opening sentences and the methods paragraph, without the wait for figures."""
-    with sound_snapshot(store) as view, warnings.catch_warnings(action="ignore"):
+    view = sound_snapshot(store)
+    with warnings.catch_warnings(action="ignore"):
         tables, chosen = analyse_view(view, by, filters), conditions(filters, known_columns(view, "results"))
     design = Design(view, chosen, tables["summary"])
     return " ".join(findings(tables, design)), "".join(methods(design, tables["summary"].rows.sum()))

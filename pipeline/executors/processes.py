@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, Generic
 
-from pipeline.executors import Lost, R, T
+from pipeline.executors.interface import Lost, R, T
 
 
 @contextmanager
