@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from biasplan.editing import TIME_LIMIT
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, exact, short_number
-from pipeline.commands import options
-from pipeline.commands.arguments import add_reward, chosen_reward, fields, nodes_by_word
+from pipeline.commands import graph_options
 from pipeline.console import say
 
 if TYPE_CHECKING:
@@ -33,8 +32,8 @@ class Answer(NamedTuple):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Without a reward it finds the least at which some edits suffice; with one, the fewest edits."
-    options.add_graph_and_biases(parser)
-    add_reward(parser, required=False)
+    graph_options.add_graph_and_biases(parser)
+    graph_options.add_reward(parser, required=False)
     several: dict[str, Any] = {"action": "append", "default": []}
     parser.add_argument("--through", metavar="TAIL,HEAD[,COST]", help="an edge that the walk must use", **several)
     parser.add_argument("--add", metavar="TAIL,HEAD,COST", help="an edge that may be added", **several)
@@ -52,12 +51,21 @@ def run(arguments: argparse.Namespace) -> int:
 
     point: dict[str, Any] = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
     point |= {"ties": arguments.ties, "memory_budget": arguments.memory_budget}
-    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
     _check_files(arguments, agents)
-    reward = None if arguments.reward is None and arguments.reward_ratio is None else chosen_reward(arguments, graph)
-    additions = [*map(fields, arguments.add), *(row for file in arguments.additions for row in _rows(file))]
+    reward = (
+        None
+        if arguments.reward is None and arguments.reward_ratio is None
+        else graph_options.chosen_reward(arguments, graph)
+    )
+    additions = [
+        *map(graph_options.fields, arguments.add),
+        *(row for file in arguments.additions for row in _rows(file)),
+    ]
     asked: dict[str, Any] = {
-        "through": _edges(graph, map(fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2),
+        "through": _edges(
+            graph, map(graph_options.fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2
+        ),
         "additions": _edges(graph, additions, "an addition is TAIL,HEAD,COST", 3),
         "time_limit": None if arguments.time_limit == "none" else arguments.time_limit,
     }
@@ -108,7 +116,7 @@ def _rows(file: str) -> list[list[str]]:
 
 
 def _edges(graph: "TaskGraph", rows: Iterable[list[str]], form: str, least: int) -> list[tuple[Hashable, ...]]:
-    nodes, edges = nodes_by_word(graph), []
+    nodes, edges = graph_options.nodes_by_word(graph), []
     for row in rows:
         if not least <= len(row) <= 3:
             raise InputError(f"{form}, not {','.join(row)!r}. Repeat the option for each edge.")

@@ -7,7 +7,7 @@ from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact, from_text, rounded
 from biasplan.model.agents import agent_order
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS
-from pipeline.commands import options
+from pipeline.commands import graph_options
 from pipeline.commands.solve import present
 
 
@@ -18,8 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for name in "b", "lam", "reward", "reward-ratio":
         picks.add_argument(f"--{name}", help="exact, or as the float column shows it")
     picks.add_argument("--ties")
-    options.add_agents(parser)
-    options.add_draw(parser)
+    graph_options.add_agents(parser)
+    graph_options.add_draw(parser)
     parser.add_argument("--save", metavar="FILE.csv", help="write the graph to a file")
     parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE")
 
@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.save:
         checked_target(Path(arguments.save), (".csv",))
         write_csv(graph, Path(arguments.save))
-    present(graph, options.chosen_agents(arguments) if arguments.agents else agents, point, how)
+    present(graph, graph_options.chosen_agents(arguments) if arguments.agents else agents, point, how)
     return 0
 
 

@@ -3,14 +3,14 @@
 import argparse
 import shlex
 
-from pipeline.commands import options
+from pipeline.commands import store_options
 from pipeline.console import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sources", nargs="+", metavar="STORE", help="these are only read")
     parser.add_argument("--into", required=True, metavar="STORE", help="a new store, or one to add to")
-    options.add_where(parser, "on family, seed or a parameter, such as 'family!=fan' or 'layers<=20'")
+    store_options.add_where(parser, "on family, seed or a parameter, such as 'family!=fan' or 'layers<=20'")
     parser.add_argument(
         "--forget-missing", action="store_true", help="drop the requests for rows that the sources never got"
     )
@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from pipeline.merging.driver import merge
 
-    command, filters = shlex.join(["biasplan", *arguments.words]), options.chosen_filters(arguments)
+    command, filters = shlex.join(["biasplan", *arguments.words]), store_options.chosen_filters(arguments)
     added, after = merge(arguments.sources, arguments.into, filters, command, forget_missing=arguments.forget_missing)
     print(f"store: {after.root} ({after.rows('results'):,} rows; {added:,} added)")
     if message := after.incompleteness():

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, short_number
 from biasplan.plane import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
-from pipeline.commands import options
-from pipeline.commands.arguments import add_reward, chosen_reward, fields, nodes_by_word
+from pipeline.commands import graph_options
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
@@ -23,14 +22,13 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_graph_and_biases(parser)
-    options_of_box = parser.add_argument_group("the box", conflict_handler="resolve")
+    graph_options.add_graph(parser)
+    options_of_box = parser.add_argument_group("the box")
     for name, (low, high) in ("b", DEFAULT_B), ("lam", DEFAULT_LAM):
         options_of_box.add_argument(
             f"--{name}", default=f"{low}:{high}", metavar="LOW:HIGH", help=f"or one number (default {low}:{high})"
         )
-    options_of_box.add_argument("--memory-budget", help=argparse.SUPPRESS)
-    add_reward(parser, required=True)
+    graph_options.add_reward(parser, required=True)
     parser.add_argument("--walk", metavar="NODE,...", help="print the biases that explain this walk from the source")
     parser.add_argument("--plot", "--draw", metavar="FILE", help="draw a phase diagram to .svg, .pdf or .png")
     parser.add_argument("--max-regions", default=MAX_REGIONS, metavar="N", help=f"default {MAX_REGIONS}")
@@ -41,13 +39,11 @@ def run(arguments: argparse.Namespace) -> int:
     from biasplan.plane.regions import bias_regions, checked_range
     from biasplan.presentation.drawing import checked_target
 
-    if arguments.memory_budget:
-        raise InputError("a map is limited by its regions and not by memory. Use --max-regions.")
     b = checked_range(re.split("[:,]", arguments.b), "b", least=1)
     lam = checked_range(re.split("[:,]", arguments.lam), "lam", least=0)
     kind = arguments.plot and checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
-    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
-    reward = chosen_reward(arguments, graph)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    reward = graph_options.chosen_reward(arguments, graph)
     walk = None if arguments.walk is None else _observed(graph, arguments.walk)
     maps, limit = {}, arguments.max_regions
     for agent in agents:
@@ -75,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _observed(graph: "TaskGraph", text: str) -> tuple[Hashable, ...]:
-    nodes, words = nodes_by_word(graph), fields(text)
+    nodes, words = graph_options.nodes_by_word(graph), graph_options.fields(text)
     for word in words:
         if word not in nodes:
             raise InputError(f"--walk names {word!r}, which is not a node. Separate nodes by commas, as in s,v,t.")

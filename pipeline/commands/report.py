@@ -2,12 +2,12 @@
 
 import argparse
 
-from pipeline.commands import options, summary
+from pipeline.commands import store_options, summary
 from pipeline.console import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_selection(parser, "family")
+    store_options.add_selection(parser, "family")
     parser.add_argument("--out", metavar="FOLDER", help="default: STORE/report")
     parser.add_argument(
         "--width", metavar="column|page|INCHES",
@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.reporting.page import write_report
     from pipeline.reporting.prose import counted
 
-    by, filters = options.chosen_selection(arguments)
+    by, filters = store_options.chosen_selection(arguments)
     execution = summary.chosen_executor(arguments)
     page, violations = write_report(arguments.store, arguments.out, by, filters, arguments.width, **execution)
     print(page)

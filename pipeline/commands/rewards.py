@@ -6,20 +6,20 @@ from fractions import Fraction
 from pathlib import Path
 
 from biasplan.exact import as_decimal, as_text
-from pipeline.commands import options
+from pipeline.commands import graph_options
 from pipeline.commands.solve import table_of_walks
 from pipeline.console import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_graph_and_biases(parser)
+    graph_options.add_graph_and_biases(parser)
     parser.add_argument("--plot", "--draw", metavar="FILE", help="plot payoff against reward to .svg, .pdf or .png")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from biasplan.solvers.rewards import completing_rewards, reward_stretches
 
-    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
     point = {name: getattr(arguments, name) for name in ("b", "lam", "ties", "memory_budget")}
     stretches = {agent: reward_stretches(graph, agent, **point) for agent in agents}
     completing = {agent: completing_rewards(graph, agent, **point) for agent in agents}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, as_text, exact, short_number
 from biasplan.solvers import SOLVERS, memory_bytes
-from pipeline.commands import options
+from pipeline.commands import graph_options
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
@@ -16,26 +16,19 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_graph_and_biases(parser)
-    reward = parser.add_mutually_exclusive_group(required=True)
-    reward.add_argument("--reward", help="the reward at the target")
-    reward.add_argument("--reward-ratio", metavar="RATIO", help="the reward as a multiple of the cheapest path's cost")
+    graph_options.add_graph_and_biases(parser)
+    graph_options.add_reward(parser, required=True)
     parser.add_argument("--solver", default=SOLVERS[0], help=f"{', '.join(SOLVERS)} (default {SOLVERS[0]})")
     parser.add_argument("--explain", action="store_true", help="tell each walk step by step")
-    options.add_draw(parser)
+    graph_options.add_draw(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.solvers.single import optimal_cost
-
     if arguments.json and arguments.explain:
         raise InputError("--explain prints prose, which --json cannot hold. Use one at a time.")
     point = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
-    agents, graph = options.chosen_agents(arguments), options.chosen_graph(arguments)
-    if arguments.reward is None:
-        point["reward"] = exact(arguments.reward_ratio, "the reward ratio", least=0) * optimal_cost(graph)
-    else:
-        point["reward"] = exact(arguments.reward, "reward", least=0)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    point["reward"] = graph_options.chosen_reward(arguments, graph)
     present(graph, agents, point, arguments)
     return 0
 

@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
-from pipeline.commands import options
+from pipeline.commands import store_options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_selection(parser, "family,agent")
+    store_options.add_selection(parser, "family,agent")
     parser.add_argument("--format", choices=["text", "csv", "latex"], default="text")
     add_executor(parser)
 
@@ -31,6 +31,6 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.analysis.study import summary
     from pipeline.reporting.formats import to_csv, to_latex, to_text
 
-    table = summary(arguments.store, *options.chosen_selection(arguments), **chosen_executor(arguments))
+    table = summary(arguments.store, *store_options.chosen_selection(arguments), **chosen_executor(arguments))
     print({"text": to_text, "csv": to_csv, "latex": to_latex}[arguments.format](table), end="")
     return 0

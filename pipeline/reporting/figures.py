@@ -36,6 +36,16 @@ _MAKERS = {
 }
 
 
+class _Figures(dict[str, Figure]):
+    """How many pages a figure needs depends on the width and the release, so its first answers to both names."""
+
+    def __missing__(self, name: str) -> Figure:
+        other = name.removesuffix("_1") if name.endswith("_1") else f"{name}_1"
+        if other not in self:
+            raise KeyError(name)
+        return self[other]
+
+
 def figures(tables: Mapping[str, pd.DataFrame], width: Width = "page") -> dict[str, Figure]:
     """The figures that the tables of ``analyse`` can fill, by name.
 
@@ -43,7 +53,7 @@ def figures(tables: Mapping[str, pd.DataFrame], width: Width = "page") -> dict[s
     """
     made = plot(tables, inches(width))
     find_fonts(made.values())
-    return made
+    return _Figures(made)
 
 
 def plot(tables: Mapping[str, pd.DataFrame], width: float) -> dict[str, Figure]:

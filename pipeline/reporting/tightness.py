@@ -17,7 +17,7 @@ _SHADES = {1: "#d5e6f3", 0.99: "#9cc5e3", 0.9: "#4b97c9", 0.5: "#08508c"}
 _NAMES = {0.5: "half of the runs", 0.9: "90%", 0.99: "99%", 1: "all"}
 _BAR: Style = {"linewidth": 7, "solid_capstyle": "butt"}
 _LARGEST: Style = {"color": "black", "marker": "o", "markersize": 3.5, "linestyle": ""}
-_LEAST_PANEL, _TALLEST_BARS = 60, 520
+_LEAST_PANEL, _TALLEST_BARS, _MOST_BARS = 60, 520, 18
 
 
 def with_largest(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -38,8 +38,8 @@ def tightness(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Fi
     bar_height = 2 * LINE + 4 if width < 350 else LINE + 2
     by_group = list(series.groups(table, keys).items())
     room = max(1, (width - max(text_width(label, FONT) for label in labels.values()) - 8) // _LEAST_PANEL)
-    rows_of_panels = max(1, _TALLEST_BARS // (bar_height * min(12, len(pairs)) + 45))
-    for bars, page in product(pages(pairs, 12), pages(by_group, room * rows_of_panels)):
+    rows_of_panels = max(1, _TALLEST_BARS // (bar_height * min(_MOST_BARS, len(pairs)) + 45))
+    for bars, page in product(pages(pairs, _MOST_BARS), pages(by_group, room * rows_of_panels)):
         sheet = Sheet(width, series.columns_for(len(page), room), bar_height * len(bars))
         for label, rows in page:
             named = bars if sheet.at_row_start else []

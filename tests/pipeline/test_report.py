@@ -155,7 +155,9 @@ def test_figures_that_the_store_cannot_fill_are_left_out():
     sweep("s", "grid.b=2 grid.lam=1 grid.reward_ratio=2 reward_sets=true")
     tables = pipeline.analyse("s")
     assert {"growth", "biases", "reward_curves", "interaction_by_lam", "sufficient_rewards"} <= set(tables)
-    assert list(pipeline.figures(tables)) == ["bound_tightness"]
+    figures = pipeline.figures(tables)
+    assert list(figures) == ["bound_tightness"]
+    assert figures["bound_tightness_1"] is figures["bound_tightness"]
 
 
 def written(store, filters=None, by="family"):

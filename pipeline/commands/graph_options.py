@@ -1,10 +1,12 @@
-"""Arguments that several commands share."""
+"""Arguments of the commands that take one graph."""
 
 import argparse
-import re
+import csv
+from collections.abc import Hashable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from biasplan.errors import InputError
+from biasplan.exact import exact
 from biasplan.model.agents import AGENTS, TIES, agent_name
 from biasplan.solvers import DEFAULT_MEMORY
 
@@ -22,17 +24,21 @@ class _PointToLam(argparse.Action):
 
 
 def add_graph_and_biases(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--b", required=True, help="present bias, at least 1")
+    parser.add_argument("--lam", default="0", help="sunk-cost bias, such as 0.5 or 1/3 (default 0)")
+    add_graph(parser)
+    parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE", help=f"default {DEFAULT_MEMORY}")
+
+
+def add_graph(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "graph", metavar="GRAPH",
         help="an edge table or adjacency matrix (CSV, text, .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON",
     )  # fmt: skip
-    parser.add_argument("--b", required=True, help="present bias, at least 1")
-    parser.add_argument("--lam", default="0", help="sunk-cost bias, such as 0.5 or 1/3 (default 0)")
     parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
     parser.add_argument("--ties", default=TIES[0], help=f"{', '.join(TIES)} (default {TIES[0]})")
     add_agents(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers as strings")
-    parser.add_argument("--memory-budget", default=DEFAULT_MEMORY, metavar="SIZE", help=f"default {DEFAULT_MEMORY}")
     reading = parser.add_argument_group("reading the file")
     reading.add_argument("--source", help="a name or label; default: s, else the only node without predecessors")
     reading.add_argument("--target", help="a name or label; default: t, else the only node without successors")
@@ -70,32 +76,27 @@ def add_draw(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_selection(parser: argparse.ArgumentParser, default_by: str) -> None:
-    parser.add_argument("store", metavar="STORE")
-    parser.add_argument("--by", default=default_by, metavar="COLUMN,...", help=f"the grouping (default {default_by})")
-    add_where(parser, "such as 'b>=2', lam=1/2 or family=layered,deadline")
+def add_reward(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    reward = parser.add_mutually_exclusive_group(required=required)
+    reward.add_argument("--reward", help="the reward at the target")
+    reward.add_argument("--reward-ratio", metavar="RATIO", help="the reward as a multiple of the cheapest path's cost")
 
 
-def add_where(parser: argparse.ArgumentParser, examples: str) -> None:
-    joining = "repeat it, or join conditions with 'and'"
-    parser.add_argument("--where", action="append", default=[], metavar="CONDITION", help=f"{examples}; {joining}")
+def chosen_reward(arguments: argparse.Namespace, graph: "TaskGraph") -> Fraction:
+    from biasplan.solvers.single import optimal_cost
+
+    if arguments.reward is None:
+        return exact(arguments.reward_ratio, "the reward ratio", least=0) * optimal_cost(graph)
+    return exact(arguments.reward, "reward", least=0)
 
 
-def chosen_selection(arguments: argparse.Namespace) -> tuple[list[str], list[tuple[str, str, object]]]:
-    """The grouping and the filters."""
-    return [key.strip() for key in arguments.by.split(",") if key.strip()], chosen_filters(arguments)
+def fields(text: str) -> list[str]:
+    """The parts between commas. As in a CSV file, one that has a comma goes in double quotes."""
+    return [field.strip() for field in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])]
 
 
-def chosen_filters(arguments: argparse.Namespace) -> list[tuple[str, str, object]]:
-    filters: list[tuple[str, str, object]] = []
-    for text in arguments.where:
-        for condition in re.split(r"\s+and\s+(?=\w+\s*[<>=!])", text):
-            if not (match := re.fullmatch(r"\s*(\w+)\s*(==|!=|<=|>=|=|<|>)\s*(\S.*?)\s*", condition, re.DOTALL)):
-                raise InputError(
-                    f"cannot read --where {condition!r}. Write COLUMN, one of = != < <= > >=, and a value."
-                )
-            name, operator, value = match.groups()
-            quoted = re.fullmatch(r"""(['"])([^'"]*)\1""", value)
-            values = [quoted[2]] if quoted else [word.strip() for word in value.split(",")]
-            filters.append((name, {"=": "in", "==": "in", "!=": "not in"}.get(operator, operator), values))
-    return filters
+def nodes_by_word(graph: "TaskGraph") -> dict[Hashable, Hashable]:
+    """Each node by its name and, unless that is another's name, by its label."""
+    from biasplan.model.graph import by_label
+
+    return dict(zip(by_label(graph).nodes + graph.nodes, graph.nodes * 2, strict=True))
