@@ -34,13 +34,11 @@ def chain(rng, notes):
     return graph
 """
 CORES_ASKED_FOR = """
-import os, time
+import json, os, time
 from ray._raylet import GcsClient
-from ray.autoscaler.v2.sdk import get_cluster_resource_state
 client = GcsClient(address=os.environ["ADDRESS"])
 while True:
-    asked = get_cluster_resource_state(client).cluster_resource_constraints
-    print(sum(request.count for one in asked for request in one.resource_requests), flush=True)
+    print(len(json.loads(client.internal_kv_get(b"autoscaler_resource_request", None) or "[]")), flush=True)
     time.sleep(0.2)
 """
 
@@ -60,7 +58,7 @@ def test_a_cluster_survives_a_killed_node_and_a_broken_one_and_uses_a_late_one(s
     command = cluster.run(f"sweep {SMALL_GRID} {line} store=s ray.address={cluster.address}")
     wait_until(lambda: Path("first").exists() or command.poll() is not None)
     for name in "late", "broken":
-        cluster.start(name, wait=False)
+        cluster.start(name)
     wait_until(lambda: (Path("late").exists() and Path("broken").exists()) or command.poll() is not None)
     assert command.poll() is None, command.finish()
     ends = {end.ip for launched in [command, *cluster.nodes.values()] for end in launched.network_ends()}
@@ -103,6 +101,7 @@ def test_a_cluster_without_cores_is_asked_for_some_and_one_without_this_biasplan
     stack.callback(watcher.communicate)
     stack.callback(watcher.kill_all)
     command = cluster.run(f"{line} graphs=1e9 ray.workers=40")
+    stack.callback(command.kill_all)
     wait_until(lambda: int(watcher.stdout.readline()) == 40)
     command.kill()
     command.communicate()
