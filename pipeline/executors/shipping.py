@@ -15,6 +15,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
+from pipeline import pickling
 from pipeline.errors import WorkError
 from pipeline.plugins import is_own
 
@@ -54,7 +55,7 @@ def run_call(shipment: bytes, call: bytes) -> bytes:
         folder = _FINDER.unpack(shipment)
         with chdir(folder) if os.access(folder, os.X_OK) else nullcontext():
             function, task = _loaded(call)
-            return pickle.dumps((None, function(task)))
+            return pickling.dumps((None, function(task)))
     except Exception as error:
         is_for_users = type(error).__module__ in ("biasplan.errors", "pipeline.errors")
         return pickle.dumps((error if is_for_users else WorkError(f"a task failed: {in_words(error)}"), None))

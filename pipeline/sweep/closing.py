@@ -73,8 +73,8 @@ def estimate(sweeps: list[Sweep]) -> str:
         sample = orders[len(orders) // 2]
         for warm_up in 0, 0.05:  # one graph and then a large batch load the kernels, which should not be timed
             run_task(Task([sample], warm_up))
-        timed = run_task(Task([sample], 0.2))
-        rows = sample.block.rows - sum(order.block.rows for order in timed.leftover)
+        timed = run_task(task := Task([sample], 0.2))
+        rows = sample.block.rows - sum(order.block.rows for order in timed.leftover(task))
         share = sum(order.block.rows for order in orders) / rows
         size += share * sum(map(len, timed.piece.contents.values()))
         seconds += share * timed.seconds

@@ -56,7 +56,7 @@ class Computation:
         if report is None:
             return
         if not has_arrived(report.piece):
-            self._inbox, report = None, Report(leftover=task.orders)
+            self._inbox, report = None, Report.of_nothing(task)
         schedule.finished(task, report)
         record = report.piece.record
         if record.blocks or record.failures or record.optimal_costs:

@@ -76,10 +76,11 @@ class Schedule:
 
     def finished(self, task: Task, report: Report) -> None:
         """Adds to the report's failures whatever is given up with it."""
-        for order in reversed(report.leftover):
+        leftover = report.leftover(task)
+        for order in reversed(leftover):
             self._queued_rows += order.block.rows
             self._orders.appendleft(order)
-        done = task.rows - sum(order.block.rows for order in report.leftover)
+        done = task.rows - sum(order.block.rows for order in leftover)
         self.done_rows += done
         if done:
             self._rows_a_second = done / report.seconds if report.seconds else 0.0
@@ -91,7 +92,7 @@ class Schedule:
         """A worker died. Retry in parts, which corners a graph that kills workers; then report that one as failed."""
         first, block = task.orders[0], task.orders[0].block
         if any(_kind(order.block) in self._hopeless for order in task.orders):
-            return Report(leftover=task.orders)
+            return Report.of_nothing(task)
         if len(task.orders) > 1:
             halves = [task.orders[: len(task.orders) // 2], task.orders[len(task.orders) // 2 :]]
         elif block.stop - block.start > 1:

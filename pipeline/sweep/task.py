@@ -61,10 +61,17 @@ class Task:
 @dataclass
 class Report:
     piece: Piece = field(default_factory=lambda: Piece(Part()))
-    leftover: list[Order] = field(default_factory=list)
+    undone: dict[int, int] = field(default_factory=dict)  # by an order's place in the task, its first graph not done
     seconds: float = 0.0
     big_integer_graphs: int = 0
     is_large: bool = False
+
+    @classmethod
+    def of_nothing(cls, task: Task) -> "Report":
+        return cls(undone={place: order.block.start for place, order in enumerate(task.orders)})
+
+    def leftover(self, task: Task) -> list[Order]:
+        return [task.orders[at].between(start, task.orders[at].block.stop) for at, start in self.undone.items()]
 
 
 def run_task(task: Task) -> Report:
@@ -74,7 +81,7 @@ def run_task(task: Task) -> Report:
     for place, order in enumerate(task.orders):
         reached = order.block.start if place and worker.must_stop() else worker.fill(order)
         if reached < order.block.stop:
-            worker.report.leftover.append(order.between(reached, order.block.stop))
+            worker.report.undone[place] = reached
     report = worker.finish()
     report.is_large = is_large(report.piece, task.workers)
     if inbox and report.is_large:

@@ -260,7 +260,7 @@ def test_every_library_reads_a_store_hundreds_of_times_during_a_sweep():
     wait_until(lambda: stored_rows("s"))
     sizes = []
     with warnings.catch_warnings(action="ignore"):
-        while command.poll() is None and len(sizes) < 200 * len(readers):
+        while command.poll() is None and (len(sizes) < 200 * len(readers) or len(set(sizes)) <= 20):
             for name, read in readers.items():
                 counts = np.bincount(read())
                 assert set(counts) == {48}, name
@@ -268,7 +268,7 @@ def test_every_library_reads_a_store_hundreds_of_times_during_a_sweep():
     command.kill_all()
     command.wait()
     assert sizes == sorted(sizes)
-    assert len(set(sizes)) > 10
+    assert len(set(sizes)) > 20
 
 
 def test_readers_take_no_lock_and_write_nothing():
