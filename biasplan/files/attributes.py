@@ -52,11 +52,14 @@ def label_of(node: Mapping[str, Any]) -> str:
     return next((texts[key] for key in _LABELS if texts.get(key)), "")
 
 
-def reversed_arrow(line: int) -> InputError:
-    return InputError(
-        f"line {line}: the edge is drawn with its arrow at the source, which leaves its direction in doubt. "
-        "Reverse the edge, and put the arrow at its target."
-    )
+def check_arrows(line: int, request: Request, *, at_source: bool, at_target: bool) -> None:
+    if at_source and at_target:
+        request.warn("an edge with arrows at both ends leads only from its source to its target. Remove the other one")
+    elif at_source:
+        raise InputError(
+            f"line {line}: the edge is drawn with its arrow at the source, which leaves its direction in doubt. "
+            "Reverse the edge, and put the arrow at its target."
+        )
 
 
 def _text(value: object) -> str:

@@ -50,6 +50,7 @@ def build_graph(listing: Listing, request: Request) -> TaskGraph:
     given = {"source": request.source or listing.source, "target": request.target or listing.target}
     places = listing.places([*given.values(), *USUAL_ENDS.values(), *labels])
     start, goal = (_end(role, name, listing.labels, places, routes, request) for role, name in given.items())
+    _warn_of_split_node(listing, (start, goal), request)
     arrays = routes.arrays(start, goal, costs, denominator, names)
     if shown != names:
         arrays = replace(arrays, labels=[labels.get(names[node], names[node]) for node in routes.order])
@@ -67,6 +68,22 @@ def _in_order_of_mention(listing: Listing) -> Listing:
     number[order] = np.arange(len(order))
     names = np.array(listing.names, object)[order].tolist()
     return replace(listing, names=names, tails=number[listing.tails], heads=number[listing.heads])
+
+
+def _warn_of_split_node(listing: Listing, ends: tuple[int, int], request: Request) -> None:
+    """One node under two spellings, as Gym and gym or pandas' 1 and 1.0, silently cuts the routes through it."""
+
+    def absent_from(side: np.ndarray) -> dict[str, str]:
+        places = np.flatnonzero(np.bincount(side, minlength=len(listing.names)) == 0).tolist()
+        names = (listing.names[place] for place in places if place not in ends)
+        return {name.casefold().removesuffix(".0"): name for name in names}
+
+    if dead_ends := absent_from(listing.tails):
+        for key, name in absent_from(listing.heads).items():
+            if key in dead_ends:
+                problem = f"no edge leaves {dead_ends[key]!r} and none leads to {name!r}"
+                request.warn(f"{problem}. If they are one node, spell it one way")
+                return
 
 
 def _end(

@@ -65,6 +65,8 @@ def named_column(name: str, titles: Sequence[str], *, positions: bool = False) -
 
 def side_of(title: str) -> int | None:
     """0 if a title such as from_task hints at the tail, 1 if at the head."""
+    if re.fullmatch(r"[UV]\d+", title):  # R's titles for any column
+        return None
     parts = {word(title), *(part.lower() for part in re.findall("[A-Z]?[a-z]+|[A-Z]+", title))}
     tail, head = bool(parts & (TAILS | WEAK_TAILS)), bool(parts & (HEADS | WEAK_HEADS))
     return None if tail == head else int(head)

@@ -32,6 +32,8 @@ def parse(text: str, request: Request) -> Listing:
 
         listing = bulk_listing(text, delimiter, sieve)
     listing = settled(listing or sieve.listing(split_rows(lines_of(text), delimiter)), sieve, request)
+    if delimiter != WHITESPACE and sample[:1] == [(1, ["0", "1", "2"])] and 1 in listing.lines[:1]:
+        request.warn("0,1,2 is read as an edge, though pandas writes it as a header. Open the file with real titles")
     if sieve.ragged and delimiter == ",":
         check_split_thousands(listing, sieve.layout)
     return replace(listing, semicolons=delimiter == ";")

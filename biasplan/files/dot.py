@@ -35,7 +35,7 @@ def parse(text: str, request: Request) -> Listing:
 
 
 def _node_label(name: str, data: Attributes, graph: str) -> str:
-    label = data.get("label", r"\N") or data.get("xlabel", "")
+    label = data.get("label", data.get("name", r"\N")) or data.get("xlabel", "")
     if "record" in data.get("shape", "") and not isinstance(label, Markup):
         label = re.sub(r"(?<!\\)(<[^<>]*>|[{}|])", " ", label)
     return _shown(label, node=name, graph=graph)

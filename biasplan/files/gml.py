@@ -6,13 +6,13 @@ from typing import Any
 import networkx as nx
 
 from biasplan.errors import InputError
-from biasplan.files.attributes import Edge, from_attributes, reversed_arrow
+from biasplan.files.attributes import Edge, check_arrows, from_attributes
 from biasplan.files.listing import UNDIRECTED, Listing, Request, node_name
 
 _TOKENS = re.compile(
     r'"[^"]*"|#[^\n]*|\n'
     r"|\b(?P<opens>graph|edge)\s*\["
-    r"|\b(?P<key>\w+)[ \t]+(?P<number>[-+.0-9][^\s\]]*)"
+    r"|\b(?P<key>\w+)[ \t]+(?P<number>[-+.0-9][^\s\]]*|(NaN|Inf)\b)"
 )
 
 
@@ -49,8 +49,12 @@ def parse(text: str, request: Request) -> Listing:
     for tail, head, data in sorted(graph.edges(data=True), key=lambda edge: edge[2]["file_place"]):
         line, drawing = data.pop("file_line"), data.get("graphics")
         del data["file_place"]
-        if isinstance(drawing, dict) and "sourceArrow" in drawing and "targetArrow" not in drawing:
-            raise reversed_arrow(line)
+        if isinstance(drawing, dict):
+            at_source = drawing.get("sourceArrow", "none") != "none" or drawing.get("arrow") in ("first", "both")
+            at_target = drawing.get("targetArrow", "none") != "none" or drawing.get("arrow") in ("last", "both")
+            check_arrows(line, request, at_source=at_source, at_target=at_target)
+        if data.pop("directed", 1) == 0:
+            raise InputError(f"line {line}: {UNDIRECTED}. Mark the edge as directed.")
         edges.append(Edge(names[tail], names[head], _as_drawn(data), line))
     return from_attributes(edges, {names[node]: data for node, data in nodes.items()}, graph.graph, request)
 

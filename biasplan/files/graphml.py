@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from biasplan.errors import InputError
-from biasplan.files.attributes import Edge, from_attributes, reversed_arrow
+from biasplan.files.attributes import Edge, check_arrows, from_attributes
 from biasplan.files.listing import UNDIRECTED, Listing, Request
 from biasplan.files.shapes import unread
 
@@ -25,9 +25,9 @@ def listing(root: Element, graph: Element, lines: Mapping[Element, int], request
     for edge in graph.iter("edge"):
         if edge.get("directed", str(graph.get("edgedefault") == "directed")).lower() not in ("true", "1"):
             raise InputError(f'line {lines[edge]}: {UNDIRECTED}. Set edgedefault="directed".')
-        arrows = edge.find("data//Arrows")
-        if arrows is not None and arrows.get("target") == "none" != arrows.get("source", "none"):
-            raise reversed_arrow(lines[edge])
+        if (arrows := edge.find("data//Arrows")) is not None:
+            at_source, at_target = arrows.get("source", "none") != "none", arrows.get("target") != "none"
+            check_arrows(lines[edge], request, at_source=at_source, at_target=at_target)
         inline = {name: value for name, value in edge.attrib.items() if name not in _STRUCTURAL}
         edges.append(Edge(edge.get("source"), edge.get("target"), defaults | inline | _data(edge, names), lines[edge]))
     nodes = {node.get("id"): node.attrib | _data(node, names) for node in graph.iter("node")}

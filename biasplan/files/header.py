@@ -74,6 +74,8 @@ def layout_of(header: Row | None, sample: Sequence[Row], request: Request) -> La
     full = [(line, fields) for line, fields in rows if len(fields) > 1 and not fields[0].startswith(("#", "%", "//"))]
     if full:
         _refuse_lists(full[0][1])
+    if len(full) > 1 and _has_numbers_for_titles(full[0][1], request):
+        return _under_header(*full[0], request, guessed=True)
     positions = [int(name) for name in (request.source_column, request.target_column) if name and name.isdecimal()]
     if request.cost_column and request.cost_column.isdecimal():
         positions.append(int(request.cost_column))
@@ -94,12 +96,24 @@ def _titles(fields: list[str], spaced: bool) -> list[str]:
 
 def _refuse_lists(titles: list[str]) -> None:
     words = set(map(word, titles))
+    if len(titles) > 3 and titles == ["", *map(str, range(len(titles) - 1))]:
+        raise InputError("the header only numbers the columns, as pandas does. Title them source, target and cost.")
     paired = words & WEAK_TAILS and words & WEAK_HEADS
     if not paired and not any(map(NUMBER.fullmatch, titles)) and (len(titles) > 2 or words & _TASKS):
         if words & _PREDECESSORS:
             raise InputError(TASK_LIST)
         if words & _SUCCESSORS:
             raise unread("an adjacency list, with a column of successors")
+
+
+def _has_numbers_for_titles(first: list[str], request: Request) -> bool:
+    """Whether the first row is a header like from,to,0.5,0.9: too long for an edge, or with the costs' title."""
+    words, name = set(map(word, first)), request.cost_column or ""
+    if not any(map(NUMBER.fullmatch, first)):
+        return False
+    if name and name in first and not (name.isdecimal() and int(name) <= len(first)):
+        return not NUMBER.fullmatch(first[0])
+    return len(first) > 3 and bool(words & TAILS and words & HEADS)
 
 
 def _is_header(first: list[str], below: list[list[str]]) -> bool:
@@ -118,6 +132,8 @@ def _under_header(line: int, header: list[str], request: Request, *, guessed: bo
         cost = None if cost in (tail, head) else cost
     elif (cost := named_column(request.cost_column, header, positions=True)) in (tail, head):
         raise InputError(f"the column {header[cost]!r} holds an end of the edges. Give another --cost-column.")
+    elif request.cost_column in (str(at + 1) for at in range(len(header)) if at not in (tail, head, cost)):
+        request.warn(f"the costs are taken from the column with the title {header[cost]}, not the one at that place")
     unsure = tail is None or head is None
     if tail is None or head is None:
         free = [at for at, title in enumerate(header) if words[at] not in COST_WORDS and not is_bookkeeping(title)]

@@ -93,6 +93,8 @@ def _with_named_rows(top: list[str], below: list[Row]) -> Matrix | None:
     names = [node_name(fields[0]) for _, fields in below]
     cells = [(line, fields[1:]) for line, fields in below]
     corner, *columns = titles = [node_name(title) for title in top]
+    if not corner and _renamed_by_r(columns, names, cells):
+        columns = names
     top_is_no_edge = len(top) > 3 or not NUMBER.fullmatch(top[-1])
     from_to = re.fullmatch(r"(from|source)(to|target)?", word(corner)) and not HEADS.intersection(map(word, columns))
     overlap = set(map(str.lower, columns)) & set(map(str.lower, names))
@@ -106,6 +108,12 @@ def _with_named_rows(top: list[str], below: list[Row]) -> Matrix | None:
     # Names do not mark a matrix if many of its cells are words.
     entries = [_is_entry(cell) for _, fields in cells for cell in fields]
     return matrix if 4 * sum(entries) >= 3 * len(entries) else None
+
+
+def _renamed_by_r(columns: list[str], names: list[str], cells: list[Row]) -> bool:
+    """R heads the column of node 1 with V1 or X1. An edge table under those titles has no empty diagonal."""
+    renamed = any(columns == [letter + name for name in names] for letter in "VX")
+    return renamed and not any(_is_edge(cell) for at, (_, fields) in enumerate(cells) for cell in fields[at : at + 1])
 
 
 def _square(top: Row, below: list[Row]) -> Matrix | None:

@@ -35,6 +35,8 @@ def parse(text: str, request: Request) -> Listing:
     key = _key_of_edges(document)
     if str(document.get("directed", True)).lower() not in ("true", "1"):
         raise InputError(f'{UNDIRECTED}. Set "directed": true.')
+    if isinstance(options := document.get("options"), dict) and options.get("type") == "undirected":  # graphology
+        raise InputError(f'{UNDIRECTED}. Set "type": "directed".')
     edges = list(_edges(document[key], _lines_of_items(text, key), request))
     listed = document["nodes"] if isinstance(document.get("nodes"), list) else []
     nodes = [_flat(node) if isinstance(node, dict) else {"id": node} for node in listed]
@@ -76,7 +78,9 @@ def _edges(items: list[dict[str, Any]], lines: list[int], request: Request) -> I
         if data.get("directed") is False or data.get("undirected") is True:
             raise InputError(f"line {line}: {UNDIRECTED}. Mark the edge as directed.")
         # A running d3 layout puts whole nodes in place of their ids.
-        tail, head = (end.get("id", end) if isinstance(end, dict) else end for end in map(data.pop, keys))
+        tail, head = (
+            end.get("id", end.get("index", end)) if isinstance(end, dict) else end for end in map(data.pop, keys)
+        )
         yield Edge(tail, head, data, line)
 
 

@@ -31,6 +31,9 @@ _BY_OPENING = {
     r"(%.*\n\s*)*+\*(vertices|network)\b": "a Pajek network",
     r"%%MatrixMarket": "a Matrix Market matrix",
     r"(```mermaid\s+)?(graph|flowchart) +(TD|TB|BT|LR|RL);?\n": "a Mermaid diagram",
+    r"#.*\n# GMT .*\n#": _ADJACENCY_LIST,  # as networkx heads one
+    r"\([^()\n]+, [^()\n]+\) \([^()\n]+, [^()\n]+\)\s": "an edge list with unquoted tuples for names",
+    r"(\S+ \d+\n)++\S+ \{['}]": _ADJACENCY_LIST,  # networkx's multiline form
     r"@startuml": "a PlantUML diagram",
     r"nodedef>": "a GDF graph",
     r"LEDA\.GRAPH": "a LEDA graph",

@@ -10,6 +10,8 @@ from biasplan.files.header import Layout
 from biasplan.files.listing import NUMBER, UNDIRECTED, UNREADABLE, Listing, node_name
 from biasplan.files.rows import Row, trimmed
 
+ROW_NUMBERS = "If the first field numbers the rows, as R and pandas do, open the header with the title 'row'"
+
 
 class Remark(NamedTuple):
     """A row that opens with #. Only the whole table can tell whether it is an edge."""
@@ -89,6 +91,8 @@ class Sieve:
         layout = self.layout
         if len(given) > len(fields):
             remedy = "" if layout.header else " For more columns, add a header, or give --cost-column a position."
+            if layout.header and len(given) == len(fields) + 1 and given[0] in ("0", "1"):
+                remedy = f" {ROW_NUMBERS}."
             raise InputError(
                 f"line {line} has {len(given)} fields, not {len(fields)}: {' | '.join(given)[:80]}. "
                 f"Quote names that contain the delimiter, and write numbers such as 1,000 without it.{remedy}"

@@ -7,11 +7,11 @@ import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.files import python_dicts
-from biasplan.files.columns import NAME_THE_ENDS, side_of
+from biasplan.files.columns import HEADS, NAME_THE_ENDS, TAILS, side_of, word
 from biasplan.files.cost_column import IN_TABLES, wants_no_costs, with_costs
 from biasplan.files.header import Layout
 from biasplan.files.listing import NUMBER, Listing, Request
-from biasplan.files.sieve import Remark, Sieve
+from biasplan.files.sieve import ROW_NUMBERS, Remark, Sieve
 
 _KEEP_IT = "If it is an edge, put the header 'source target cost' above it"
 
@@ -92,9 +92,9 @@ def _check_guessed_header(listing: Listing, layout: Layout) -> None:
 
 
 def _without_preamble(listing: Listing, request: Request) -> Listing:
-    """Without a header, a first row of two fields may hold two titles, or the counts of nodes and edges."""
+    """Without a header, the first row may hold titles after all, or the counts of nodes and edges."""
     costs = listing.values["cost"]
-    if not costs[0] and _is_preamble(listing, request):
+    if _is_numbered_header(listing, request) if costs[0] else _is_preamble(listing, request):
         listing, costs = listing.only(slice(1, None)), costs[1:]
     gaps = np.flatnonzero(costs == "").tolist() if request.default_cost is not None else []
     if len(costs) > 2 and gaps in ([0], [len(costs) - 1]) and all(map(str.isdecimal, listing.ends(gaps[0]))):
@@ -103,11 +103,26 @@ def _without_preamble(listing: Listing, request: Request) -> Listing:
     return listing
 
 
+def _first_is_apart(listing: Listing, request: Request) -> bool:
+    """Whether the first row's two names are neither an end of the graph nor on another edge."""
+    degrees = listing.only(slice(1, None)).degrees()
+    an_end = {"s", "t", request.source, request.target}.intersection(listing.ends(0))
+    return not (an_end or degrees[listing.tails[0]] or degrees[listing.heads[0]])
+
+
+def _is_numbered_header(listing: Listing, request: Request) -> bool:
+    """As in from,to,2024, or the 0,1,2 that pandas puts above columns without titles."""
+    (tail, head), line = listing.ends(0), listing.lines[0]
+    from_pandas = (tail, head, listing.values["cost"][0]) == ("0", "1", "2")
+    if (from_pandas or (word(tail) in TAILS and word(head) in HEADS)) and _first_is_apart(listing, request):
+        request.warn(f"line {line} is taken for a header, as no other edge has {tail} or {head}. {_KEEP_IT}")
+        return True
+    return False
+
+
 def _is_preamble(listing: Listing, request: Request) -> bool:
     rest, first, line = listing.only(slice(1, None)), listing.ends(0), listing.lines[0]
-    degrees = rest.degrees()
-    an_end = {"s", "t", request.source, request.target}.intersection(first)
-    apart = not (an_end or degrees[listing.tails[0]] or degrees[listing.heads[0]])
+    apart = _first_is_apart(listing, request)
     if all(re.fullmatch("[0-9]{1,18}", name) for name in first):
         return _holds_counts((int(first[0]), int(first[1])), line, rest, request, apart=apart)
     if not apart and (side_of(first[0]), side_of(first[1])) == (0, 1):
@@ -116,6 +131,8 @@ def _is_preamble(listing: Listing, request: Request) -> bool:
         return False
     if side_of(first[0]) == 1 or side_of(first[1]) == 0:
         raise InputError(f"line {line} looks like a header, but not of a source and then a target. {NAME_THE_ENDS}.")
+    if all(rest.values["cost"]) and all(rest.names[tail] == str(row) for row, tail in enumerate(rest.tails, 1)):
+        raise InputError(f"line {line} has two titles above three columns. {ROW_NUMBERS}; else add the title 'cost'.")
     request.warn(f"line {line} is taken for a header, as no other edge has {first[0]} or {first[1]}. {_KEEP_IT}")
     return True
 

@@ -239,7 +239,7 @@ def test_two_readings_and_other_shapes_are_refused_by_name(content, options, mes
         "0 1 0\n1 2 0\n2 3 0",
         "1 2 5\n2 3 1\n3 4 1\n#\n1 3 2",
         "s,v\nv,NA",
-        "0,1,2\n1,2,5\n2,3,0",
+        "0,1,4\n1,2,5\n2,3,0",
         "draft,after\nafter,end",
     ],
 )
