@@ -59,6 +59,8 @@ def section(node: Any, name: str, keys: Collection[str], *, optional: Collection
     for key in node:
         if key == "experiment":
             problems.add("an experiment's file must open with the line '# @package _global_'.")
+        elif (parts := str(key).partition("."))[0] in keys and parts[2]:
+            problems.add(f"YAML takes {key} for one key. Write '{parts[0]}:', and indent '{parts[2]}:' below it.")
         elif key not in keys:
             problems.checked(one_of, f"key in {name}", key, keys)
     if absent := [f"'{key}'" for key in keys if key not in node and key not in optional]:
@@ -78,6 +80,10 @@ def local_path(value: Any, name: str) -> Path:
     """A path on this machine, with ~ expanded."""
     if value in (None, "") or isinstance(value, list | dict):
         raise InputError(f"{name} must be one path, not {value!r}.")
+    if (variable := re.match(r"\$([A-Za-z_]\w*)(?=/|$)", str(value))) and not os.path.exists(variable[0]):
+        raise InputError(
+            f"{name} opens with {variable[0]}, which only a shell expands. Write ${{oc.env:{variable[1]}}}."
+        )
     try:
         os.fsencode(str(value))
         return store_path(str(value))

@@ -13,7 +13,9 @@ def add_hydra_arguments(parser: argparse.ArgumentParser, config_name: str, examp
     parser.add_argument("-c", "--cfg", choices=["job", "hydra", "all"], help="print the config instead of running it")
     parser.add_argument("-p", "--package", help="with --cfg: print only this part, such as family")
     parser.add_argument("--resolve", action="store_true", help="with --cfg: resolve interpolations")
-    parser.add_argument("-cd", "--config-dir", metavar="DIR", help="your own folder of configs")
+    folder = parser.add_mutually_exclusive_group()
+    folder.add_argument("-cd", "--config-dir", metavar="DIR", help="your own folder of configs")
+    folder.add_argument("-cp", "--config-path", metavar="DIR", dest="config_dir", help="the same as --config-dir")
     parser.add_argument("-cn", "--config-name", metavar="NAME", default=config_name, help="another primary config")
     parser.add_argument("-i", "--info", choices=["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"],
                         nargs="?", const="all", help="print Hydra's own diagnostics")  # fmt: skip

@@ -245,7 +245,14 @@ def test_paths_expand_the_home_folder_and_are_no_addresses(monkeypatch, tmp_path
     assert set(pipeline.load("~/s").optimal_cost) == set(rows("home/s").optimal_cost) == {4}
     for line in "sweep store=s3://b/run", "search out=gs://b/run", "sweep family=file family.path=s3://b/g.csv":
         assert "is the address" in cli(line, code=2).err
+    assert "${oc.env:SCRATCH}" in cli("sweep store=$SCRATCH/run", code=2).err
     assert [path.name for path in Path().iterdir()] == ["home"]
+
+
+def test_config_path_is_taken_and_a_dotted_key_is_explained():
+    write("mine/experiment/dotted.yaml", GLOBAL + "grid.b: [3]")
+    assert "indent 'b:'" in cli("sweep --config-path mine experiment=dotted", code=2).err
+    assert "not allowed with" in cli("sweep --config-path mine --config-dir other", code=2).err
 
 
 def test_callbacks_hear_of_a_failure_and_cannot_change_a_job():
