@@ -16,16 +16,6 @@ from pipeline.store.snapshot import Snapshot
 _WATCHED = "completed", "normalised_gap"
 
 
-def largest_half_widths(view: Snapshot, settings: Collection[str], graphs: int, grid: Grid) -> dict[str, float]:
-    """For each setting, the largest 95% half-width of any agent's completion rate or normalised gap.
-
-    It uses the rows of the first ``graphs`` graphs on this grid, whatever else the store holds, and is half of
-    ``high − low`` in their ``summary``. A value that the model fixes, or that no graph defines, counts as 0. An
-    estimate from one graph, or a setting without rows, counts as infinite.
-    """
-    return HalfWidths(grid).largest(view, settings, graphs)
-
-
 class HalfWidths:
     """For the rounds of a sweep. It keeps its sums, so that a longer prefix costs only the new graphs."""
 
@@ -42,7 +32,13 @@ class HalfWidths:
         self._sums: list[Sums] = []
 
     def largest(self, view: Snapshot, settings: Collection[str], graphs: int) -> dict[str, float]:
-        """As ``largest_half_widths``. A setting's prefix must not shrink, or gain rows, between calls."""
+        """For each setting, the largest 95% half-width of any agent's completion rate or normalised gap.
+
+        It uses the rows of the first ``graphs`` graphs on this grid, whatever else the store holds, and is half of
+        ``high − low`` in their ``summary``. A value that the model fixes, or that no graph defines, counts as 0. An
+        estimate from one graph, or a setting without rows, counts as infinite. A setting's prefix must not shrink, or
+        gain rows, between calls.
+        """
         if any(graphs < self._read.get(name, 0) for name in settings):
             raise ValueError("the sums already hold more graphs than that")
         chosen = Selection(view, "results", self._filters | {"setting_id": list(settings)})

@@ -27,6 +27,11 @@ class Block(NamedTuple):
         return (self.stop - self.start) * len(self.grid)
 
 
+def reward_block(results: Block) -> Block:
+    """The same graphs and agents in the table of sufficient rewards, whose rows are about every reward at once."""
+    return results._replace(table="rewards", grid=replace(results.grid, rewards=(Fraction(0),), relative=False))
+
+
 def graph_id(setting: str, index: int) -> str:
     return f"{setting}-{index}"
 

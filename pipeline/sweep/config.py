@@ -3,7 +3,6 @@
 import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from biasplan.grids.grid import Grid
 from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.keys import Problems, checked_grid, flag, lasting_path, section, seeds
-from pipeline.store.coverage import Block
+from pipeline.store.coverage import Block, reward_block
 from pipeline.store.layout import holds_store
 from pipeline.sweep.settings import requests
 from pipeline.sweep.task import Order
@@ -107,6 +106,5 @@ def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
         order = Order(Block("results", setting.id, 0, count, points), setting, solver, budget, precision=goal)
         orders.append(order)
         if reward_sets:
-            every_reward = replace(points, rewards=(Fraction(0),), relative=False)
-            orders.append(replace(order, block=order.block._replace(table="rewards", grid=every_reward)))
+            orders.append(replace(order, block=reward_block(order.block)))
     return orders

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from biasplan.grids.grid import Grid
+from pipeline.store.coverage import Block, reward_block
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.task import Order
 
@@ -61,10 +62,12 @@ class Rounds:
 
     def orders(self) -> list[Order]:
         """What this round wants the store to hold. A table of rewards follows its setting's results."""
-        reached: dict[tuple[str, int, float | None], int] = defaultdict(int)
+        reached: dict[tuple[Block, float | None], int] = defaultdict(int)
         for goal in self.goals:
-            reached[_job(goal.order)] = max(reached[_job(goal.order)], goal.graphs)
-        return [order.between(0, reached[_job(order)]) if order.precision else order for order in self._orders]
+            results = goal.order.block
+            for block in results, reward_block(results):
+                reached[block, goal.precision] = max(reached[block, goal.precision], goal.graphs)
+        return [o.between(0, reached[o.block, o.precision]) if o.precision else o for o in self._orders]
 
     def advance(self, view: Snapshot) -> bool:
         """Measure the round that the store now holds. Returns whether there is another."""
@@ -80,7 +83,3 @@ class Rounds:
             for goal in goals:
                 goal.take(widths[goal.order.setting.id])
         return any(goal.half_width is None for goal in self.goals)
-
-
-def _job(order: Order) -> tuple[str, int, float | None]:
-    return order.block.setting, order.block.stop, order.precision

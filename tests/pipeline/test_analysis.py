@@ -19,7 +19,7 @@ import pytest
 
 import pipeline
 from pipeline.analysis import bound_checks, execution, plan, questions, sheets
-from pipeline.analysis.precision import HalfWidths, largest_half_widths
+from pipeline.analysis.precision import HalfWidths
 from pipeline.analysis.reduction import reduce_task
 from pipeline.analysis.selection import Selection
 from pipeline.store import records
@@ -425,7 +425,7 @@ def test_the_half_width_of_a_prefix_is_that_of_its_summary(store):
     small = sound_snapshot("s")
     view = sound_snapshot(store)
     (_, setting, _, _, grid), rounds = small.whole.blocks[0], HalfWidths(small.whole.blocks[0].grid)
-    assert largest_half_widths(view, [setting, "absent"], 10, grid) == {setting: wanted, "absent": np.inf}
+    assert HalfWidths(grid).largest(view, [setting, "absent"], 10) == {setting: wanted, "absent": np.inf}
     widths = [rounds.largest(view, list(view.settings), graphs)[setting] for graphs in (1, 4, 10, 10, 24)]
     assert widths[0] == np.inf > widths[1] > widths[2] == wanted == widths[3] > widths[4]
 

@@ -1,10 +1,14 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import pipeline
 from biasplan import InputError
+from pipeline.analysis.intervals import of_mean, of_share
+from pipeline.sweep.precision import Goal
 
 from running import assert_same_rows, cli, file_states, rows, sweep
 
@@ -51,3 +55,30 @@ def test_a_sweep_from_python():
             pipeline.run_sweep(bad)
     with pytest.raises(pipeline.WorkError, match="some graphs failed"):
         pipeline.run_sweep([*line[:3], "family=layered", "family.layers=300", "memory_budget=10kB"])
+
+
+@pytest.mark.parametrize(
+    ("draw", "truth", "precision"),
+    [
+        (lambda rng, n: 1.0 * (rng.random(n) < 0.1), 0.1, 0.02),
+        (lambda rng, n: rng.binomial(60, rng.beta(1, 3, n)) / 60 * (rng.random(n) < 0.04), 0.01, 0.005),
+        (lambda rng, n: rng.gamma(0.5, 4, n), 2, 0.2),
+        (lambda rng, n: rng.lognormal(0, 1, n), np.exp(0.5), 0.15),
+    ],
+    ids=["whole graphs", "rare and clustered", "gamma", "lognormal"],
+)
+def test_intervals_keep_their_coverage_where_a_sweep_would_stop(draw, truth, precision):
+    samples = draw(np.random.default_rng(0), (1500, 4000))
+    goals = [Goal(SimpleNamespace(block=SimpleNamespace(stop=4000)), precision, 200) for _ in samples]
+    ends = np.zeros((2, len(samples)))
+    while sizes := [goal.graphs for goal in goals if goal.half_width is None]:
+        places = [at for at, goal in enumerate(goals) if goal.half_width is None and goal.graphs == min(sizes)]
+        values = samples[places, : min(sizes)]
+        moments = np.full(len(places), min(sizes)), values.mean(axis=1), values.std(axis=1)
+        with np.errstate(all="ignore"):
+            is_share = truth < 1
+            ends[:, places] = of_share(*moments) if is_share else of_mean(*moments, stats.skew(values, axis=1))
+        for at in places:
+            goals[at].take((ends[1, at] - ends[0, at]) / 2)
+    assert len({goal.graphs for goal in goals}) > 3
+    assert np.mean((ends[0] <= truth) & (truth <= ends[1])) >= 0.93
