@@ -7,7 +7,7 @@ from itertools import combinations
 import pytest
 
 from biasplan import AGENTS, InputError, TaskGraph, solve
-from biasplan.constructions import abandons, gym, tight_fan
+from biasplan.constructions import abandons, commitment, gym, lagging_fan, tight_fan
 from biasplan.model.agents import TIES, biases_of
 from biasplan.solvers.single import solve_run
 from biasplan.symbolic import smt
@@ -68,14 +68,26 @@ def test_pinned_costs_force_the_outcome_of_solve(agent, ties):
         assert_all_graphs_force_solve(graph, agent, point, ties, parallel)
 
 
+LATE_SWITCH = abandons(reward=10)._replace(
+    graph=TaskGraph.from_edges([("s", "u", 2), ("u", "v", 0), ("v", "t", 3), ("v", "w", 0), ("w", "t", "11/2")])
+)
+DELICATE = {
+    "a tie with the reward": (abandons(), "singly_sophisticated"),
+    "ties between edges": (tight_fan(n=3), "doubly_naive"),
+    "ties and believed stops": (lagging_fan(n=3), "singly_sophisticated"),
+    "foreseen sunk cost": (commitment(), "doubly_sophisticated"),
+    "half foreseen sunk cost": (gym(), "believes:2:1/4"),
+    "a switch two edges ahead": (LATE_SWITCH, "singly_sophisticated"),
+}
+
+
 @pytest.mark.parametrize("ties", TIES)
-@pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize("instance", [abandons(), tight_fan(n=3), gym()], ids=["abandons", "fan", "gym"])
-def test_pinned_costs_force_the_walks_that_sit_on_ties(instance, order, ties):
-    graph, b, lam, reward = instance
-    edges = [(graph.nodes.index(tail), graph.nodes.index(head), cost) for tail, head, cost in graph.edges[::order]]
-    numbered = TaskGraph.from_edges(edges, 0, len(graph.nodes) - 1)
-    for agent in "doubly_naive", "singly_sophisticated":
+@pytest.mark.parametrize("name", DELICATE)
+def test_pinned_costs_force_the_walks_that_random_graphs_rarely_show(name, ties):
+    (graph, b, lam, reward), agent = DELICATE[name]
+    edges = [(graph.nodes.index(tail), graph.nodes.index(head), cost) for tail, head, cost in graph.edges]
+    for listed in edges, edges[::-1]:
+        numbered = TaskGraph.from_edges(listed, 0, len(graph.nodes) - 1)
         assert_all_graphs_force_solve(numbered, agent, {"b": b, "lam": lam, "reward": reward}, ties, 1)
 
 

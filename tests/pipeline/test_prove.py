@@ -24,7 +24,7 @@ from running import BIN, Launched, cli, wait_until
 
 TIGHT = [
     *("sophisticated_gap", "doubly_over_sophisticated", "sophisticated_over_doubly"),
-    *("doubly_naive_gain", "singly_over_doubly", "naive_cost_tight"),
+    *("doubly_naive_gain", "singly_over_doubly", "naive_cost_tight", "naive_cost", "ample_reward_cost"),
 ]
 
 
