@@ -53,10 +53,6 @@ class Graph:
             self._leaving[edge.tail].append(e)
         self._plan, self._agree, self._wins_tie = cache(self._decide), cache(self._same_path), cache(self._tie_rule)
 
-    def cheapest(self) -> Plan:
-        """It ``goes`` if the target can be reached, and its ``rest`` is then C_o."""
-        return self._believed(self.source, None, Fraction(1), Fraction(0))
-
     def walk(self, biases: Biases, reward: Term) -> Walk:
         knows_itself = biases[:2] == biases[2:]
         taken: list[Formula] = [False] * len(self.edges)

@@ -85,7 +85,7 @@ class AllGraphs(Graph):
         return SymbolicRun(biases.b, biases.lam, self.reward, self._optimal_cost, *outcome)
 
     def _distance(self) -> Term:
-        """C_o. Unlike ``cheapest``, this leaves the solver no ties to break."""
+        """C_o. Unlike an optimal agent's plan, this leaves the solver no ties to break."""
         distance = [*(smt.real(f"distance_{node}") for node in range(self.target)), 0]
         for node in range(self.target):
             ways = [edge.cost + distance[edge.head] for edge in self.edges if edge.tail == node]

@@ -99,16 +99,16 @@ def test_pinned_edges_force_the_outcome_on_that_subgraph(agent):
         kept = [place for place in range(len(whole.edges)) if rng.random() < 0.7]
         edges = [Edge(*edge, smt.boolean(f"e{place}")) for place, edge in enumerate(whole.edges)]
         model, pins = Graph(edges, 0, whole.target, ties), [e.present == (i in kept) for i, e in enumerate(edges)]
+        walk = model.walk(biases_of(agent, point["b"], point["lam"]), smt.real("R"))
         try:
             graph = TaskGraph.from_edges([whole.edges[place] for place in kept], 0, whole.target)
         except InputError:
-            assert_forced(pins, [smt.negation(model.cheapest().goes)])
+            assert_forced(pins, [smt.negation(walk.completed)])
             continue
         outcome = solve(graph, agent, ties=ties, **point)
-        walk = model.walk(biases_of(agent, point["b"], point["lam"]), smt.real("R"))
         facts = [taken == (place in [kept[e] for e in outcome.edges]) for place, taken in enumerate(walk.taken)]
         facts += [walk.completed == (outcome.status == "completed"), walk.switches == outcome.switches]
-        facts += [walk.payoff == outcome.payoff, model.cheapest().rest == reference.cheapest(graph)]
+        facts += [walk.payoff == outcome.payoff]
         assert_forced([*pins, smt.real("R") == point["reward"]], facts)
 
 
