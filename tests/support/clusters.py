@@ -109,6 +109,16 @@ class Hosts(Cluster):
         self.stop(name)
         self.start(name, wait=False)
 
+    def keep_up_until(self, condition):
+        """Ray ends a node that loses its link while it starts, or that returns after it was given up."""
+
+        def checked():
+            for name in [name for name, node in self.nodes.items() if node.poll() is not None]:
+                self.reboot(name)
+            return condition()
+
+        wait_until(checked, 240)
+
     def workers(self, name):
         found = []
         for process in self.nodes[name].family():
@@ -156,9 +166,9 @@ def fault_campaign(hosts, *, faults, seed, graphs=4000):
     rng, counts, kinds = random.Random(seed), Counter(), []
     while counts.total() - counts["sweeps"] < faults:
         counts["sweeps"] += 1
-        line = f"{SLOW_SWEEP} graphs={graphs} ray.address={hosts.address} store=harmed"
+        line = f"{SLOW_SWEEP} graphs={graphs} ray.address={hosts.address} ray.wait_seconds=180 store=harmed"
         command = hosts.run(line)
-        wait_until(lambda: stored_rows("harmed") or command.poll() is not None)  # noqa: B023
+        hosts.keep_up_until(lambda: stored_rows("harmed") or command.poll() is not None)  # noqa: B023
         while counts.total() - counts["sweeps"] < faults:
             time.sleep(rng.uniform(0, 3))
             if stored_rows("harmed") == 48 * graphs or command.poll() is not None:
@@ -166,8 +176,9 @@ def fault_campaign(hosts, *, faults, seed, graphs=4000):
             kinds = kinds or rng.sample(["worker", "host", "link", "driver"], 4)
             counts[kind := kinds.pop()] += 1
             name = rng.choice(["near", "far"])
+            print(time.strftime("%X"), kind, name, file=sys.stderr)
             if kind == "worker":
-                wait_until(lambda: hosts.workers("near") + hosts.workers("far") or command.poll() is not None)  # noqa: B023
+                hosts.keep_up_until(lambda: hosts.workers("near") + hosts.workers("far") or command.poll() is not None)  # noqa: B023
                 for worker in hosts.workers(name) or hosts.workers("near") + hosts.workers("far"):
                     with contextlib.suppress(psutil.Error):
                         worker.kill()
@@ -182,8 +193,7 @@ def fault_campaign(hosts, *, faults, seed, graphs=4000):
                     process.send_signal(signal.SIGKILL)
                 command.communicate()
                 command = hosts.run(line)
-            for name in [name for name, node in hosts.nodes.items() if node.poll() is not None]:
-                hosts.reboot(name)  # Ray ends a node that returns after it was given up
+        hosts.keep_up_until(lambda: command.poll() is not None)  # noqa: B023
         command.finish()
         assert_same_rows("harmed", "reference")
         cli("verify harmed --sample 5")
