@@ -70,8 +70,7 @@ def _regular(lines: pa.Array, delimiter: str, sieve: Sieve, skipped: int) -> tup
     suspect = [pc.starts_with(columns[0], mark) for mark in ("#", "%", "//")]
     if layout.header:
         suspect.append(_may_equal(columns[layout.tail], layout.header[layout.tail]))
-    if sieve.type_column is not None:
-        suspect.append(_may_equal(columns[sieve.type_column], "undirected"))
+    suspect += [_may_equal(columns[column], mark) for column, mark in sieve.undirected.items()]
     clear = ~np.any([flags.to_numpy(zero_copy_only=False) for flags in suspect], axis=0)
     return (places, columns) if clear.all() else (places[clear], [column.filter(clear) for column in columns])
 

@@ -11,6 +11,7 @@ from biasplan.files.listing import NUMBER, UNDIRECTED, UNREADABLE, Listing, node
 from biasplan.files.rows import Row, trimmed
 
 ROW_NUMBERS = "If the first field numbers the rows, as R and pandas do, open the header with the title 'row'"
+_UNDIRECTED_IF = {"type": "undirected", "directed": "false"}
 
 
 class Remark(NamedTuple):
@@ -29,7 +30,10 @@ class Sieve:
         self.remarks: list[Remark] = []
         self.ragged = False  # whether some edge has fewer fields than the header
         self._words = [word(title) for title in layout.header]
-        self.type_column = self._words.index("type") if "type" in self._words else None
+        # For each column that can mark an edge as undirected, the word that does.
+        self.undirected = {
+            self._words.index(name): mark for name, mark in _UNDIRECTED_IF.items() if name in self._words
+        }
 
     def listing(self, rows: Iterable[Row]) -> Listing:
         layout, lines = self.layout, []
@@ -105,5 +109,6 @@ class Sieve:
             raise InputError((tail if UNREADABLE in tail else head).removeprefix(UNREADABLE))
         if "\n" in fields[layout.tail] + fields[layout.head]:
             raise InputError(f"line {line}: a node name runs over several lines. Look for a stray quote.")
-        if self.type_column is not None and fields[self.type_column].lower() == "undirected":
-            raise InputError(f"line {line}: {UNDIRECTED}. Set its type to Directed.")
+        for column, mark in self.undirected.items():
+            if fields[column].lower() == mark:
+                raise InputError(f"line {line}: {UNDIRECTED}. Correct its column '{self._words[column]}'.")

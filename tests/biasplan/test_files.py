@@ -155,6 +155,7 @@ def test_structured_formats_keep_order_digits_and_parallel_edges(name, text, dir
         ("s,v,1\nsource,target,cost\nv,t,1", "line 1 is an edge above the header"),
         ("source,target,cost,cost\ns,t,1,2", "two columns named cost"),
         ("Source,Target,Type,Weight\ns,t,Undirected,1", "line 2: the graph is undirected"),
+        ("source,target,cost,directed\ns,v,1,True\nv,t,1,False", "line 3: the graph is undirected"),
         ("a,c,1\nb,c,1", "could be any of: a, b"),
         (b"PK\3\4", "spreadsheet"),
         ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),

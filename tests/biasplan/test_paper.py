@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 from biasplan import InputError, constructions, solving
+from biasplan.paper import findings
 from biasplan.solvers import steps
 
 import reference
@@ -76,7 +77,9 @@ def test_the_paper_fails_if_a_solver_is_broken(monkeypatch, breakage, solver):
         return steps.walk(layout, *BREAKAGES[breakage](layout, biases, reward), budget)
 
     monkeypatch.setitem(solving.WALKERS, solver, broken)
-    assert "FAILED" in cli(f"paper --solver {solver}", code=1).out
+    assert any(finding.verdict == "FAILED" for finding in findings(solver))
+    if breakage == "no sunk cost":  # the command goes through all claims, so once for each solver will do
+        assert "FAILED" in cli(f"paper --solver {solver}", code=1).out
 
 
 @pytest.mark.parametrize(("b", "lam"), [(2, "1/2"), (3, "1/2"), (2, "3.5"), ("1.1", 1)])

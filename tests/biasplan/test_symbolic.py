@@ -13,6 +13,7 @@ from biasplan.solvers.single import solve_run
 from biasplan.symbolic import smt
 from biasplan.symbolic.agents import Edge, Graph
 from biasplan.symbolic.all_graphs import AllGraphs, walks
+from pipeline.interrupts import listening
 
 import reference
 
@@ -137,5 +138,5 @@ def test_a_solver_that_is_cut_short_gives_no_answer():
     solver = pigeonhole()
     assert solver.satisfiable(seconds=0.02) is None
     threading.Timer(0.1, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        solver.satisfiable()
+    with pytest.raises(KeyboardInterrupt), listening():  # a background job would ignore the signal
+        solver.satisfiable(seconds=60)

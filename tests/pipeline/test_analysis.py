@@ -266,6 +266,7 @@ Path("tables").write_bytes(pickle.dumps(pipeline.analyse(sys.argv[1], executor="
 """
 
 
+@pytest.mark.faults
 def test_ray_gives_the_same_tables_although_a_worker_dies_and_none_sees_the_store(store, tables):
     Path("script.py").write_text(ON_RAY)
     folder = os.open(store, os.O_RDONLY)  # only the driver has this path

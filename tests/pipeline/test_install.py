@@ -6,11 +6,14 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from running import SMALL_GRID, Launched, assert_same_rows, sweep
 
 ROOT = Path(__file__).parent.parent.parent
 
 
+@pytest.mark.faults
 def test_the_wheel_runs_a_sweep_beside_the_users_own_pipeline_and_conf(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     (wheel,) = tmp_path.glob("*.whl")

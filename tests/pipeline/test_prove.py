@@ -212,6 +212,7 @@ def test_a_time_limit_gives_the_bracket_so_far(undrawn):
     assert "proved for" not in found["text"]
 
 
+@pytest.mark.faults
 def test_an_interrupt_on_ray_gives_the_bracket_so_far():
     command = Launched("prove objective=cost agent=doubly_naive nodes=14 out=o ray.workers=2")
     wait_until(lambda: list(Path().glob("o/*/result.json")) and len(result()["sizes"]) > 3)

@@ -55,6 +55,7 @@ def test_the_search_finds_an_abandonment():
     assert result()[2]("singly_sophisticated")[0] == "abandoned"
 
 
+@pytest.mark.faults
 def test_a_conjecture_is_refuted_alike_on_both_executors():
     Path("conjecture.py").write_text(CONJECTURE)
     line = "search objective=conjecture.overpays evaluations=1500 chains=2"
