@@ -16,7 +16,7 @@ from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, Figure, best_seco
 from pipeline.cli import main
 from pipeline.store.tables import SCHEMAS, writer_options
 
-_FAMILIES = "-m", "family=deadline,layered,random_dag,series_parallel,fan", "executor=local"
+_FAMILIES = "deadline", "layered", "random_dag", "series_parallel", "fan"
 # Start-up is what a sweep of one graph takes, once the kernels are loaded.
 _TIMED_SWEEP = """
 import sys, time
@@ -24,7 +24,7 @@ from pipeline.cli import main
 store, graphs, *overrides = sys.argv[1:]
 def seconds(store, graphs):
     began = time.perf_counter()
-    if main(["sweep", *overrides, f"store={store}", f"graphs={graphs}"]):
+    if main(["sweep", *overrides, "executor=local", f"store={store}", f"graphs={graphs}"]):
         sys.exit(1)
     return time.perf_counter() - began
 seconds(store + "-warm", int(graphs) // 10)
@@ -38,23 +38,24 @@ hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
 
 
 def default_workloads() -> Iterator[Figure]:
-    """The five default families on one core, beside the release. The two stores must be equal, row for row."""
-    point = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"]
-    for name, overrides, graphs, rows, target in (
-        ("the default grid", [], 4000, 360, "≥ 2.5"),
-        ("one grid point", point, 8000, 6, "≥ 6"),
-        ("the fine grid with reward_sets=true", ["grid=fine", "reward_sets=true"], 300, 3072, "≥ 10"),
+    """The default families on one core, beside the release. The two stores must be equal, row for row."""
+    point, sets = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"], ["grid=fine", "reward_sets=true"]
+    for name, families, overrides, graphs, rows, target in (
+        ("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
+        ("five default families on one grid point", _FAMILIES, point, 8000, 6, "≥ 6"),
+        ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
+        ("the default family on the fine grid, reward_sets=true", _FAMILIES[:1], sets, 1000, 3072, "≥ 10"),
     ):
         times: dict[str, list[float]] = {"ours": [], "released": []}
         with tempfile.TemporaryDirectory() as folder:
             for turn, (side, own) in product(range(2), times.items()):
-                words = [f"{folder}/{side}{turn}", str(graphs), *_FAMILIES, *overrides]
+                words = [f"{folder}/{side}{turn}", str(graphs), "-m", f"family={','.join(families)}", *overrides]
                 env = released() if side == "released" else None
                 own.append(float(command([sys.executable, "-c", _TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
             _check_equal(Path(folder, "ours0"), Path(folder, "released0"))
-        ours, theirs = (min(own) / 5 / graphs * 1e6 for own in times.values())
+        ours, theirs = (min(own) / len(families) / graphs * 1e6 for own in times.values())
         detail = f"{ours:,.0f} against {theirs:,.0f} µs a graph; {rows / ours:.2g} million rows a second"
-        yield Figure(f"five default families on {name}: times faster than {RELEASE}", theirs / ours, target, detail)
+        yield Figure(f"{name}: times faster than {RELEASE}", theirs / ours, target, detail)
 
 
 def _check_equal(one: Path, other: Path) -> None:

@@ -5,10 +5,9 @@
 [0, 1]
 """
 
-import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
@@ -22,6 +21,7 @@ from pipeline.compose.callbacks import Callbacks
 from pipeline.compose.resolving import Job, plain
 from pipeline.compose.sweeping import Sweeper
 from pipeline.errors import WorkError
+from pipeline.executors.host import environment
 from pipeline.keys import Problems, local_path
 from pipeline.plugins import allow_imports_from
 
@@ -60,7 +60,7 @@ class Jobs:
 
     def run(self, task: Callable[[list[dict[str, Any]]], T]) -> T:
         """``task(configs)``, between Hydra's callbacks. It fails by raising, or by returning an exit code above 0."""
-        with _environment(self._variables):
+        with environment(self._variables):
             self._tell(self._callbacks.start, task)
             try:
                 result = task(self.configs)
@@ -82,7 +82,7 @@ def compose(call: Call) -> Jobs:
         sweeper = call.sweeper(loader)
         jobs = sweeper.jobs(multirun=call.multirun)
         variables, problems, configs = _variables(jobs), Problems(), []
-        with _environment(variables):
+        with environment(variables):
             for job in jobs:
                 with problems.noted(), explained():
                     configs.append(job.resolved())
@@ -101,14 +101,3 @@ def _variables(jobs: list[Job]) -> dict[str, str]:
     if any(other != first for other in others):
         raise InputError("the jobs of a multirun share one hydra.job.env_set. Give it the same values for all.")
     return dict(first)
-
-
-@contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            os.environ.pop(name, None) if value is None else os.environ.update({name: value})

@@ -1,4 +1,4 @@
-"""Lets a call run on a worker as it would have here: with the user's modules, working folder and import path."""
+"""Lets a call run on a worker as it would have here: with the user's modules, folders and import path."""
 
 import ast
 import hashlib
@@ -7,7 +7,7 @@ import pickle
 import socket
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import chdir, nullcontext, suppress
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import resolve_name, spec_from_file_location
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 from pipeline import pickling
 from pipeline.errors import WorkError
+from pipeline.executors.host import environment
 from pipeline.plugins import is_own
 
 
@@ -29,6 +30,7 @@ class _Module(NamedTuple):
 class _Shipment(NamedTuple):
     modules: dict[str, _Module]
     folder: str
+    home: str
     path: list[str]
 
 
@@ -46,14 +48,15 @@ def pack(names: Collection[str]) -> bytes:
                 modules[name] = module
                 waiting += [name.rpartition(".")[0], *_imports(name, module)]
     modules.pop("__main__", None)  # its functions go by value
-    return pickle.dumps(_Shipment(modules, os.getcwd(), [*map(os.path.abspath, sys.path)] if names else []))
+    return pickle.dumps(
+        _Shipment(modules, os.getcwd(), os.path.expanduser("~"), [*map(os.path.abspath, sys.path)] if names else [])
+    )
 
 
 def run_call(shipment: bytes, call: bytes) -> bytes:
     """On a worker. Returns a pickle of an error and a result, one of them None."""
     try:
-        folder = _FINDER.unpack(shipment)
-        with chdir(folder) if os.access(folder, os.X_OK) else nullcontext():
+        with _surroundings(_FINDER.unpack(shipment)):
             function, task = _loaded(call)
             return pickling.dumps((None, function(task)))
     except Exception as error:
@@ -68,6 +71,16 @@ def in_words(error: Exception) -> str:
     if isinstance(error, ModuleNotFoundError):
         return f"the host {socket.gethostname()} lacks the module {error.name}"
     return repr(error)
+
+
+@contextmanager
+def _surroundings(shipment: _Shipment) -> Iterator[None]:
+    """The driver's folders, where this host has them. Ray's own home is a private one, which keeps it quiet."""
+    with (
+        chdir(shipment.folder) if os.access(shipment.folder, os.X_OK) else nullcontext(),
+        environment({"HOME": shipment.home} if os.access(shipment.home, os.X_OK) else {}),
+    ):
+        yield
 
 
 def _loaded(call: bytes) -> Any:
@@ -114,10 +127,9 @@ class _Finder(MetaPathFinder):
     """Imports the modules of the latest shipment from memory, under the paths that they have on the driver."""
 
     def __init__(self) -> None:
-        self._digest, self._shipment = b"", _Shipment({}, "", [])
+        self._digest, self._shipment = b"", _Shipment({}, "", "", [])
 
-    def unpack(self, shipment: bytes) -> str:
-        """Returns the driver's working folder."""
+    def unpack(self, shipment: bytes) -> _Shipment:
         if self._digest != (digest := hashlib.sha256(shipment).digest()):
             self._digest, self._shipment = digest, pickle.loads(shipment)
             for name in self._shipment.modules:  # a worker of the caller's Ray may hold an older version
@@ -125,7 +137,7 @@ class _Finder(MetaPathFinder):
             sys.path += [folder for folder in self._shipment.path if folder not in sys.path]
             if self not in sys.meta_path:
                 sys.meta_path.insert(0, self)
-        return self._shipment.folder
+        return self._shipment
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         if not (module := self._shipment.modules.get(name)):

@@ -55,7 +55,7 @@ SCHEMAS = {
 
 ROW_GROUP = 2**18
 # Measured column by column: without a dictionary these are about as small, and two to four times quicker to write.
-_PLAIN = {"nodes", "edges", "reward", "reward_ratio", "believed_b", "optimal_cost", "gap_bound", "steps", "switches"}
+_PLAIN = {"nodes", "edges", "reward", "believed_b", "optimal_cost", "gap_bound", "steps", "switches"}
 
 
 def writer_options(table: str) -> dict[str, Any]:

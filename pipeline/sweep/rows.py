@@ -19,6 +19,7 @@ from biasplan.grids.columns import (
     reward_columns,
 )
 from biasplan.grids.grid import Grid
+from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
 from biasplan.solvers.step_kernel import COMPLETED
@@ -64,10 +65,14 @@ def reward_rows(setting: Setting, indices: np.ndarray, sets: RewardSets) -> pa.T
     columns = _spread(graph_columns(sets.graphs, sets.optimal_costs), (len(indices), *sets.grid.shape))
     columns["more_reward_hurts"] = arrow.numbers(of_cells(sets.more_reward_hurts))
     columns["payoff_drops"] = arrow.numbers(of_cells(sets.payoff_drops))
-    for name, rewards in ("least_reward", sets.least), ("safe_reward", sets.safe):
-        codes, texts = arrow.fractions(rewards)
-        columns[name] = arrow.numbers(of_cells(rewards.floats()))
-        columns[f"{name}_exact"] = arrow.coded(of_cells(codes), texts)
+    # The two thresholds are mostly equal, so only the safe rewards that differ are spelt out.
+    hurts = sets.more_reward_hurts
+    both = Ratios(*(np.append(one, other) for one, other in zip(sets.least, sets.safe.at(hurts), strict=True)))
+    (codes, texts), floats = arrow.fractions(both), both.floats()
+    of_least = np.arange(hurts.size).reshape(hurts.shape)
+    of_safe = np.where(hurts, hurts.size - 1 + hurts.cumsum().reshape(hurts.shape), of_least)
+    for name, places in ("least_reward", of_cells(of_least)), ("safe_reward", of_cells(of_safe)):
+        columns[name], columns[f"{name}_exact"] = arrow.numbers(floats[places]), arrow.coded(codes[places], texts)
     return _table("rewards", setting, indices, sets.grid, columns)
 
 

@@ -16,7 +16,7 @@ from pipeline.sweep.task import Order, Report, Task
 
 _FIRST_ROWS = 2**23  # for a task, until the rate is known
 _USUAL_RATE = 2_000_000  # rows a second on one core, until it is known
-_MOST_ORDERS = 64
+_MOST_ORDERS = 256
 _LEAST_SECONDS = 0.25  # below this a task's fixed costs start to show
 _WORTH_A_CORE = 30  # seconds of work; a new node takes about that long to be of use
 _MOST_LOSSES = 3

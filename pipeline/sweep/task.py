@@ -27,6 +27,7 @@ from pipeline.sweep.sources import Numbered, draw
 
 _BATCH_EDGES = 2**18
 _BATCH_GROWTH = 8  # batches start at one graph, as nothing says in advance how long one takes
+_QUICK_SECONDS = 0.01
 _MOST_BYTES, _MOST_BYTES_SENT = 2**27, 2**25  # bound the worker's memory, and the driver's
 
 
@@ -93,6 +94,7 @@ def run_task(task: Task) -> Report:
 class _Worker:
     def __init__(self, deadline: float, most_bytes: int) -> None:
         self.report, self._deadline, self._most_bytes = Report(), deadline, most_bytes
+        self._first_count = 1
         self._record = self.report.piece.record
         self._encoders: dict[str, Encoder] = {}
         self._stored: dict[str, set[int]] = defaultdict(set)
@@ -105,13 +107,15 @@ class _Worker:
         """Do at least one graph of the order. Returns the first one not done."""
         block = order.block
         self._record.settings[block.setting] = order.setting.description
-        start, count = block.start, 1
+        start, count = block.start, self._first_count
         while True:
             began, stop = time.monotonic(), min(start + count, block.stop)
             edges = self._do_batch(order, range(start, stop))
+            now = time.monotonic()
+            if start == block.start:  # a task's settings tend to be alike
+                self._first_count = _BATCH_GROWTH if now - began < _QUICK_SECONDS else 1
             if stop == block.stop or self.must_stop():
                 return stop
-            now = time.monotonic()
             growth = min(_BATCH_GROWTH, _BATCH_EDGES / max(edges, 1), (self._deadline - now) / (now - began))
             start, count = stop, max(1, min(int(count * growth), ROW_GROUP // len(block.grid)))
 

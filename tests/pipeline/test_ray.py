@@ -29,13 +29,13 @@ from running import (
 
 # Each habit here once worked only in the command's own process.
 HABITS = """
-import functools, importlib
+import functools, importlib, os
 import ray
 import networkx as nx
 
 @functools.cache
 def length():
-    return int(open("length.txt").read())
+    return int(open("length.txt").read()) + int(open(os.path.expanduser("~/more.txt")).read())
 
 def chain(rng):
     from kit.costs import draw
@@ -79,13 +79,15 @@ def named(command, word):
     return [process for process in command.family() if word in " ".join(process.cmdline()[:3])]
 
 
-def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
+def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path, monkeypatch):
     """Also with a long TMPDIR, beside a second sweep, and in a folder with the user's own pipeline.py and conf/."""
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
     Path("conf").mkdir()
     Path("conf/config.yaml").write_text("graphs: [")
     (deep := tmp_path / ("long" * 30)).mkdir()
     (home := tmp_path / "home").mkdir()
+    (home / "more.txt").write_text("1")
+    monkeypatch.setenv("HOME", str(home))
     Path("kit").mkdir()
     files = {"habits.py": HABITS, "length.txt": "3", "rare.py": "COST = 7", "kit/most.py": "MOST = 99"}
     files["kit/costs.py"] = "from .most import MOST\ndraw = lambda rng: int(rng.randint(1, MOST))"
@@ -98,7 +100,7 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path):
     traced = Launched(
         f"{line} store=a batch.graphs=7 ray.workers=2",
         program=[*tracer * bool(shutil.which("strace")), BIN / "biasplan"],
-        env={"TMPDIR": str(deep), "HOME": str(home)},
+        env={"TMPDIR": str(deep)},
     )
     second = Launched(f"{line} store=b", preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
     assert traced.finish().err.count("starting Ray") == 1
