@@ -1,10 +1,12 @@
 """Campaigns of faults, and what one task costs the driver."""
 
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir
+from itertools import product
 from pathlib import Path
 
 from workload import Figure, command
@@ -12,11 +14,16 @@ from workload import Figure, command
 sys.path.append(str(Path(__file__).parent.parent / "tests" / "support"))
 
 _DRIVER_COST = """
-import statistics, sys, time, psutil
+import os, statistics, sys, time, psutil
 from pipeline.cli import main
 from pipeline.store.writer import Writer
 from pipeline.sweep.task import Task
-from pipeline.sweep import computing
+from pipeline.sweep import computing, driver, task
+def padded(work):
+    began, report = time.monotonic(), task.run_task(work)
+    time.sleep(max(0, began + float(os.environ["TASK_SECONDS"]) - time.monotonic()))
+    return report
+driver.run_task = padded
 if sys.argv[1] == "apart":  # as if no worker saw the store
     computing.replace = lambda task, inbox, workers: Task(task.orders, task.seconds, task.losses, None, workers)
 marks, sizes, waits, commit, processes = [], [], [], Writer.commit, [psutil.Process()]
@@ -34,15 +41,15 @@ print((marks[-1] - marks[2]) / (len(marks) - 3), statistics.median(waits), stati
 """
 
 
-def kills() -> Iterator[Figure]:
+def kills(count: int = 50) -> Iterator[Figure]:
     from running import kill_campaign
 
     for executor in "ray", "local":
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
-            stores, with_progress = kill_campaign(Path(folder), executor, kills=100, graphs=150_000)
+            stores, with_progress = kill_campaign(Path(folder), executor, kills=count, graphs=150_000)
         detail = f"{with_progress} on partly filled stores, of {stores} stores; {time.perf_counter() - began:.0f} s"
-        yield Figure(f"kills that lost and doubled nothing, executor={executor}", 100, "", detail)
+        yield Figure(f"kills that lost and doubled nothing, executor={executor}", count, "", detail)
 
 
 def cluster_faults() -> Iterator[Figure]:
@@ -82,12 +89,15 @@ def partition() -> Iterator[Figure]:
 def driver_cost() -> Iterator[Figure]:
     """CPU time of the command's process and of the one that speaks to Ray, from one finished task to the next.
 
-    It includes what they use while they wait, which is why it is higher for tasks that take longer.
+    That includes what they use while they wait. So to compare sizes, tasks are padded to the same time.
     """
-    for folder_is, graphs in ("shared", 2000), ("shared", 20_000), ("apart", 2000), ("apart", 20_000):
+    for folder_is, graphs, seconds in ("shared", 2000, 0), *product(["shared", "apart"], [2000, 20_000], [2.5]):
         with tempfile.TemporaryDirectory() as folder:
-            sweep = ["sweep", f"graphs={graphs * 30}", f"batch.graphs={graphs}", "batch.seconds=60", f"store={folder}"]
-            output = command([sys.executable, "-c", _DRIVER_COST, folder_is, *sweep])
-        seconds, waited, size = map(float, output.split()[-3:])
-        measure = f"driver's CPU ms for each task of {size / 1e6:.1f} MB, folder {folder_is}"
-        yield Figure(measure, seconds * 1e3, "", f"a commit takes {waited * 1e3:.1f} ms")
+            sweep = ["sweep", f"graphs={graphs * 24}", f"batch.graphs={graphs}", "batch.seconds=60", f"store={folder}"]
+            env = os.environ | {"TASK_SECONDS": str(seconds)}
+            output = command([sys.executable, "-c", _DRIVER_COST, folder_is, *sweep], env=env)
+        used, waited, size = map(float, output.split()[-3:])
+        measure = (
+            f"driver's CPU ms for each task of {size / 1e6:.1f} MB, folder {folder_is}{', padded' * bool(seconds)}"
+        )
+        yield Figure(measure, used * 1e3, "", f"a commit takes {waited * 1e3:.1f} ms")

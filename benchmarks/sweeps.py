@@ -44,7 +44,7 @@ def default_workloads() -> Iterator[Figure]:
         ("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
         ("five default families on one grid point", _FAMILIES, point, 8000, 6, "≥ 6"),
         ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
-        ("the default family on the fine grid, reward_sets=true", _FAMILIES[:1], sets, 1000, 3072, "≥ 10"),
+        ("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *sets], 300, 3072, "≥ 10"),
     ):
         times: dict[str, list[float]] = {"ours": [], "released": []}
         with tempfile.TemporaryDirectory() as folder:

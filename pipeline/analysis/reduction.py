@@ -34,6 +34,9 @@ class Request:
     bound_keys: list[str] | None = None  # None checks no bounds
 
 
+_verified: set[tuple[str, int, int, int]] = set()  # a large file serves many tasks, and is hashed for the first
+
+
 class Source(NamedTuple):
     """A file of the store. Its content comes along if workers cannot see it."""
 
@@ -42,12 +45,16 @@ class Source(NamedTuple):
     content: bytes | None = None
 
     def read(self) -> bytes:
+        if self.content is not None:
+            return self.content
         try:
-            content = self.path.read_bytes() if self.content is None else self.content
+            content, facts = self.path.read_bytes(), self.path.stat()
         except OSError:
             raise UnseenError(self.path) from None
-        if hashlib.sha256(content).hexdigest() != self.sha256:
-            raise UnseenError(self.path)
+        if (identity := (self.sha256, facts.st_dev, facts.st_ino, facts.st_ctime_ns)) not in _verified:
+            if hashlib.sha256(content).hexdigest() != self.sha256:
+                raise UnseenError(self.path)
+            _verified.add(identity)
         return content
 
 
