@@ -41,7 +41,7 @@ print((marks[-1] - marks[2]) / (len(marks) - 3), statistics.median(waits), stati
 """
 
 
-def kills(count: int = 50) -> Iterator[Figure]:
+def kills(count: int = 25) -> Iterator[Figure]:
     from running import kill_campaign
 
     for executor in "ray", "local":
