@@ -175,10 +175,12 @@ def differences(lines):
     return {line: pair for line, pair in pairs.items() if len({json.dumps(x, sort_keys=True) for x in pair}) > 1}
 
 
+@pytest.mark.faults
 def test_written_command_lines_give_hydras_jobs():
     assert differences([shlex.split(line) for line in WRITTEN.strip().splitlines()]) == {}
 
 
+@pytest.mark.faults
 def test_generated_command_lines_give_hydras_jobs():
     rng = random.Random(0)
     assert differences([generated(rng) for _ in range(int(os.environ.get("HYDRA_LINES", 12)))]) == {}

@@ -110,6 +110,7 @@ def test_bad_merges_change_nothing(line, message):
     assert file_states(".") == before
 
 
+@pytest.mark.faults
 def test_a_merge_that_crashes_at_any_change_to_the_disk_is_finished_by_the_same_command():
     for store, line in ("a", "graphs=3 reward_sets=true"), ("b", "graphs=5"):
         sweep(store, line)

@@ -79,6 +79,7 @@ def named(command, word):
     return [process for process in command.family() if word in " ".join(process.cmdline()[:3])]
 
 
+@pytest.mark.faults
 def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path, monkeypatch):
     """Also with a long TMPDIR, beside a second sweep, and in a folder with the user's own pipeline.py and conf/."""
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")

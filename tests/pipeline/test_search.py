@@ -40,6 +40,7 @@ def result(out="o"):
         ("doubly_naive_gain", "doubly_naive", "naive"),
     ],
 )
+@pytest.mark.faults
 def test_the_search_comes_close_to_tight_bounds(objective, agent, rival):
     done = cli(f"search objective={objective} evaluations=8000 chains=2 nodes=5 executor=local out=o")
     found, graph, walk = result()
@@ -100,6 +101,7 @@ def test_the_order_in_which_chains_finish_changes_nothing(monkeypatch):
     assert forwards.seen == backwards.seen
 
 
+@pytest.mark.faults
 def test_an_interrupted_search_keeps_its_best():
     command = Launched(
         "search objective=difference agent=doubly_naive rival=naive evaluations=1e9 chains=1 executor=local out=o"

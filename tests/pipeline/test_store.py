@@ -187,6 +187,7 @@ def test_other_folders_are_refused_untouched(name, content, message):
 
 
 @pytest.mark.parametrize("earlier", [0, 3])
+@pytest.mark.faults
 def test_a_crash_at_every_change_to_the_disk(earlier, monkeypatch):
     sweep("whole", "reward_sets=true")
     if earlier:
@@ -211,6 +212,7 @@ def test_random_kills(tmp_path):
     assert partial
 
 
+@pytest.mark.faults
 def test_a_full_disk_keeps_what_was_committed():
     sweep("s")
     before, line = rows("s"), f"sweep executor=local store=s graphs=3000 {SMALL_GRID}"
@@ -222,6 +224,7 @@ def test_a_full_disk_keeps_what_was_committed():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.faults
 def test_readers_see_a_whole_table_during_a_sweep_and_after_an_interrupt(stop):
     command = Launched(f"sweep executor=local store=s graphs=1e7 {SMALL_GRID} grid.agents=naive batch.seconds=0.1")
     wait_until(lambda: stored_rows("s"))
