@@ -2,6 +2,9 @@
 
 import csv
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -9,6 +12,7 @@ from pathlib import Path
 from biasplan.errors import InputError
 from biasplan.exact import Number, as_decimal, exact
 from biasplan.files.building import build_graph
+from biasplan.files.cells import exact_costs
 from biasplan.files.listing import Listing, Request, node_name
 from biasplan.files.shapes import refuse_foreign_text
 from biasplan.files.text import decoded, read_bytes
@@ -58,16 +62,23 @@ def read_graph(
     names = source, target, source_column, target_column, cost_column, sheet
     request = Request(
         Path(path),
-        None if default_cost is None else exact(default_cost, "the default cost", least=0),
+        _checked_cost(default_cost),
         decimal,
         *(None if name is None else node_name(name) for name in names),
     )
-    try:
+    with _naming(path):
         return build_graph(_listing(request, encoding), request)
-    except RecursionError:
-        raise InputError(f"{path}: it is nested too deeply to be a graph file.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+
+
+def read_edges(
+    path: str, *, default_cost: Number | None, encoding: str | None, decimal: str | None
+) -> list[tuple[str, str, Fraction]]:
+    """The edges in any file that ``read_graph`` takes, although they need not make a graph."""
+    request = Request(Path(path), _checked_cost(default_cost), decimal)
+    with _naming(path):
+        listing = _listing(request, encoding)
+        costs, denominator = exact_costs(listing, request)
+    return [(*listing.ends(edge), Fraction(cost, denominator)) for edge, cost in enumerate(costs.tolist())]
 
 
 def write_csv(graph: TaskGraph, path: Path) -> None:
@@ -75,6 +86,20 @@ def write_csv(graph: TaskGraph, path: Path) -> None:
     with open(path, "w", newline="", encoding="utf-8") as file:
         rows = [(tail, head, as_decimal(cost)) for tail, head, cost in graph.edges]
         csv.writer(file, lineterminator="\n").writerows([("source", "target", "cost"), *rows])
+
+
+def _checked_cost(default_cost: Number | None) -> Fraction | None:
+    return None if default_cost is None else exact(default_cost, "the default cost", least=0)
+
+
+@contextmanager
+def _naming(path: str | PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError(f"{path}: it is nested too deeply to be a graph file.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _listing(request: Request, encoding: str | None) -> Listing:

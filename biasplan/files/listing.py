@@ -24,12 +24,12 @@ class Request(NamedTuple):
     path: Path
     default_cost: Fraction | None
     decimal: str | None
-    source: str | None
-    target: str | None
-    source_column: str | None
-    target_column: str | None
-    cost_column: str | None
-    sheet: str | None
+    source: str | None = None
+    target: str | None = None
+    source_column: str | None = None
+    target_column: str | None = None
+    cost_column: str | None = None
+    sheet: str | None = None
 
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.path}: {message}", stacklevel=2)

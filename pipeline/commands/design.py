@@ -1,7 +1,6 @@
 """``biasplan design``: the edits that get each agent to the target."""
 
 import argparse
-import csv
 import json
 import shlex
 from collections.abc import Hashable, Iterable
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from biasplan.model.graph import TaskGraph
     from biasplan.model.outcome import Outcome
 
-_HEADERS = "source,target,cost", "source,target,weight", "tail,head,cost", "from,to,cost"
 _NO_PLAN = "no edits suffice (proved)"
 
 
@@ -37,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"action": "append", "default": []}
     parser.add_argument("--through", metavar="TAIL,HEAD[,COST]", help="an edge that the walk must use", **several)
     parser.add_argument("--add", metavar="TAIL,HEAD,COST", help="an edge that may be added", **several)
-    parser.add_argument("--additions", metavar="FILE.csv", help="a file of such edges, one to a line", **several)
+    parser.add_argument("--additions", metavar="FILE", help="a file of such edges, in any format of GRAPH", **several)
     parser.add_argument(
         "--time-limit", default=TIME_LIMIT, metavar="SECONDS", help=f"for each agent, or none (default {TIME_LIMIT})"
     )
@@ -58,10 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.reward is None and arguments.reward_ratio is None
         else graph_options.chosen_reward(arguments, graph)
     )
-    additions = [
-        *map(graph_options.fields, arguments.add),
-        *(row for file in arguments.additions for row in _rows(file)),
-    ]
+    additions = [*map(graph_options.fields, arguments.add), *_listed_additions(arguments)]
     asked: dict[str, Any] = {
         "through": _edges(
             graph, map(graph_options.fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2
@@ -105,14 +100,15 @@ def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
             raise InputError(f"--save would overwrite {given}, which it reads. Name another file.")
 
 
-def _rows(file: str) -> list[list[str]]:
-    """Without a first line that names the columns."""
+def _listed_additions(arguments: argparse.Namespace) -> list[list[str]]:
+    from biasplan.files import read_edges
+
+    reading = {name: getattr(arguments, name) for name in ("default_cost", "encoding", "decimal")}
     try:
-        with open(file, encoding="utf-8-sig", newline="") as lines:
-            rows = [[cell.strip() for cell in row] for row in csv.reader(lines, skipinitialspace=True) if any(row)]
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise InputError(f"cannot read {file} ({error}). Give a UTF-8 file with lines such as a,b,1.") from None
-    return rows[1:] if rows and ",".join(rows[0]).lower() in _HEADERS else rows
+        edges = [edge for file in arguments.additions for edge in read_edges(file, **reading)]
+    except InputError as error:  # its remedy may be a flag that only the graph's file obeys
+        raise InputError(f"{error} The plainest file of additions has the header source,target,cost.") from None
+    return [[tail, head, as_text(cost)] for tail, head, cost in edges]
 
 
 def _edges(graph: "TaskGraph", rows: Iterable[list[str]], form: str, least: int) -> list[tuple[Hashable, ...]]:

@@ -36,6 +36,22 @@ def test_design_shows_writes_and_draws_the_edits():
     assert all(word in Path("new.svg").read_text() for word in ("deleted", "added", "before", "after"))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"a,b,0.5\n",
+        b"cost,to,from\n1/2,b,a\n",
+        "Source;Target;Cost\r\na;b;0,5\r\n".encode("utf-16"),
+        b"a\tb\t.5",
+        b"digraph { a -> b [cost=0.5] }",
+    ],
+)
+def test_additions_are_read_as_graph_files_are(content):
+    Path("more.txt").write_bytes(content)
+    facts = json.loads(cli(f"{NAIVE} --reward 36 --through b,e --additions more.txt --json").out)
+    assert facts["naive"]["added"] == [["a", "b", "1/2"]]
+
+
 def test_design_says_when_nothing_helps_and_writes_nothing():
     assert "no edits suffice" in cli(f"{NAIVE} --reward 36 --through b,e --save new.csv").out
     assert json.loads(cli(f"{NAIVE} --reward-ratio 1 --json").out) == {"naive": None}
@@ -101,7 +117,7 @@ def test_the_phase_diagram_has_a_panel_for_each_agent_and_one_key_for_each_walk(
         (f"{NAIVE} --save graph.csv", "would overwrite"),
         (f"{NAIVE} --add a,b", "TAIL,HEAD,COST"),
         (f"{NAIVE} --add t,s,1", "cycle"),
-        (f"{NAIVE} --additions missing.csv", "cannot read missing.csv"),
+        (f"{NAIVE} --additions missing.csv", "missing.csv: No such file"),
         (f"{NAIVE} --through s,t", "cannot go through"),
         ("regions graph.csv --reward 36 --walk s,x", "not a node"),
         ("regions graph.csv --reward 36 --walk a,d", "must begin at the source"),
