@@ -20,6 +20,7 @@ USUAL = [
     solver.against_shortest_paths,
     sweeps.against_pyarrow,
     sweeps.two_cores,
+    sweeps.unrelated_sweeps,
     solver.large_costs,
     solver.scaling,
     sweeps.many_settings,

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
 from itertools import count, product
 from pathlib import Path
@@ -43,6 +44,7 @@ def default_workloads() -> Iterator[Figure]:
     for name, families, overrides, graphs, rows, target in (
         ("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
         ("five default families on one grid point", _FAMILIES, point, 8000, 6, "≥ 6"),
+        ("five default families on the fine grid", _FAMILIES, ["grid=fine"], 300, 3072, ""),
         ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
         ("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *sets], 300, 3072, "≥ 10"),
     ):
@@ -108,6 +110,21 @@ def two_cores() -> Iterator[Figure]:
             seconds.append(time.perf_counter() - began)
     detail = f"{seconds[0]:.0f} s against {seconds[1]:.0f} s for {graphs * ROWS_PER_GRAPH / 1e6:.0f} million rows"
     yield Figure("Ray on 2 cores: times faster than on 1", seconds[0] / seconds[1], "≥ 1.8", detail)
+
+
+def unrelated_sweeps() -> Iterator[Figure]:
+    """What the machine allows ``two_cores``: its cores may share caches and memory, or be threads of one."""
+    numbers = count()
+    with tempfile.TemporaryDirectory() as folder:
+
+        def sweeps(at_once: int) -> None:
+            words = [BIASPLAN, *SWEEP, "graphs=10000", "executor=local"]
+            with ThreadPoolExecutor() as pool:
+                list(pool.map(command, [[*words, f"store={folder}/{next(numbers)}"] for _ in range(at_once)]))
+
+        one, two = best_seconds(lambda: sweeps(1), lambda: sweeps(2), rounds=3)
+    detail = f"{two:.1f} s for both against {one:.1f} s for one"
+    yield Figure("two unrelated local sweeps at once: times the rate of one", 2 * one / two, "", detail)
 
 
 def many_settings() -> Iterator[Figure]:
