@@ -5,6 +5,7 @@ cheapest path came true. Unless one of those edges changes, the agent fails agai
 and leaves it alone in the branches that follow.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from biasplan.editing.clock import Clock
@@ -14,6 +15,13 @@ Self: TypeAlias = tuple[int, int, int]  # a node, the reward perceived there, an
 
 # In edges looked at. It takes about a second, after which the formulas are the better bet.
 _MOST_EFFORT, _EFFORT_OF_A_CHOICE = 1_000_000, 10
+_CAUSES_AN_EFFORT = 8  # they are quick to copy, but every choice keeps its own in memory
+
+
+class Branch(NamedTuple):
+    present: Subgraph
+    free: Subgraph  # the edges that may yet be edited
+    edits: int  # how many of them
 
 
 class Choice(NamedTuple):
@@ -39,10 +47,13 @@ class _Effort:
 
 def repaired(task: Task, least: int, most: int, most_edits: int, clock: Clock) -> Solution | None:
     """A solution at a reward from ``least`` to ``most`` and within so many edits, if there is any."""
-    branches, effort = [(task.original, task.edges, most_edits)], _Effort(clock)
-    while branches:
+    forks, effort = [iter([Branch(task.original, task.edges, most_edits)])], _Effort(clock)
+    while forks:
+        if (branch := next(forks[-1], None)) is None:
+            forks.pop()
+            continue
         effort.spend(len(task.edges))
-        present, free, edits = branches.pop()
+        present, free, edits = branch
         possible = present | free if edits else present
         distance = task.distances(possible)
         if (floor := task.reward_floor(possible, distance)) is None:
@@ -54,10 +65,15 @@ def repaired(task: Task, least: int, most: int, most_edits: int, clock: Clock) -
                 return Solution(reward, present)
             causes |= failure
             reward += min(trial.shortfalls, default=most + 1)
-        for edge in sorted(causes) if edits else ():
-            free -= {edge}
-            branches.append((present ^ {edge}, free, edits - 1))
+        if edits:
+            forks.append(_fork(branch, sorted(causes)))
     return None
+
+
+def _fork(branch: Branch, causes: list[int]) -> Iterator[Branch]:
+    """Made one at a time, as each is as large as the graph."""
+    for at in reversed(range(len(causes))):
+        yield Branch(branch.present ^ {causes[at]}, branch.free.difference(causes[: at + 1]), branch.edits - 1)
 
 
 class _Trial:
@@ -121,6 +137,7 @@ class _Trial:
                 refused.append(option[0])
         if taken is None and refused:
             self.shortfalls.append(min(refused) - rho)
+        self._effort.spend(len(depends_on) // _CAUSES_AN_EFFORT)
         self._choices[node, rho, b] = Choice(taken, rest, self._free & {*depends_on, taken})
         return None
 

@@ -1,5 +1,6 @@
 import math
 import random
+import tracemalloc
 from fractions import Fraction
 from itertools import combinations, pairwise
 
@@ -12,7 +13,7 @@ from biasplan.editing import repairs
 from biasplan.editing.clock import Clock
 from biasplan.editing.formulas import Formulas
 from biasplan.editing.task import Task
-from biasplan.families import deadline
+from biasplan.families import Costs, deadline
 
 import reference
 
@@ -185,6 +186,19 @@ def test_deep_graphs_and_huge_costs(agent):
     graph = TaskGraph.from_edges([*((i, i + 1, unit) for i in range(1100)), (1099, "x", 0), ("x", 1100, 2 * unit)])
     plan = design(graph, agent, b=2, lam=1, through=[(1099, 1100)])
     assert (plan.reward, len(plan.deleted), plan.optimal) == (1101 * unit, 1, True)
+
+
+def test_memory_does_not_grow_with_the_square_of_the_edges(monkeypatch):
+    monkeypatch.setattr(repairs, "_MOST_EFFORT", 50_000)
+    costs = {"effort": Costs(low=10, high=100), "strain": Costs(low=2, high=60)}
+    graph = deadline(np.random.RandomState(1), weeks=36, projects=24, **costs)
+    solve(graph, "sophisticated", b=2, reward=1)
+    tracemalloc.start()
+    try:
+        assert design(graph, "sophisticated", b=2).optimal
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_time_limit_gives_the_best_so_far_and_a_bound():
