@@ -25,6 +25,7 @@ from pipeline.executors.link import AskFor, Link, Nodes, Start, Trouble
 from pipeline.executors.quiet import ray_process
 
 _LEAST_PATIENCE = 25  # for Ray itself, which needs that long to tell a wrong token
+_PATIENCE_AFTER_A_LOSS = 80  # if the next worker dies while it starts, Ray takes a minute to notice
 _MOST_CORES_ASKED = 1000
 
 
@@ -100,8 +101,9 @@ class RayExecutor(Generic[T, R]):
             self._staffed_at = now
         if now - self._heard_at > (limit := max(self._patience, _LEAST_PATIENCE)):
             raise self._gone(f"has not answered for {limit:g} s")
-        if now - self._staffed_at > self._patience:
-            raise self._unstaffed()
+        limit = max(self._patience, _PATIENCE_AFTER_A_LOSS if self._dispatcher.unexplained_losses() else 0)
+        if now - self._staffed_at > limit:
+            raise self._unstaffed(limit)
 
     def _receive(self, event: Any) -> None:
         if event is None:
@@ -120,12 +122,14 @@ class RayExecutor(Generic[T, R]):
             return WorkError(f"the private Ray {how}. Run the same command again, or try executor=local.")
         return WorkError(f"the Ray cluster at {self._address} {how}. Check it, and run the same command again.")
 
-    def _unstaffed(self) -> WorkError:
+    def _unstaffed(self, seconds: float) -> WorkError:
         if not (hosts := self._dispatcher.doubted()):
-            return WorkError(f"the cluster has had no CPUs for {self._patience:g} s. Add nodes and run again.")
+            return WorkError(f"the cluster has had no CPUs for {seconds:g} s. Add nodes and run again.")
+        losses = self._dispatcher.unexplained_losses()
+        before = f" Before that, a task was lost because {losses[-1]}." if losses else ""
         remedy = "Try executor=local" if self._address is None else "See Ray's logs there"
         return WorkError(
-            f"Ray could not start a worker on {', '.join(sorted(set(hosts))[:5])} within {self._patience:g} s. "
+            f"Ray could not start a worker on {', '.join(sorted(set(hosts))[:5])} within {seconds:g} s.{before} "
             f"{remedy}, or raise ray.wait_seconds."
         )
 

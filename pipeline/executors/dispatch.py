@@ -64,6 +64,10 @@ class Dispatcher:
     def doubted(self) -> list[str]:
         return [host.node.name for host in self._hosts.values() if host.doubted_at is not None]
 
+    def unexplained_losses(self) -> list[str]:
+        """Why tasks were lost on hosts that have not run a probe since."""
+        return [reason for host in self._hosts.values() for reason in host.losses.values()]
+
     def has_room(self) -> bool:
         return len(self._waiting) < self.workers and bool(self._with_room())
 

@@ -57,6 +57,13 @@ def chain(rng):
     return graph
 
 is_fatal = lambda cost: """
+STILLBORN = """
+import os, pathlib, sys
+died = pathlib.Path({folder!r}, "died")
+if "_worker.py" in " ".join(sys.orig_argv[:3]) and died.exists() and not (died / "again").exists():
+    (died / "again").touch()
+    os._exit(1)
+"""
 CALLER = """
 import pathlib, sys, ray
 import pipeline
@@ -155,6 +162,16 @@ def test_a_plug_in_that_always_kills_is_given_up_and_the_rest_goes_on():
     line = f"sweep -m family=fatal,fan graphs=20000 {SMALL_GRID} store=s --config-dir own"
     assert "not tried, as the setting's other graphs kept failing" in Launched(line).finish(code=1).err
     assert rows("s").family.value_counts().to_dict() == {"fan": 20000 * 48}
+
+
+@pytest.mark.faults
+def test_the_only_worker_dies_and_so_does_its_successor_while_it_starts():
+    Path("plug.py").write_text(FATAL + "not os.path.exists('died') and not os.mkdir('died')")
+    Path("sitecustomize.py").write_text(STILLBORN.format(folder=os.getcwd()))
+    line = f"sweep graphs=6 {SMALL_GRID} family=custom family._target_=plug.chain ray.workers=1 store=s"
+    Launched(line, env={"PYTHONPATH": "."}).finish(timeout=150)
+    assert Path("died/again").exists()
+    assert len(rows("s")) == 6 * 48
 
 
 @pytest.mark.faults

@@ -166,7 +166,7 @@ def fault_campaign(hosts, *, faults, seed, graphs=4000):
     rng, counts, kinds = random.Random(seed), Counter(), []
     while counts.total() - counts["sweeps"] < faults:
         counts["sweeps"] += 1
-        line = f"{SLOW_SWEEP} graphs={graphs} ray.address={hosts.address} ray.wait_seconds=180 store=harmed"
+        line = f"{SLOW_SWEEP} graphs={graphs} ray.address={hosts.address} store=harmed"
         command = hosts.run(line)
         hosts.keep_up_until(lambda: stored_rows("harmed") or command.poll() is not None)  # noqa: B023
         while counts.total() - counts["sweeps"] < faults:
