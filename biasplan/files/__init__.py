@@ -77,6 +77,8 @@ def read_edges(
     request = Request(Path(path), _checked_cost(default_cost), decimal)
     with _naming(path):
         listing = _listing(request, encoding)
+        if not len(listing.lines):
+            raise InputError("the file has no edges.")
         costs, denominator = exact_costs(listing, request)
     return [(*listing.ends(edge), Fraction(cost, denominator)) for edge, cost in enumerate(costs.tolist())]
 

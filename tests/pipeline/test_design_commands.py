@@ -118,6 +118,7 @@ def test_the_phase_diagram_has_a_panel_for_each_agent_and_one_key_for_each_walk(
         (f"{NAIVE} --add a,b", "TAIL,HEAD,COST"),
         (f"{NAIVE} --add t,s,1", "cycle"),
         (f"{NAIVE} --additions missing.csv", "missing.csv: No such file"),
+        (f"{NAIVE} --additions /dev/null", "has no edges"),
         (f"{NAIVE} --through s,t", "cannot go through"),
         ("regions graph.csv --reward 36 --walk s,x", "not a node"),
         ("regions graph.csv --reward 36 --walk a,d", "must begin at the source"),
