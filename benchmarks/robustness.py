@@ -17,8 +17,9 @@ _DRIVER_COST = """
 import os, statistics, sys, time, psutil
 from pipeline.cli import main
 from pipeline.store.writer import Writer
-from pipeline.sweep.task import Task
-from pipeline.sweep import computing, driver, task
+from pipeline.sweep.worker.run_task import Task
+from pipeline.sweep.driver import fill_store as driver, task_loop as computing
+from pipeline.sweep.worker import run_task as task
 def padded(work):
     began, report = time.monotonic(), task.run_task(work)
     time.sleep(max(0, began + float(os.environ["TASK_SECONDS"]) - time.monotonic()))

@@ -15,8 +15,8 @@ from biasplan.model.bounds import Run
 from biasplan.model.graph import TaskGraph
 from biasplan.presentation.drawing import draw
 from biasplan.solvers.single import solve, solve_run
+from pipeline.compose.checks import lasting_path
 from pipeline.interrupts import held_back
-from pipeline.keys import lasting_path
 
 
 class Witness(NamedTuple):

@@ -24,7 +24,7 @@ def _search(configs: list[dict[str, Any]]) -> int:
     import random
 
     from pipeline.executors import open_executor
-    from pipeline.plugins import own_modules
+    from pipeline.plugins.functions import own_modules
     from pipeline.search.annealing import run_leg
     from pipeline.search.config import checked_searches
     from pipeline.search.driver import run_search

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _sweep(configs: list[dict[str, Any]], command: str) -> int:
-    from pipeline.sweep.preparing import prepared_sweeps
-    from pipeline.sweep.running import run_all
+    from pipeline.sweep.driver.run_sweep import run_all
+    from pipeline.sweep.driver.stored_ids import prepared_sweeps
 
     return run_all(prepared_sweeps(configs), command)

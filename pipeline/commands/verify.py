@@ -16,8 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from pipeline.auditing import audit
     from pipeline.store.snapshot import snapshot
+    from pipeline.store.verification import audit
 
     sample, seed = whole(arguments.sample, "--sample"), whole(arguments.seed, "--seed")
     view = snapshot(arguments.store)

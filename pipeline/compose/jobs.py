@@ -18,12 +18,12 @@ from hydra.core.config_loader import ConfigLoader
 from biasplan.errors import InputError
 from pipeline.compose.application import application, explained
 from pipeline.compose.callbacks import Callbacks
+from pipeline.compose.checks import Problems, local_path
 from pipeline.compose.resolving import Job, plain
 from pipeline.compose.sweeping import Sweeper
 from pipeline.errors import WorkError
 from pipeline.executors.host import environment
-from pipeline.keys import Problems, local_path
-from pipeline.plugins import allow_imports_from
+from pipeline.plugins.functions import allow_imports_from
 
 T = TypeVar("T")
 

@@ -10,12 +10,12 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from biasplan.errors import InputError
+from pipeline.compose.checks import Problems, is_range
 from pipeline.compose.groups import Base
 from pipeline.compose.overrides import Choice
 from pipeline.compose.spelling import MARK, is_marked, settled
 from pipeline.compose.trees import Keys, at, dotted, is_interpolation, leaves
 from pipeline.compose.values import applied
-from pipeline.keys import Problems, is_range
 
 
 class _Section:

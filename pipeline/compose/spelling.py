@@ -16,7 +16,7 @@ import yaml
 from biasplan.errors import InputError
 from pipeline.compose.folders import CONF
 from pipeline.compose.trees import Keys, at, dotted, mapped
-from pipeline.plugins import find_function, takes_text
+from pipeline.plugins.functions import find_function, takes_text
 
 MARK = "as-written:"
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -8,11 +8,11 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.types import RunMode
 
 from biasplan.errors import InputError
+from pipeline.compose.checks import Problems
 from pipeline.compose.groups import Groups
 from pipeline.compose.overrides import Axis, Choice, parse
 from pipeline.compose.resolving import Job, plain
 from pipeline.compose.trees import is_interpolation
-from pipeline.keys import Problems
 
 
 class Sweeper:

@@ -14,7 +14,6 @@ from queue import Empty
 from typing import Any, Generic
 
 from biasplan import __version__
-from pipeline import pickling
 from pipeline.console import say
 from pipeline.errors import WorkError
 from pipeline.executors import on_ray, shipping
@@ -23,6 +22,7 @@ from pipeline.executors.host import source_hash, usable_cpus
 from pipeline.executors.interface import TICK_SECONDS, ExecutorOptions, Lost, R, T, cluster_address
 from pipeline.executors.link import AskFor, Link, Nodes, Start, Trouble
 from pipeline.executors.quiet import ray_process
+from pipeline.plugins import pickling
 
 _LEAST_PATIENCE = 25  # for Ray itself, which needs that long to tell a wrong token
 _PATIENCE_AFTER_A_LOSS = 80  # if the next worker dies while it starts, Ray takes a minute to notice

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import positive, whole
-from pipeline.keys import section
+from pipeline.compose.checks import section
 
 T = TypeVar("T")
 R = TypeVar("R")

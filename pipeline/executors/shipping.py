@@ -15,10 +15,10 @@ from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
-from pipeline import pickling
 from pipeline.errors import WorkError
 from pipeline.executors.host import environment
-from pipeline.plugins import is_own
+from pipeline.plugins import pickling
+from pipeline.plugins.functions import is_own
 
 
 class _Module(NamedTuple):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from biasplan.errors import InputError
+from pipeline.compose.checks import lasting_path
 from pipeline.console import Progress
 from pipeline.interrupts import held_back
-from pipeline.keys import lasting_path
 from pipeline.merging.union import additions, pieces, runs_of
 from pipeline.store.layout import holds_store
 from pipeline.store.provenance import new_run

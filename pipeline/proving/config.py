@@ -11,8 +11,8 @@ from biasplan.errors import InputError, one_of
 from biasplan.exact import positive, rounded, whole
 from biasplan.model.agents import TIES
 from biasplan.model.bounds import BOUNDS, Run
+from pipeline.compose.checks import Problems, checked_grid, flag, section
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, flag, section
 from pipeline.objectives import PLAIN, agents_of
 from pipeline.proving.claims import Claim, parse_claim
 from pipeline.proving.questions import Point, Question

@@ -9,8 +9,8 @@ from biasplan.errors import one_of
 from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.scene import MAX_EDGES, MAX_NODES
+from pipeline.compose.checks import Problems, checked_grid, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, section, seeds
 from pipeline.search.candidates import Space
 from pipeline.search.objectives import Objective, make_objective
 from pipeline.witnesses import checked_out

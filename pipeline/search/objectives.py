@@ -17,7 +17,7 @@ from biasplan.solvers.rewards import walks_of_members
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
 from pipeline.objectives import PLAIN, WITHOUT_TIGHTNESS, agents_of
-from pipeline.plugins import find_function
+from pipeline.plugins.functions import find_function
 from pipeline.search.candidates import Candidate
 from pipeline.witnesses import Witness
 

@@ -1,1 +1,5 @@
-"""From configs to rows: ``config`` checks them, ``schedule`` cuts the missing work into tasks, ``task`` does one."""
+"""From configs to stored rows.
+
+The modules here say what is asked for. ``driver`` runs in the command's own process: it finds the missing rows, cuts
+them into tasks and commits what comes back. ``worker`` does one task, wherever the executor puts it.
+"""

@@ -10,12 +10,12 @@ from biasplan.errors import one_of
 from biasplan.exact import positive, rounded, whole
 from biasplan.grids.grid import Grid
 from biasplan.solvers import SOLVERS, memory_bytes
+from pipeline.compose.checks import Problems, checked_grid, flag, lasting_path, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.keys import Problems, checked_grid, flag, lasting_path, section, seeds
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.layout import holds_store
 from pipeline.sweep.settings import requests
-from pipeline.sweep.task import Order
+from pipeline.sweep.worker.run_task import Order
 
 _JOB_KEYS = "family", "grid", "graphs", "precision", "seed", "reward_sets", "solver", "memory_budget", "store"
 _COMMAND_KEYS = "dry_run", "executor", "ray", "batch"

@@ -11,7 +11,7 @@ from biasplan.errors import InputError, one_of
 from biasplan.exact import as_text, exact
 from biasplan.families.costs import Costs
 from biasplan.grids.grid import exact_range
-from pipeline.keys import Problems, is_range
+from pipeline.compose.checks import Problems, is_range
 
 
 class Frozen:

@@ -18,12 +18,12 @@ from functools import partial
 
 from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph, content_hash
-from pipeline import pickling
+from pipeline.compose.checks import Problems
 from pipeline.errors import WorkError
 from pipeline.executors.shipping import in_words
-from pipeline.keys import Problems
-from pipeline.plugins import find_function, mentions_sets
-from pipeline.sweep.sources import PlugIn
+from pipeline.plugins import pickling
+from pipeline.plugins.functions import find_function, mentions_sets
+from pipeline.sweep.graph_sources import PlugIn
 
 # A set of two strings keeps its order under another seed half the time, so code that has sets gets more seeds.
 _SEEDS, _SEEDS_WITH_SETS = 2, 8

@@ -16,11 +16,11 @@ from biasplan.errors import InputError
 from biasplan.exact import as_decimal
 from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
-from pipeline.keys import Problems, local_path
-from pipeline.plugins import code_hash, find_function, is_from_a_cell, own_modules, takes_text
+from pipeline.compose.checks import Problems, local_path
+from pipeline.plugins.functions import code_hash, find_function, is_from_a_cell, own_modules, takes_text
+from pipeline.sweep.graph_sources import BuiltIn, Fixed, PlugIn
 from pipeline.sweep.parameters import Frozen, combinations, recorded, told_apart, with_defaults
 from pipeline.sweep.repeatability import GuardedPlugIn
-from pipeline.sweep.sources import BuiltIn, Fixed, PlugIn
 
 
 @dataclass(frozen=True)

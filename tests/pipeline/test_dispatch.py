@@ -11,9 +11,9 @@ from pipeline.executors.interface import Lost
 from pipeline.executors.link import Answer, Loss, Node, Nodes, Run
 from pipeline.store.coverage import Block, Coverage
 from pipeline.store.records import Part, Piece
-from pipeline.sweep.schedule import Schedule, untried_first
+from pipeline.sweep.driver.schedule import Schedule, untried_first
 from pipeline.sweep.settings import Setting
-from pipeline.sweep.task import Order, Report
+from pipeline.sweep.worker.run_task import Order, Report
 
 
 def simulate(tasks, seconds, *, is_down=lambda host, now: False, crashes=lambda host, task: False, most=None):

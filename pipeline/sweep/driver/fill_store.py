@@ -12,11 +12,11 @@ from pipeline.store.coverage import Coverage
 from pipeline.store.provenance import new_run
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.writer import open_writer
-from pipeline.sweep.computing import Computation
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.precision import Goal, Rounds
-from pipeline.sweep.schedule import missing_orders, untried_first
-from pipeline.sweep.task import Report, Task, run_task
+from pipeline.sweep.driver.precision import Goal, Rounds
+from pipeline.sweep.driver.schedule import missing_orders, untried_first
+from pipeline.sweep.driver.task_loop import Computation
+from pipeline.sweep.worker.run_task import Report, Task, run_task
 
 
 class Filled(NamedTuple):

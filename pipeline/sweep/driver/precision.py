@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.snapshot import Snapshot
-from pipeline.sweep.task import Order
+from pipeline.sweep.worker.run_task import Order
 
 if TYPE_CHECKING:
     from pipeline.analysis.precision import HalfWidths

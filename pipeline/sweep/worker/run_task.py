@@ -21,9 +21,9 @@ from pipeline.store.outbox import is_large
 from pipeline.store.records import Part, Piece
 from pipeline.store.tables import ROW_GROUP, Encoder, graph_rows
 from pipeline.store.writer import deliver
-from pipeline.sweep.rows import result_rows, reward_rows, tallies
+from pipeline.sweep.graph_sources import Numbered, draw
 from pipeline.sweep.settings import Setting
-from pipeline.sweep.sources import Numbered, draw
+from pipeline.sweep.worker.rows import result_rows, reward_rows, tallies
 
 _BATCH_EDGES = 2**18
 _BATCH_GROWTH = 8  # batches start at one graph, as nothing says in advance how long one takes

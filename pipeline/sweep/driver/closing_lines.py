@@ -11,10 +11,10 @@ from pipeline.store.layout import holds_store
 from pipeline.store.records import Tally
 from pipeline.store.snapshot import snapshot
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.driver import Filled
-from pipeline.sweep.precision import Goal
-from pipeline.sweep.schedule import missing_orders
-from pipeline.sweep.task import Order, Task, run_task
+from pipeline.sweep.driver.fill_store import Filled
+from pipeline.sweep.driver.precision import Goal
+from pipeline.sweep.driver.schedule import missing_orders
+from pipeline.sweep.worker.run_task import Order, Task, run_task
 
 
 def report(filled: Filled, seconds: float) -> int:

@@ -10,8 +10,8 @@ from pipeline.interrupts import held_back
 from pipeline.store.outbox import Outbox
 from pipeline.store.writer import Writer, has_arrived
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.schedule import Schedule
-from pipeline.sweep.task import Order, Report, Task
+from pipeline.sweep.driver.schedule import Schedule
+from pipeline.sweep.worker.run_task import Order, Report, Task
 
 _BIG_INTEGERS = (
     "note: some graphs need big integers, which are exact but far slower. "

@@ -12,10 +12,10 @@ from pipeline.compose.jobs import Call, compose
 from pipeline.console import say
 from pipeline.errors import WorkError
 from pipeline.interrupts import listening
-from pipeline.sweep import closing
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.driver import fill_store, shared_executor
-from pipeline.sweep.preparing import prepared_sweeps
+from pipeline.sweep.driver import closing_lines
+from pipeline.sweep.driver.fill_store import fill_store, shared_executor
+from pipeline.sweep.driver.stored_ids import prepared_sweeps
 
 
 def run_sweep(
@@ -45,7 +45,7 @@ def run_sweep(
 def run_all(sweeps: list[Sweep], command: str) -> int:
     """Returns the exit code."""
     if sweeps[0].dry_run:
-        print(closing.estimate(sweeps))
+        print(closing_lines.estimate(sweeps))
         return 0
     code = 0
     with shared_executor(sweeps) as executor:
@@ -57,5 +57,5 @@ def run_all(sweeps: list[Sweep], command: str) -> int:
                 say(f"Finished rows are kept in {sweep.store}. Run the same command to go on.")
                 raise
             print("\n" * bool(place), end="")
-            code = max(code, closing.report(filled, time.monotonic() - began))
+            code = max(code, closing_lines.report(filled, time.monotonic() - began))
     return code

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, Coverage
 from pipeline.store.records import Part, Piece
-from pipeline.sweep.task import Order, Report, Task
+from pipeline.sweep.worker.run_task import Order, Report, Task
 
 _FIRST_ROWS = 2**23  # for a task, until the rate is known
 _USUAL_RATE = 2_000_000  # rows a second on one core, until it is known

@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from biasplan.errors import InputError
-from pipeline.pickling import essence
+from pipeline.plugins.pickling import essence
 
 _OURS = "biasplan", "pipeline"
 _LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
