@@ -12,29 +12,29 @@ from pathlib import Path
 from biasplan.errors import InputError
 from biasplan.exact import Number, as_decimal, exact
 from biasplan.files.building import build_graph
-from biasplan.files.cells import exact_costs
-from biasplan.files.listing import Listing, Request, node_name
-from biasplan.files.shapes import refuse_foreign_text
+from biasplan.files.edge_list import Listing, Request, node_name
+from biasplan.files.numbers import exact_costs
 from biasplan.files.text import decoded, read_bytes
+from biasplan.files.unsupported import refuse_foreign_text
 from biasplan.model.graph import TaskGraph
 
 _BY_SUFFIX = {
-    ".graphml": "markup",
-    ".gexf": "markup",
-    ".xml": "markup",
+    ".graphml": "xml",
+    ".gexf": "xml",
+    ".xml": "xml",
     ".gml": "gml",
     ".dot": "dot",
     ".gv": "dot",
-    ".json": "node_link",
+    ".json": "node_link_json",
 }
 _BY_OPENING = {
-    r"<(\?xml|!--|!doctype|graphml|gexf|html|svg|mxfile)": "markup",
-    r'\{\s*"|\[\s*(\{|\[[^\n]*,\s*[\["\d])': "node_link",
+    r"<(\?xml|!--|!doctype|graphml|gexf|html|svg|mxfile)": "xml",
+    r'\{\s*"|\[\s*(\{|\[[^\n]*,\s*[\["\d])': "node_link_json",
     r"((creator|version|#)[^\n]*\n\s*)*+graph\s*\[": "gml",
     r"(((//|#)[^\n]*|/\*.*?\*/)\s*)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "dot",
     r"(c\b[^\n]*\n\s*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s": "dimacs",
 }
-_WITH_COLUMNS = "delimited", "node_link"
+_WITH_COLUMNS = "csv", "node_link_json"
 
 
 def read_graph(
@@ -107,9 +107,9 @@ def _naming(path: str | PathLike[str]) -> Iterator[None]:
 def _listing(request: Request, encoding: str | None) -> Listing:
     content = read_bytes(request.path)
     if content.startswith(b"PK\3\4"):
-        from biasplan.files import workbook
+        from biasplan.files.formats import xlsx
 
-        return workbook.parse(content, request)
+        return xlsx.parse(content, request)
     if request.sheet is not None:
         raise InputError("the file is not an .xlsx workbook, so it has no sheets. Leave out --sheet.")
     text = decoded(content, encoding, request)
@@ -117,7 +117,7 @@ def _listing(request: Request, encoding: str | None) -> Listing:
     reader = _reader_of(request.path, text)
     if reader not in _WITH_COLUMNS and (request.source_column or request.target_column):
         raise InputError("this format itself marks the ends of an edge. Leave out --source-column and --target-column.")
-    listing: Listing = import_module(f"biasplan.files.{reader}").parse(text, request)
+    listing: Listing = import_module(f"biasplan.files.formats.{reader}").parse(text, request)
     return listing
 
 
@@ -131,4 +131,4 @@ def _reader_of(path: Path, text: str) -> str:
     if suffix == ".gr" and re.search(r"^a \d+ \d+ ", opening, re.MULTILINE):
         return "dimacs"
     refuse_foreign_text(opening, suffix)
-    return "delimited"
+    return "csv"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.files.cost_column import IN_ATTRIBUTES, with_costs
-from biasplan.files.listing import Listing, Numeral, Request, node_name
+from biasplan.files.edge_list import Listing, Numeral, Request, node_name
 
 _LABELS = "label", "name", "text", "title"
 

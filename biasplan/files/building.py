@@ -7,8 +7,8 @@ import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.files import order_kernel
-from biasplan.files.cells import exact_costs
-from biasplan.files.listing import Listing, Request
+from biasplan.files.edge_list import Listing, Request
+from biasplan.files.numbers import exact_costs
 from biasplan.model.graph import TaskGraph
 from biasplan.model.routes import NO_EDGES, USUAL_ENDS, Numbers, Routes, some_of
 from biasplan.solvers.compiled import run_compiled

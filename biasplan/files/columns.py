@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from biasplan.errors import InputError
-from biasplan.files.listing import Request
+from biasplan.files.edge_list import Request
 from biasplan.model.routes import some_of
 
 _PAIRS = (

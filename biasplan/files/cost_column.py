@@ -9,7 +9,7 @@ from fractions import Fraction
 from biasplan.errors import InputError
 from biasplan.exact import exact
 from biasplan.files.columns import named_column, titled, word
-from biasplan.files.listing import NUMBER, UNREADABLE, Listing, Request
+from biasplan.files.edge_list import NUMBER, UNREADABLE, Listing, Request
 
 # Earlier words win where a file has several.
 _SURE = "cost", "costs", "edgecost"

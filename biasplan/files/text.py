@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from biasplan.errors import InputError
-from biasplan.files.listing import Request
-from biasplan.files.shapes import refuse_foreign_bytes
+from biasplan.files.edge_list import Request
+from biasplan.files.unsupported import refuse_foreign_bytes
 
 MAX_BYTES = 256 * 2**20
 

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from biasplan.errors import InputError
-from biasplan.files import gexf, graphml
-from biasplan.files.listing import Listing, Request
-from biasplan.files.shapes import unread
+from biasplan.files.edge_list import Listing, Request
+from biasplan.files.formats import gexf, graphml
+from biasplan.files.unsupported import unread
 
 _READERS = {"graphml": graphml.listing, "gexf": gexf.listing}
 _OTHER_ROOTS = {

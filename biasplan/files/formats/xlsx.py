@@ -12,14 +12,14 @@ import openpyxl
 
 from biasplan.errors import InputError, unknown
 from biasplan.files.columns import titled
-from biasplan.files.header import SAMPLE_ROWS, layout_of, plain_header
-from biasplan.files.listing import UNREADABLE, Listing, Numeral, Request
-from biasplan.files.matrix import find_matrix, matrix_listing
-from biasplan.files.rows import Row
-from biasplan.files.shapes import unread
-from biasplan.files.sieve import Sieve
-from biasplan.files.table import settled
+from biasplan.files.edge_list import UNREADABLE, Listing, Numeral, Request
+from biasplan.files.tables.edge_rows import Sieve
+from biasplan.files.tables.edge_table import settled
+from biasplan.files.tables.header import SAMPLE_ROWS, layout_of, plain_header
+from biasplan.files.tables.matrix import find_matrix, matrix_listing
+from biasplan.files.tables.table import Row
 from biasplan.files.text import MAX_BYTES
+from biasplan.files.unsupported import unread
 
 MAX_CELLS = 10_000_000  # in the rectangle that a sheet uses
 

@@ -5,9 +5,9 @@ import re
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import from_attributes
-from biasplan.files.dot_grammar import Attributes, DotGraph
-from biasplan.files.dot_tokens import Markup
-from biasplan.files.listing import Listing, Request
+from biasplan.files.edge_list import Listing, Request
+from biasplan.files.formats.dot.grammar import Attributes, DotGraph
+from biasplan.files.formats.dot.tokens import Markup
 
 _DRAWING = re.compile(
     r"pos|(head_|tail_|x)?lp|_[a-z]*draw_|(label)?font\w+|\w*color\w*|penwidth|arrow\w+|minlen|label(angle|distance)"

@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from biasplan.errors import InputError
-from biasplan.files.header import Layout
-from biasplan.files.listing import Listing, node_name
-from biasplan.files.rows import WHITESPACE, Row, blocks_of, split_rows
-from biasplan.files.sieve import Sieve
+from biasplan.files.edge_list import Listing, node_name
+from biasplan.files.tables.edge_rows import Sieve
+from biasplan.files.tables.header import Layout
+from biasplan.files.tables.table import WHITESPACE, Row, blocks_of, split_rows
 
 BLOCK = 2**22  # characters
 _LONGEST_LINE = 10_000  # bytes; the csv module has a limit of its own

@@ -7,7 +7,7 @@ import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.exact import exact
-from biasplan.files.listing import UNREADABLE, Listing, Numeral, Request
+from biasplan.files.edge_list import UNREADABLE, Listing, Numeral, Request
 from biasplan.model.routes import scaled
 
 _EITHER_WAY = re.compile(r"\+?[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -9,8 +9,8 @@ from typing import Any
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge, from_attributes
 from biasplan.files.columns import NAME_THE_ENDS, known_ends
-from biasplan.files.listing import UNDIRECTED, Listing, Numeral, Request, node_name
-from biasplan.files.shapes import unread
+from biasplan.files.edge_list import UNDIRECTED, Listing, Numeral, Request, node_name
+from biasplan.files.unsupported import unread
 
 _STRUCTURE = re.compile(r'"(?:[^"\\]|\\.)*"|[{}\[\]]')
 _NESTED = "data", "attributes", "properties", "metadata"

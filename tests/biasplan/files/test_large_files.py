@@ -5,7 +5,9 @@ import random
 from collections import Counter
 
 from biasplan import InputError, TaskGraph
-from biasplan.files import building, bulk, delimited
+from biasplan.files import building
+from biasplan.files.formats import csv as delimited
+from biasplan.files.tables import arrow_rows as bulk
 from biasplan.model.graph import arrays_of, content_hash
 
 from graph_files import heard, read

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.files.columns import word
-from biasplan.files.header import Layout
-from biasplan.files.listing import NUMBER, UNDIRECTED, UNREADABLE, Listing, node_name
-from biasplan.files.rows import Row, trimmed
+from biasplan.files.edge_list import NUMBER, UNDIRECTED, UNREADABLE, Listing, node_name
+from biasplan.files.tables.header import Layout
+from biasplan.files.tables.table import Row, trimmed
 
 ROW_NUMBERS = "If the first field numbers the rows, as R and pandas do, open the header with the title 'row'"
 _UNDIRECTED_IF = {"type": "undirected", "directed": "false"}

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from biasplan import InputError
-from biasplan.files.dot_grammar import DotGraph
+from biasplan.files.formats.dot.grammar import DotGraph
 
 from graph_files import read
 

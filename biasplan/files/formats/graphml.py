@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge, check_arrows, from_attributes
-from biasplan.files.listing import UNDIRECTED, Listing, Request
-from biasplan.files.shapes import unread
+from biasplan.files.edge_list import UNDIRECTED, Listing, Request
+from biasplan.files.unsupported import unread
 
 _STRUCTURAL = "id", "source", "target", "directed", "sourceport", "targetport"
 _DRAWN_LABELS = "NodeLabel", "EdgeLabel", "Label.Text"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.files.columns import HEADS, TAILS, side_of, word
-from biasplan.files.listing import NUMBER, UNDIRECTED, UNREADABLE, Listing, Request, node_name
-from biasplan.files.rows import Row, trimmed
+from biasplan.files.edge_list import NUMBER, UNDIRECTED, UNREADABLE, Listing, Request, node_name
+from biasplan.files.tables.table import Row, trimmed
 
 _ZERO = re.compile(r"[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?[0-9]+)?")
 _INFINITE = {"inf", "+inf", "infinity", "∞"}

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge, from_attributes
-from biasplan.files.listing import UNDIRECTED, Listing, Request
+from biasplan.files.edge_list import UNDIRECTED, Listing, Request
 
 
 def listing(root: Element, graph: Element, lines: Mapping[Element, int], request: Request) -> Listing:

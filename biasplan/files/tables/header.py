@@ -18,9 +18,9 @@ from biasplan.files.columns import (
     word,
 )
 from biasplan.files.cost_column import COST_WORDS, IN_TABLES, is_bookkeeping, wants_no_costs
-from biasplan.files.listing import NUMBER, Request
-from biasplan.files.rows import Row, trimmed
-from biasplan.files.shapes import TASK_LIST, refuse_foreign_rows, unread
+from biasplan.files.edge_list import NUMBER, Request
+from biasplan.files.tables.table import Row, trimmed
+from biasplan.files.unsupported import TASK_LIST, refuse_foreign_rows, unread
 
 SAMPLE_ROWS = 60
 

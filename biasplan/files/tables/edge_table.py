@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from biasplan.errors import InputError
-from biasplan.files import python_dicts
 from biasplan.files.columns import HEADS, NAME_THE_ENDS, TAILS, side_of, word
 from biasplan.files.cost_column import IN_TABLES, wants_no_costs, with_costs
-from biasplan.files.header import Layout
-from biasplan.files.listing import NUMBER, Listing, Request
-from biasplan.files.sieve import ROW_NUMBERS, Remark, Sieve
+from biasplan.files.edge_list import NUMBER, Listing, Request
+from biasplan.files.tables import networkx_dicts
+from biasplan.files.tables.edge_rows import ROW_NUMBERS, Remark, Sieve
+from biasplan.files.tables.header import Layout
 
 _KEEP_IT = "If it is an edge, put the header 'source target cost' above it"
 
@@ -32,7 +32,7 @@ def settled(listing: Listing, sieve: Sieve, request: Request) -> Listing:
     if not layout.header and "cost" in listing.values and len(listing.lines) > 1:
         listing = _without_preamble(listing, request)
     only_costs = len(listing.values) == 1 and layout.cost is not None
-    if only_costs and (values := python_dicts.unpacked(*listing.values.values())):
+    if only_costs and (values := networkx_dicts.unpacked(*listing.values.values())):
         return with_costs(replace(listing, values=values), request, ("cost", "weight"))
     named = request.cost_column and (layout.header or request.cost_column.isdecimal())
     if named and layout.cost is not None and not wants_no_costs(request, layout.header):

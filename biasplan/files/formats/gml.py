@@ -7,7 +7,7 @@ import networkx as nx
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge, check_arrows, from_attributes
-from biasplan.files.listing import UNDIRECTED, Listing, Request, node_name
+from biasplan.files.edge_list import UNDIRECTED, Listing, Request, node_name
 
 _TOKENS = re.compile(
     r'"[^"]*"|#[^\n]*|\n'

@@ -4,9 +4,9 @@ import re
 
 from biasplan.errors import InputError
 from biasplan.files.cost_column import IN_ATTRIBUTES, with_costs
-from biasplan.files.listing import Listing, Request
-from biasplan.files.rows import lines_of
-from biasplan.files.shapes import unread
+from biasplan.files.edge_list import Listing, Request
+from biasplan.files.tables.table import lines_of
+from biasplan.files.unsupported import unread
 
 _PROBLEM = re.compile(r"\s*p\s+(\w+)\s+([0-9]{1,18})\s+([0-9]{1,18})\s*", re.IGNORECASE)
 _ARC = re.compile(r"\s*a\s+([0-9]{1,18})\s+([0-9]{1,18})(?:\s+(\S+))?\s*", re.IGNORECASE)

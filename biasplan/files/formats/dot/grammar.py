@@ -5,8 +5,8 @@ from itertools import pairwise, product
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge
-from biasplan.files.dot_tokens import END, Tokens
-from biasplan.files.listing import UNDIRECTED, node_name
+from biasplan.files.edge_list import UNDIRECTED, node_name
+from biasplan.files.formats.dot.tokens import END, Tokens
 
 MAX_EDGES = 20_000_000  # a few lines that join subgraphs could ask for any number
 

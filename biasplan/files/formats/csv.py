@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import islice
 
 from biasplan.errors import InputError
-from biasplan.files.header import SAMPLE_ROWS, layout_of, plain_header
-from biasplan.files.listing import NUMBER, Listing, Request
-from biasplan.files.matrix import find_matrix, matrix_listing
-from biasplan.files.rows import WHITESPACE, Row, lines_of, split_rows
-from biasplan.files.sieve import Sieve
-from biasplan.files.table import check_split_thousands, settled
+from biasplan.files.edge_list import NUMBER, Listing, Request
+from biasplan.files.tables.edge_rows import Sieve
+from biasplan.files.tables.edge_table import check_split_thousands, settled
+from biasplan.files.tables.header import SAMPLE_ROWS, layout_of, plain_header
+from biasplan.files.tables.matrix import find_matrix, matrix_listing
+from biasplan.files.tables.table import WHITESPACE, Row, lines_of, split_rows
 
 BULK_FROM = 2**21  # characters; fewer are read before Arrow has loaded
 
@@ -28,7 +28,7 @@ def parse(text: str, request: Request) -> Listing:
         return replace(matrix_listing(matrix, request), semicolons=delimiter == ";")
     sieve, listing = Sieve(layout_of(header, sample, request)), None
     if len(text) >= BULK_FROM:
-        from biasplan.files.bulk import bulk_listing
+        from biasplan.files.tables.arrow_rows import bulk_listing
 
         listing = bulk_listing(text, delimiter, sieve)
     listing = settled(listing or sieve.listing(split_rows(lines_of(text), delimiter)), sieve, request)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from biasplan.errors import InputError
-from biasplan.files.listing import NUMBER, UNDIRECTED
+from biasplan.files.edge_list import NUMBER, UNDIRECTED
 
 _BY_MAGIC = {
     b"\xd0\xcf\x11\xe0": "an old .xls spreadsheet, or one with a password",
