@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from biasplan.errors import InputError, one_of
 from biasplan.exact import whole
 from biasplan.grids.grid import Grid, exact_range, make_grid
-from pipeline.store.layout import store_path
+from pipeline.store.paths import store_path
 
 T = TypeVar("T")
 

@@ -19,7 +19,7 @@ def open_executor(
     """An executor of ``function``. The named modules are sent along to workers, which need not have them."""
     if options.kind == "local":
         return nullcontext(_InProcess(function))
-    from pipeline.executors.cluster import ray_executor
+    from pipeline.executors.ray_executor import ray_executor
 
     return ray_executor(options, function, modules)
 

@@ -10,7 +10,7 @@ from pipeline.compose.checks import lasting_path
 from pipeline.console import Progress
 from pipeline.interrupts import held_back
 from pipeline.merging.union import additions, pieces, runs_of
-from pipeline.store.layout import holds_store
+from pipeline.store.paths import holds_store
 from pipeline.store.provenance import new_run
 from pipeline.store.reading import Condition, selection, setting_columns
 from pipeline.store.records import Part

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from biasplan.errors import InputError
-from pipeline.store import layout
+from pipeline.store import paths
 
 _WRITTEN = ".biasplan-report"  # lists our files
 
 
 def checked_folder(store: Path, out: str | Path | None) -> Path:
     """The folder for a store's report, refused now if writing to it would fail after all the work."""
-    folder = store / "report" if out is None else layout.store_path(out)
-    if any(folder.resolve().is_relative_to((store / name).resolve()) for name in (*layout.TABLES, layout.RECORDS)):
+    folder = store / "report" if out is None else paths.store_path(out)
+    if any(folder.resolve().is_relative_to((store / name).resolve()) for name in (*paths.TABLES, paths.RECORDS)):
         raise InputError(f"cannot write a report to {folder}. Give --out a folder outside the store's tables.")
     nearest = next(path for path in [folder, *folder.absolute().parents] if os.path.lexists(path))
     try:

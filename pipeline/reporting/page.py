@@ -27,7 +27,7 @@ from pipeline.reporting.rounding import shown
 from pipeline.reporting.series import spoken
 from pipeline.reporting.statements import definitions, statements, statements_latex
 from pipeline.reporting.widths import Width, inches
-from pipeline.store.layout import store_path
+from pipeline.store.paths import store_path
 from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import sound_snapshot
 

@@ -7,7 +7,7 @@ at once. Small ones wait for company, and are joined into one.
 import time
 from collections.abc import Callable, Sequence
 
-from pipeline.store import layout
+from pipeline.store import paths
 from pipeline.store.records import Part, Piece
 from pipeline.store.tables import Encoder, decode
 
@@ -70,7 +70,7 @@ def joined_pieces(pieces: Sequence[Piece]) -> Piece:
     whole = Piece(Part())
     for piece in pieces:
         whole.record.absorb(piece.record)
-    for table in layout.TABLES:
+    for table in paths.TABLES:
         filled = [piece for piece in pieces if table in piece.contents and piece.record.files[table].rows]
         if len(filled) == 1:
             whole.contents[table], whole.record.files[table] = filled[0].contents[table], filled[0].record.files[table]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
 from pipeline.errors import WorkError
-from pipeline.store import layout
+from pipeline.store import paths
 from pipeline.store.coverage import Block, Coverage, joined
 from pipeline.store.records import FileFacts, Part, Run, by_reason, unseal
 
@@ -34,7 +34,7 @@ class Snapshot:
     _paths: dict[tuple[str, int], Path] = field(default_factory=dict)
 
     def path(self, table: str, number: int) -> Path:
-        return self._paths.get((table, number)) or layout.part_file(self.root, table, number)
+        return self._paths.get((table, number)) or paths.part_file(self.root, table, number)
 
     def files(self, table: str) -> list[Path]:
         return [self.path(table, number) for number, part in sorted(self.parts.items()) if table in part.files]
@@ -84,15 +84,15 @@ class Snapshot:
 
 def snapshot(store: str | Path) -> Snapshot:
     """The store as it is, damage listed. Every file is checked against its record."""
-    root = layout.store_path(store)
-    if not layout.holds_store(root):
+    root = paths.store_path(store)
+    if not paths.holds_store(root):
         raise InputError(f"there is no store at {root}. Check the path, or make one with 'biasplan sweep store=...'.")
     view = Snapshot(root)
     _read_records(view)
     for number, part in list(view.parts.items()):
         for table, facts in part.files.items():
             if problem := _problem(view.path(table, number), facts):
-                view.damage.append(Damage(layout.part_file(root, table, number), problem))
+                view.damage.append(Damage(paths.part_file(root, table, number), problem))
                 view.parts.pop(number, None)
     _drop_overlaps(view)
     return view
@@ -119,33 +119,29 @@ def sound_snapshot(store: str | Path) -> Snapshot:
 def _read_records(view: Snapshot) -> None:
     """No lock is needed: a commit stages its record first and moves it last, so any file seen has a record below."""
     root = view.root
-    seen = [path for table in layout.TABLES for path in layout.in_view(root, table)]
-    staged = layout.staged_part(root)
-    for path in layout.in_view(root, layout.RECORDS):
-        number = layout.part_number(path)
-        if (
-            number is not None
-            and path == layout.part_file(root, layout.RECORDS, number)
-            and (body := _body(path, view))
-        ):
+    seen = [path for table in paths.TABLES for path in paths.in_view(root, table)]
+    staged = paths.staged_part(root)
+    for path in paths.in_view(root, paths.RECORDS):
+        number = paths.part_number(path)
+        if number is not None and path == paths.part_file(root, paths.RECORDS, number) and (body := _body(path, view)):
             view.parts[number] = Part.from_json(body)
     recorded = [*view.parts.items(), *filter(None, [staged])]
     if staged:
         _count_if_committed(view, *staged)
-    expected = {layout.part_file(root, table, number) for number, part in recorded for table in part.files}
+    expected = {paths.part_file(root, table, number) for number, part in recorded for table in part.files}
     for path in seen:
-        if path not in expected and layout.could_hold_rows(path):
-            view.damage.append(Damage(path, f"has no sound record in {layout.RECORDS}/"))
+        if path not in expected and paths.could_hold_rows(path):
+            view.damage.append(Damage(path, f"has no sound record in {paths.RECORDS}/"))
         elif path not in expected:
             view.clutter.append(path)
-    header = _body(root / layout.HEADER, view)
+    header = _body(root / paths.HEADER, view)
     view.runs = [Run.from_json(run) for run in header["runs"]] if header else []
 
 
 def _count_if_committed(view: Snapshot, number: int, part: Part) -> None:
     """A commit counts once its results are in view."""
-    waiting = {table: path for table in part.files if (path := layout.staged_file(view.root, table, number)).exists()}
-    if "results" not in waiting and layout.part_file(view.root, "results", number).exists():
+    waiting = {table: path for table in part.files if (path := paths.staged_file(view.root, table, number)).exists()}
+    if "results" not in waiting and paths.part_file(view.root, "results", number).exists():
         view.parts[number] = part
         # Release 0.1.0 moved the results first, so its crashes can leave the other tables behind.
         view._paths |= {(table, number): path for table, path in waiting.items()}
@@ -156,7 +152,7 @@ def _drop_overlaps(view: Snapshot) -> None:
     for number, part in sorted(view.parts.items()):
         if any(map(coverage.has_any, part.blocks)):
             problem = "repeats rows of an earlier part (to join stores, use 'biasplan merge')"
-            view.damage.append(Damage(layout.part_file(view.root, "results", number), problem))
+            view.damage.append(Damage(paths.part_file(view.root, "results", number), problem))
             del view.parts[number]
         else:
             for block in part.blocks:

@@ -17,7 +17,7 @@ from pathlib import Path
 from biasplan.errors import InputError
 from pipeline.console import say
 from pipeline.errors import WorkError
-from pipeline.store import layout
+from pipeline.store import paths
 from pipeline.store.records import Part, Piece, Run, seal
 from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.store.tables import Encoder
@@ -26,10 +26,10 @@ from pipeline.store.tables import Encoder
 @contextmanager
 def open_writer(root: Path) -> Iterator["Writer"]:
     """Open or make a store, as its only writer. Damaged parts are set aside, so that their rows count as missing."""
-    layout.holds_store(root)
+    paths.holds_store(root)
     try:
         root.mkdir(parents=True, exist_ok=True)
-        lock = open(root / layout.WRITER_LOCK, "a")  # noqa: SIM115
+        lock = open(root / paths.WRITER_LOCK, "a")  # noqa: SIM115
     except PermissionError as error:
         raise InputError(f"cannot write to {root}: {error.strerror}. Choose another store.") from None
     with lock:
@@ -49,19 +49,19 @@ class Writer:
 
     def __init__(self, root: Path) -> None:
         self._root = root
-        (root / layout.STAGING).mkdir(exist_ok=True)
+        (root / paths.STAGING).mkdir(exist_ok=True)
         self._recover()
-        if not layout.holds_store(root):
+        if not paths.holds_store(root):
             self._write_header([])
         self.found = snapshot(root)
         self._runs, self._parts = list(self.found.runs), dict(self.found.parts)
         if self.found.damage:
             self._set_aside(self.found)
         for damage in self.found.damage:
-            say(f"warning: {damage}; its part is set aside in {layout.DAMAGED}/ and counts as missing")
+            say(f"warning: {damage}; its part is set aside in {paths.DAMAGED}/ and counts as missing")
         if message := self.found.untidiness():
             say(f"warning: {message}")
-        retired = [n for n in map(layout.part_number, root.glob(f"{layout.DAMAGED}/*/*")) if n is not None]
+        retired = [n for n in map(paths.part_number, root.glob(f"{paths.DAMAGED}/*/*")) if n is not None]
         self._next_number = max([*self._parts, *retired], default=-1) + 1
         if not self._parts:  # a file without rows shows readers the schema
             self.commit(Piece(Part()))
@@ -79,7 +79,7 @@ class Writer:
     @contextmanager
     def inbox(self) -> Iterator[Path]:
         """A new folder in staging, for ``deliver``. Its name cannot be guessed, so whoever sees it sees this store."""
-        folder = (self._root / layout.STAGING / f"inbox-{secrets.token_hex(16)}").resolve()
+        folder = (self._root / paths.STAGING / f"inbox-{secrets.token_hex(16)}").resolve()
         with _explained(self._root):
             folder.mkdir()
         try:
@@ -94,12 +94,12 @@ class Writer:
         with _explained(self._root):
             try:
                 for table, content in piece.contents.items():
-                    _write(layout.staged_file(self._root, table, number), content)
+                    _write(paths.staged_file(self._root, table, number), content)
                 for table, path in piece.delivered.items():
-                    path.replace(layout.staged_file(self._root, table, number))
-                _sync(self._root / layout.STAGING)
-                _write(layout.staged_file(self._root, layout.RECORDS, number), seal(piece.record.to_json()))
-                _sync(self._root / layout.STAGING)
+                    path.replace(paths.staged_file(self._root, table, number))
+                _sync(self._root / paths.STAGING)
+                _write(paths.staged_file(self._root, paths.RECORDS, number), seal(piece.record.to_json()))
+                _sync(self._root / paths.STAGING)
                 self._move_into_place(number)
             except OSError:
                 self._recover()
@@ -107,53 +107,53 @@ class Writer:
         self._parts[number] = piece.record
 
     def _move_into_place(self, number: int) -> None:
-        for folder in "graphs", "rewards", "results", layout.RECORDS:
-            if (staged := layout.staged_file(self._root, folder, number)).exists():
+        for folder in "graphs", "rewards", "results", paths.RECORDS:
+            if (staged := paths.staged_file(self._root, folder, number)).exists():
                 (self._root / folder).mkdir(exist_ok=True)
-                staged.replace(layout.part_file(self._root, folder, number))
+                staged.replace(paths.part_file(self._root, folder, number))
                 _sync(self._root / folder)
 
     def _recover(self) -> None:
         """Finish a commit that had begun to move, and drop one that had not."""
-        if staged := layout.staged_part(self._root):
+        if staged := paths.staged_part(self._root):
             number, part = staged
-            if not all(layout.staged_file(self._root, table, number).exists() for table in part.files):
+            if not all(paths.staged_file(self._root, table, number).exists() for table in part.files):
                 self._move_into_place(number)
         # The record goes first: left without one of its files, it would look committed.
-        staging = self._root / layout.STAGING
-        for path in [*staging.glob(f"{layout.RECORDS}-*"), *staging.iterdir()]:
+        staging = self._root / paths.STAGING
+        for path in [*staging.glob(f"{paths.RECORDS}-*"), *staging.iterdir()]:
             shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)
 
     def _set_aside(self, found: Snapshot) -> None:
         sound = {
-            layout.part_file(self._root, t, n) for n, part in found.parts.items() for t in (*part.files, layout.RECORDS)
+            paths.part_file(self._root, t, n) for n, part in found.parts.items() for t in (*part.files, paths.RECORDS)
         }
-        (self._root / layout.DAMAGED).mkdir(exist_ok=True)
-        refuge = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-"), dir=self._root / layout.DAMAGED))
-        if (header := self._root / layout.HEADER) in [damage.path for damage in found.damage]:
+        (self._root / paths.DAMAGED).mkdir(exist_ok=True)
+        refuge = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-"), dir=self._root / paths.DAMAGED))
+        if (header := self._root / paths.HEADER) in [damage.path for damage in found.damage]:
             if header.exists():
                 shutil.copy(header, refuge)
             self._write_header([])
-        for folder in (*layout.TABLES, layout.RECORDS):
-            for path in layout.in_view(self._root, folder):
-                if path not in sound and layout.could_hold_rows(path):
+        for folder in (*paths.TABLES, paths.RECORDS):
+            for path in paths.in_view(self._root, folder):
+                if path not in sound and paths.could_hold_rows(path):
                     path.replace(refuge / f"{folder}-{path.name}")
 
     def _write_header(self, runs: list[Run]) -> None:
-        staged = self._root / layout.STAGING / layout.HEADER
+        staged = self._root / paths.STAGING / paths.HEADER
         _write(staged, seal({"runs": [run.to_json() for run in runs]}))
-        staged.replace(self._root / layout.HEADER)
+        staged.replace(self._root / paths.HEADER)
         _sync(self._root)
 
 
 def deliver(piece: Piece, inbox: Path) -> None:
     """On a worker: write the piece's files to the inbox. If that fails they stay at hand, and travel instead."""
     name = secrets.token_hex(16)
-    paths = {table: inbox / f"{name}-{table}" for table in piece.contents}
+    files = {table: inbox / f"{name}-{table}" for table in piece.contents}
     with suppress(OSError):
-        for table, path in paths.items():
+        for table, path in files.items():
             _write(path, piece.contents[table])
-        piece.contents, piece.delivered = {}, paths
+        piece.contents, piece.delivered = {}, files
 
 
 def has_arrived(piece: Piece) -> bool:

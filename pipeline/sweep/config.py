@@ -13,7 +13,7 @@ from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.compose.checks import Problems, checked_grid, flag, lasting_path, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.store.coverage import Block, reward_block
-from pipeline.store.layout import holds_store
+from pipeline.store.paths import holds_store
 from pipeline.sweep.settings import requests
 from pipeline.sweep.worker.run_task import Order
 

@@ -7,7 +7,7 @@ from biasplan.model.agents import agent_order
 from pipeline.console import byte_size, duration, say, text_table
 from pipeline.store.coverage import Coverage
 from pipeline.store.describing import failure_lines, setting_label
-from pipeline.store.layout import holds_store
+from pipeline.store.paths import holds_store
 from pipeline.store.records import Tally
 from pipeline.store.snapshot import snapshot
 from pipeline.sweep.config import Sweep

@@ -13,7 +13,7 @@ from typing import Any
 from biasplan.errors import InputError
 from biasplan.model.graph import content_hash
 from pipeline.store.coverage import graph_id
-from pipeline.store.layout import holds_store
+from pipeline.store.paths import holds_store
 from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.sweep.config import Sweep, checked_sweeps
 from pipeline.sweep.repeatability import GuardedPlugIn, check_repeatable
