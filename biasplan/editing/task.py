@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeAlias
 from biasplan.errors import TooLargeError
 from biasplan.model.agents import Status
 from biasplan.model.graph import TaskGraph, arrays_of
-from biasplan.solvers.layout import Layout
+from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.rewards import completing_rewards
 from biasplan.solvers.single import checked_biases, solve
 from biasplan.solvers.steps import Team
 
-Subgraph: TypeAlias = frozenset[int]  # edges of the layout
+Subgraph: TypeAlias = frozenset[int]  # edges of the adjacency
 
 _QUICK = {"memory_budget": "2MB"}
 
@@ -40,9 +40,9 @@ class Task:
         self.biases = checked_biases(agent, options["b"], options["lam"])
         team = Team([self.biases])
         self.scale, (self.b, self.lam, self.believed_b, self.believed_lam) = team.scale, team.rows[0]
-        self.layout = Layout(self._arrays, options["ties"], interpret=True)
-        first, self.head, self.cost, self.least_sunk, self.most_sunk, _ = self.layout.lists
-        self.target, self.listed_at = self.layout.size - 1, self.layout.listed_at.tolist()
+        self.adjacency = Adjacency(self._arrays, options["ties"], interpret=True)
+        first, self.head, self.cost, self.least_sunk, self.most_sunk, _ = self.adjacency.lists
+        self.target, self.listed_at = self.adjacency.size - 1, self.adjacency.listed_at.tolist()
         self.tail = [node for node in range(self.target) for _ in range(first[node], first[node + 1])]
         self.original = frozenset(edge for edge, place in enumerate(self.listed_at) if place < given)
 
@@ -101,10 +101,10 @@ class Task:
         return sorted(solution.present ^ self.original)
 
     def as_reward(self, units: int) -> Fraction:
-        return Fraction(units, self.scale * self.layout.denominator)
+        return Fraction(units, self.scale * self.adjacency.denominator)
 
     def in_units(self, reward: Fraction) -> int:
-        return self.layout.in_units(reward, self.scale)
+        return self.adjacency.in_units(reward, self.scale)
 
     def works(self, present: Subgraph, reward: int) -> bool:
         if not present:
@@ -125,6 +125,6 @@ class Task:
     def _graph(self, present: Subgraph) -> tuple[TaskGraph, list[int]]:
         """The subgraph, in which the target may be out of reach, and its edges in the order listed."""
         edges = sorted(present, key=self.listed_at.__getitem__)
-        arrays, kept = self._arrays, self.layout.listed_at[edges]
+        arrays, kept = self._arrays, self.adjacency.listed_at[edges]
         part = replace(arrays, tails=arrays.tails[kept], heads=arrays.heads[kept], costs=arrays.costs[kept])
         return TaskGraph(part), edges

@@ -9,7 +9,7 @@ import numpy as np
 
 from biasplan.exact import rounded
 from biasplan.model.arrays import integer_array
-from biasplan.solvers.layout import INT64_SAFE
+from biasplan.solvers.adjacency import INT64_SAFE
 
 EXACT_IN_FLOAT = 2**53
 

@@ -12,15 +12,15 @@ import numpy as np
 from biasplan.errors import TooLargeError
 from biasplan.exact import rounded
 from biasplan.grids import batch_kernel, score_kernel
-from biasplan.grids.batch_layout import BatchLayout, OnFailure
+from biasplan.grids.batch_adjacency import BatchAdjacency, OnFailure
 from biasplan.grids.grid import Grid
 from biasplan.grids.ratios import EXACT_IN_FLOAT, Ratios, product
 from biasplan.grids.roster import roster
 from biasplan.grids.score_kernel import Columns, Prices
 from biasplan.model.batch import GraphBatch
 from biasplan.model.bounds import Run, gap_bound
+from biasplan.solvers.adjacency import INT64_SAFE, Adjacency
 from biasplan.solvers.compiled import run_compiled
-from biasplan.solvers.layout import INT64_SAFE, Layout
 from biasplan.solvers.single import WALKERS
 from biasplan.solvers.step_kernel import COMPLETED, Walks
 from biasplan.solvers.steps import StepSolver
@@ -40,30 +40,30 @@ class GridResults:
         self.big_integers = np.zeros(len(graphs), bool)
         self.broken: list[int] = []  # the rows whose gap exceeds its bound, in exact arithmetic
 
-        layouts = [BatchLayout(graphs, ties) for ties in grid.ties]
-        self.optimal_costs = Ratios(layouts[0].shortest, graphs.denominators)
-        unit = layouts[0].shortest if grid.relative else graphs.denominators
+        adjacencies = [BatchAdjacency(graphs, ties) for ties in grid.ties]
+        self.optimal_costs = Ratios(adjacencies[0].shortest, graphs.denominators)
+        unit = adjacencies[0].shortest if grid.relative else graphs.denominators
         self._in_cost_units = Ratios.of(grid.rewards).scaled(unit[:, None])
         self.rewards = self._in_cost_units.scaled(1, graphs.denominators[:, None])
-        for rule, layout in enumerate(layouts):
-            first_rows = np.arange(len(graphs)) * len(grid) + rule * len(grid) // len(layouts)
-            compiled = self._solve_compiled(layout, first_rows) if solver == "steps" else np.zeros(len(graphs), bool)
+        for rule, adjacency in enumerate(adjacencies):
+            first_rows = np.arange(len(graphs)) * len(grid) + rule * len(grid) // len(adjacencies)
+            compiled = self._solve_compiled(adjacency, first_rows) if solver == "steps" else np.zeros(len(graphs), bool)
             for place in np.flatnonzero(self.solved & ~compiled).tolist():
-                self._solve_slowly(layout.alone(place), place, first_rows[place])
+                self._solve_slowly(adjacency.alone(place), place, first_rows[place])
 
-    def _solve_compiled(self, layout: BatchLayout, first_rows: np.ndarray) -> np.ndarray:
+    def _solve_compiled(self, adjacency: BatchAdjacency, first_rows: np.ndarray) -> np.ndarray:
         """Returns which graphs it could take."""
         top, bottom = self._in_cost_units
-        dearest = product(np.maximum(layout.longest, self.graphs.denominators)[:, None], bottom)
-        fits = layout.fits & (product(top, 1) + dearest < EXACT_IN_FLOAT).all(axis=1)
+        dearest = product(np.maximum(adjacency.longest, self.graphs.denominators)[:, None], bottom)
+        fits = adjacency.fits & (product(top, 1) + dearest < EXACT_IN_FLOAT).all(axis=1)
         teams = []
         for team in self._roster.teams:
             rewards = product(top, team.scale) // bottom  # only ever compared with integers, so the floor is exact
-            never = layout.never(team, rewards.max(axis=1))
+            never = adjacency.never(team, rewards.max(axis=1))
             fits &= never < INT64_SAFE
             teams.append((team, never, rewards))
-        prices = Prices(*(_where(fits, x) for x in (self.graphs.denominators, layout.shortest, top, bottom)))
-        memory, chosen = layout.memory(self._budget), np.flatnonzero(fits & self.solved)
+        prices = Prices(*(_where(fits, x) for x in (self.graphs.denominators, adjacency.shortest, top, bottom)))
+        memory, chosen = adjacency.memory(self._budget), np.flatnonzero(fits & self.solved)
         at_once = max(1, _ROWS_AT_ONCE // len(self.grid))
         for start in range(0, len(chosen), at_once):
             places = chosen[start : start + at_once]
@@ -71,7 +71,7 @@ class GridResults:
             for team, never, rewards in teams:
                 parts.append(np.zeros((len(Walks._fields), len(places), len(team.rows), top.shape[1]), np.int64))
                 each = never[places], rewards[places]
-                failures = layout.run(batch_kernel.walk_graphs, memory, team, places, *each, out=Walks(*parts[-1]))
+                failures = adjacency.run(batch_kernel.walk_graphs, memory, team, places, *each, out=Walks(*parts[-1]))
                 for place, error in failures.items():
                     self._fail(place, error)
             walks = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
@@ -87,27 +87,27 @@ class GridResults:
             own = walks[:, at].transpose(1, 2, 0)
             self._score_exactly(own, places[at], first_rows[places[at]], np.flatnonzero(unsure[at]).tolist())
 
-    def _solve_slowly(self, layout: Layout, place: int, first_row: int) -> None:
+    def _solve_slowly(self, adjacency: Adjacency, place: int, first_row: int) -> None:
         self.big_integers[place] = self._solver == "steps"
         try:
-            walks = self._walks(layout, self.rewards.at(place).fractions())
+            walks = self._walks(adjacency, self.rewards.at(place).fractions())
             self._score_exactly(walks, place, first_row, range(len(self.grid) // len(self.grid.ties)))
         except (TooLargeError, MemoryError) as error:
             self._fail(place, error)
 
-    def _walks(self, layout: Layout, rewards: list[Fraction]) -> np.ndarray:
+    def _walks(self, adjacency: Adjacency, rewards: list[Fraction]) -> np.ndarray:
         """For each distinct agent and reward, the fields of ``Walks``."""
         if self._solver != "steps":
-            walk, cost = WALKERS[self._solver], layout.lists.cost
+            walk, cost = WALKERS[self._solver], adjacency.lists.cost
             walks = [
-                walk(layout, biases, reward, self._budget) for biases in self._roster.walkers for reward in rewards
+                walk(adjacency, biases, reward, self._budget) for biases in self._roster.walkers for reward in rewards
             ]
             rows = [(status, sum(cost[e] for e in edges), len(edges), switches) for status, edges, switches in walks]
             return np.array(rows, object).reshape(-1, len(rewards), len(Walks._fields))
         parts = []
         for team in self._roster.teams:
-            units = [layout.in_units(reward, team.scale) for reward in rewards]
-            parts.append(StepSolver(layout, team, max(units), self._budget).walk_all(units))
+            units = [adjacency.in_units(reward, team.scale) for reward in rewards]
+            parts.append(StepSolver(adjacency, team, max(units), self._budget).walk_all(units))
         return np.concatenate(parts)
 
     def _score_exactly(self, walks: np.ndarray, place: int, first_row: int, rows: Iterable[int]) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from biasplan.errors import TooLargeError
 from biasplan.model.agents import biases_of
 from biasplan.plane.cells import Cell, Side, merged
-from biasplan.solvers.layout import Layout, Walk
+from biasplan.solvers.adjacency import Adjacency, Walk
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED
 
 Label = TypeVar("Label", bound=Hashable)
@@ -72,14 +72,14 @@ def too_many(max_regions: int) -> TooLargeError:
 
 
 class Mapper:
-    """Values are in units of 1/scale of the layout's costs."""
+    """Values are in units of 1/scale of the adjacency's costs."""
 
-    def __init__(self, layout: Layout, agent: str, reward: Fraction, box: Cell, max_regions: int) -> None:
-        self._network, self._target, self._box = layout.lists, layout.size - 1, box
+    def __init__(self, adjacency: Adjacency, agent: str, reward: Fraction, box: Cell, max_regions: int) -> None:
+        self._network, self._target, self._box = adjacency.lists, adjacency.size - 1, box
         self._max_regions, self._work_left = max_regions, max_regions * _WORK_PER_REGION
         samples = [biases_of(agent, Fraction(b), Fraction(lam)) for b, lam in ((0, 0), (1, 0), (0, 1))]
         terms = [(at_0, at_b - at_0, at_lam - at_0) for at_0, at_b, at_lam in zip(*samples, strict=True)]
-        reward *= layout.denominator
+        reward *= adjacency.denominator
         self._scale = scale = math.lcm(reward.denominator, *(term.denominator for row in terms for term in row))
         self._b, self._lam, self._believed_b, self._believed_lam = (
             Affine(*(int(term * scale) for term in row)) for row in terms

@@ -13,7 +13,7 @@ from biasplan.model.outcome import Outcome
 from biasplan.plane import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
 from biasplan.plane.cells import Cell, box, coordinates, outline, point_at
 from biasplan.plane.mapping import Mapper, joined, too_many
-from biasplan.solvers.layout import Layout
+from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.single import outcome_of
 
 Range: TypeAlias = Number | Sequence[Number]
@@ -51,9 +51,9 @@ def bias_regions(
     """
     prize, most = exact(reward, "reward", least=0), whole(max_regions, "max_regions", least=1)
     area = box(checked_range(b, "b", least=1), checked_range(lam, "lam", least=0))
-    layout = Layout(arrays_of(graph), one_of("tie rule", ties, TIES), interpret=True)
-    walks = Mapper(layout, agent, prize, area, most).walks()
-    pieces = joined((cell, outcome_of(graph, layout, walk, prize)) for cell, walk in walks)
+    adjacency = Adjacency(arrays_of(graph), one_of("tie rule", ties, TIES), interpret=True)
+    walks = Mapper(adjacency, agent, prize, area, most).walks()
+    pieces = joined((cell, outcome_of(graph, adjacency, walk, prize)) for cell, walk in walks)
     if len(pieces) > most:
         raise too_many(most)
     tidy = [(outline([cell]), outcome) for cell, outcome in pieces]

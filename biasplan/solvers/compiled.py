@@ -3,46 +3,86 @@
 import hashlib
 import inspect
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 # The kernels allocate nothing, so numba need not count references to their arrays.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
-
-_loaded: dict[Callable[..., Any], Callable[..., Any]] = {}
-
-
-def run_compiled(kernel: Callable[..., Any], *arguments: Any) -> Any:
-    """Call the kernel in machine code, which its first call builds or loads for the types of that call."""
-    if kernel not in _loaded:
-        _loaded[kernel] = _compile(kernel, arguments)
-    return _loaded[kernel](*arguments)
+_lock = threading.Lock()
+_loaded: dict[tuple[Callable[..., Any], int], Callable[..., Any]] = {}  # by kernel and width
+_seconds_loading = 0.0
+_announce: ContextVar[Callable[[], None]] = ContextVar("announce", default=lambda: None)
 
 
-def is_loaded(kernel: Callable[..., Any]) -> bool:
-    return kernel in _loaded
+def run_compiled(kernel: Callable[..., Any], *arguments: Any, bits: int = 64) -> Any:
+    """Call the kernel in machine code, which its first call with integers of that many ``bits`` builds or loads."""
+    global _seconds_loading
+    if not is_loaded(kernel, bits):
+        with _lock:
+            if not is_loaded(kernel, bits):
+                began = time.monotonic()
+                _loaded[kernel, bits] = _compile(kernel, arguments)
+                _seconds_loading += time.monotonic() - began
+    return _loaded[kernel, bits](*arguments)
+
+
+def is_loaded(kernel: Callable[..., Any], bits: int = 64) -> bool:
+    return (kernel, bits) in _loaded
+
+
+def seconds_loading() -> float:
+    """How long this process has spent on compiling and loading kernels, which a rate of work should leave out."""
+    return _seconds_loading
+
+
+@contextmanager
+def announcing_compilation(callback: Callable[[], None]) -> Iterator[None]:
+    """In this block and thread, ``callback`` hears of each kernel that is about to be compiled rather than loaded."""
+    token = _announce.set(callback)
+    try:
+        yield
+    finally:
+        _announce.reset(token)
 
 
 def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     import numba
+    from numba.core import event
+
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(all="ignore")(kernel)  # as in machine code, words wrap and floats overflow in silence
+
+    class Announcer(event.Listener):
+        def on_start(self, started: event.Event) -> None:
+            if started.data["dispatcher"].py_func is kernel:
+                _announce.get()()
+
+        def on_end(self, ended: event.Event) -> None:
+            pass
 
     sources = _register_callees(sys.modules[kernel.__module__])
     types = tuple(numba.typeof(argument) for argument in arguments)
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(kernel)
-        folder = Path(dispatcher.stats.cache_path)
-        with _one_process_at_a_time(folder), _sound_cache(folder, kernel, sources):
+    with event.install_listener("numba:compile", Announcer()):
+        try:
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(kernel)
+            folder = Path(dispatcher.stats.cache_path)
+            with _one_process_at_a_time(folder), _sound_cache(folder, kernel, sources):
+                dispatcher.compile(types)
+        except (RuntimeError, OSError):
+            warnings.warn("cannot cache compiled kernels; set NUMBA_CACHE_DIR to a writable folder", stacklevel=1)
+            dispatcher = numba.njit(**_OPTIONS)(kernel)
             dispatcher.compile(types)
-    except (RuntimeError, OSError):
-        warnings.warn("cannot cache compiled kernels; set NUMBA_CACHE_DIR to a writable folder", stacklevel=1)
-        dispatcher = numba.njit(**_OPTIONS)(kernel)
-        dispatcher.compile(types)
     dispatcher.disable_compile()
     return dispatcher
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from biasplan.model.agents import Biases
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import steps
-from biasplan.solvers.layout import Layout
-from biasplan.solvers.single import with_layout
+from biasplan.solvers.adjacency import Adjacency
+from biasplan.solvers.single import with_adjacency
 from biasplan.solvers.step_kernel import find_step, same_path
 
 PLAN_EDGES = 50
@@ -38,15 +38,15 @@ class Deliberation:
 
 def deliberate(graph: TaskGraph, biases: Biases, reward: Fraction, ties: str, budget: int) -> list[Deliberation]:
     """The decisions of the walk that ``solve`` reports, one for each node at which the agent stood."""
-    return with_layout(graph, ties, lambda layout: list(_decisions(graph, layout, biases, reward, budget)))
+    return with_adjacency(graph, ties, lambda adjacency: list(_decisions(graph, adjacency, biases, reward, budget)))
 
 
 def _decisions(
-    graph: TaskGraph, layout: Layout, biases: Biases, reward: Fraction, budget: int
+    graph: TaskGraph, adjacency: Adjacency, biases: Biases, reward: Fraction, budget: int
 ) -> Iterator[Deliberation]:
-    solver, units = steps.prepare_one(layout, biases, reward, budget)
-    table, scale, network = solver.steps, solver.team.scale, layout.lists
-    unit, (believed_b, believed_lam) = scale * layout.denominator, solver.team.rows[0][2:]
+    solver, units = steps.prepare_one(adjacency, biases, reward, budget)
+    table, scale, network = solver.steps, solver.team.scale, adjacency.lists
+    unit, (believed_b, believed_lam) = scale * adjacency.denominator, solver.team.rows[0][2:]
     leaving: dict[int, list[int]] = {}
     for position, tail in enumerate(arrays_of(graph).tails.tolist()):
         leaving.setdefault(tail - arrays_of(graph).source, []).append(position)
@@ -57,7 +57,7 @@ def _decisions(
         return {edge: find_step(table, network.head[edge], rho + believed_lam * network.cost[edge]) for edge in edges}
 
     def option(edge: int, step: int, rho: int) -> Option:
-        position = int(layout.listed_at[edge])
+        position = int(adjacency.listed_at[edge])
         if table.rest[step] == solver.never:
             onward = following(network.head[edge], rho + believed_lam * network.cost[edge]).items()
             values = [
@@ -66,22 +66,22 @@ def _decisions(
             return Option(position, None, None, (position,), Fraction(min(values), unit) if values else None)
         rest, plan = Fraction(int(table.rest[step]), unit), [position]
         while step != 0 and len(plan) < PLAN_EDGES:
-            plan.append(int(layout.listed_at[table.edge[step]]))
+            plan.append(int(adjacency.listed_at[table.edge[step]]))
             step = table.after[step]
         return Option(position, rest, biases.b * graph.edges[position][2] + rest, tuple(plan))
 
     node, sunk, plan = 0, Fraction(0), None
     for taken in [*solver.walk(solver.team.rows[0], units).edges, None]:
-        if node == layout.size - 1:
+        if node == adjacency.size - 1:
             return
         rho = reward + biases.lam * sunk
-        after = following(node, rho_in_units := layout.in_units(rho, scale))
-        known = {int(layout.listed_at[edge]): option(edge, step, rho_in_units) for edge, step in after.items()}
+        after = following(node, rho_in_units := adjacency.in_units(rho, scale))
+        known = {int(adjacency.listed_at[edge]): option(edge, step, rho_in_units) for edge, step in after.items()}
         options = tuple(known.get(at, Option(at, None, None, (at,))) for at in leaving.get(node, []))
         if taken is None:
             yield Deliberation(sunk, rho, options, None, plan is not None)
             return
         kept = plan is None or (taken == table.edge[plan] and same_path(table, after[taken], table.after[plan]))
-        chosen = known[int(layout.listed_at[taken])]
+        chosen = known[int(adjacency.listed_at[taken])]
         yield Deliberation(sunk, rho, options, chosen, not kept)
         node, sunk, plan = network.head[taken], sunk + graph.edges[chosen.edge][2], after[taken]

@@ -12,7 +12,7 @@ import numpy as np
 
 from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget
-from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
+from biasplan.solvers.adjacency import INT64_SAFE, Adjacency, Walk
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, Network
 from biasplan.solvers.steps import Team
 
@@ -59,23 +59,25 @@ class Plan(Protocol):
         """The paper's choices[node][sunk] and costs[node][sunk], the latter multiplied by the scale."""
 
 
-def walk(algorithm: Callable[[Problem], Plan], layout: Layout, biases: Biases, reward: Fraction, budget: int) -> Walk:
-    team, network = Team([biases]), layout.lists
+def walk(
+    algorithm: Callable[[Problem], Plan], adjacency: Adjacency, biases: Biases, reward: Fraction, budget: int
+) -> Walk:
+    team, network = Team([biases]), adjacency.lists
     b, lam, believed_b, believed_lam = team.rows[0]
-    rho = layout.in_units(reward, team.scale)
-    never = team.never(layout.longest, rho)
+    rho = adjacency.in_units(reward, team.scale)
+    never = team.never(adjacency.longest, rho)
     problem = Problem(network, 0, rho, believed_b, believed_lam, team.scale, never, budget)
     plan = algorithm(problem)
 
     def believed_path(node: int, sunk: int) -> Iterator[int]:
-        while node != layout.size - 1:
+        while node != adjacency.size - 1:
             edge = plan.entry(node, sunk)[0]
             yield edge
             node, sunk = network.head[edge], problem.sunk_after(sunk, edge)
 
     node = sunk = switches = 0
     edges: list[int] = []
-    while node != layout.size - 1:
+    while node != adjacency.size - 1:
         expected = [plan.entry(node, sunk)[0]]
         on_course = rho == problem.reward + believed_lam * sunk or (not believed_lam and rho < plan.least_refused)
         if not on_course:

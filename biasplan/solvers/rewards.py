@@ -15,8 +15,8 @@ from biasplan.model.agents import Biases, Status
 from biasplan.model.arrays import Node
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
-from biasplan.solvers.layout import Layout
-from biasplan.solvers.single import checked_biases, outcome_of, with_layout
+from biasplan.solvers.adjacency import Adjacency
+from biasplan.solvers.single import checked_biases, outcome_of, with_adjacency
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
 
@@ -45,7 +45,7 @@ def completing_rewards(
 ) -> list[Interval]:
     """The rewards at which the agent reaches the target: half-open intervals (low, high), the last with high None."""
     team, budget = Team([checked_biases(agent, b, lam)]), memory_bytes(memory_budget)
-    return with_layout(graph, ties, lambda layout: _completing(layout, team, budget))
+    return with_adjacency(graph, ties, lambda adjacency: _completing(adjacency, team, budget))
 
 
 def reward_stretches(
@@ -59,34 +59,34 @@ def reward_stretches(
 ) -> list[Stretch]:
     """All rewards from 0 up, cut wherever the agent's path changes."""
     biases, budget = checked_biases(agent, b, lam), memory_bytes(memory_budget)
-    return with_layout(graph, ties, lambda layout: _stretches(graph, layout, biases, budget))
+    return with_adjacency(graph, ties, lambda adjacency: _stretches(graph, adjacency, biases, budget))
 
 
-def _completing(layout: Layout, team: Team, budget: int) -> list[Interval]:
-    _, walks = next(walks_of_members(layout, team, budget))
+def _completing(adjacency: Adjacency, team: Team, budget: int) -> list[Interval]:
+    _, walks = next(walks_of_members(adjacency, team, budget))
     changes, completed = [], False
     for reward, status, _ in walks:
         if completed != (status == COMPLETED):
-            changes.append(Fraction(reward, team.scale * layout.denominator))
+            changes.append(Fraction(reward, team.scale * adjacency.denominator))
             completed = not completed
     return _intervals(changes)[::2]
 
 
-def _stretches(graph: TaskGraph, layout: Layout, biases: Biases, budget: int) -> list[Stretch]:
+def _stretches(graph: TaskGraph, adjacency: Adjacency, biases: Biases, budget: int) -> list[Stretch]:
     team = Team([biases])
-    solver, walks = next(walks_of_members(layout, team, budget))
+    solver, walks = next(walks_of_members(adjacency, team, budget))
     lows, outcomes = [], []
     for _, same in groupby(((r, solver.walk(team.rows[0], r)) for r, _, _ in walks), key=lambda pair: pair[1].edges):
         reward, walk = next(same)
-        lows.append(Fraction(reward, team.scale * layout.denominator))
-        outcomes.append(outcome_of(graph, layout, walk, lows[-1]))
+        lows.append(Fraction(reward, team.scale * adjacency.denominator))
+        outcomes.append(outcome_of(graph, adjacency, walk, lows[-1]))
     return [Stretch(*ends, o.status, o.path, o.cost) for ends, o in zip(_intervals(lows), outcomes, strict=True)]
 
 
-def walks_of_members(layout: Layout, team: Team, budget: int) -> Iterator[tuple[StepSolver, Iterable[list[int]]]]:
+def walks_of_members(adjacency: Adjacency, team: Team, budget: int) -> Iterator[tuple[StepSolver, Iterable[list[int]]]]:
     """For each member, (least reward, status, cost) of walks that cover every reward, in the team's units."""
-    most = team.most_b * layout.longest
-    solver = StepSolver(layout, team, most, budget)
+    most = team.most_b * adjacency.longest
+    solver = StepSolver(adjacency, team, most, budget)
     for (believed_b, believed_lam), members in groupby(team.rows, key=lambda row: row[2:]):
         solver.build(believed_b, believed_lam, (0, most, 0, team.most_lam))
         for biases in members:

@@ -12,15 +12,15 @@ from biasplan.model.bounds import Run
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, step_kernel, steps
+from biasplan.solvers.adjacency import Adjacency, Walk
 from biasplan.solvers.compiled import is_loaded
-from biasplan.solvers.layout import Layout, Walk
 from biasplan.solvers.recursive import Recursion
 from biasplan.solvers.table import Table
 
 T = TypeVar("T")
 
 STATUSES = tuple(Status)  # by the kernels' status codes
-WALKERS: dict[str, Callable[[Layout, Biases, Fraction, int], Walk]] = {
+WALKERS: dict[str, Callable[[Adjacency, Biases, Fraction, int], Walk]] = {
     "steps": steps.walk,
     "table": partial(replanning.walk, Table),
     "recursive": partial(replanning.walk, Recursion),
@@ -46,8 +46,8 @@ def solve(
     """
     biases, prize = checked_biases(agent, b, lam), exact(reward, "reward", least=0)
     walker, budget = WALKERS[one_of("solver", solver, SOLVERS)], memory_bytes(memory_budget)
-    return with_layout(
-        graph, ties, lambda layout: outcome_of(graph, layout, walker(layout, biases, prize, budget), prize)
+    return with_adjacency(
+        graph, ties, lambda adjacency: outcome_of(graph, adjacency, walker(adjacency, biases, prize, budget), prize)
     )
 
 
@@ -64,26 +64,26 @@ def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fractio
 
 def optimal_cost(graph: TaskGraph) -> Fraction:
     """C_o, the cost of the cheapest path from the source to the target."""
-    return with_layout(graph, TIES[0], lambda layout: layout.optimal_cost)
+    return with_adjacency(graph, TIES[0], lambda adjacency: adjacency.optimal_cost)
 
 
 def checked_biases(agent: str, b: Number, lam: Number) -> Biases:
     return biases_of(agent, exact(b, "b", least=1), exact(lam, "lam", least=0))
 
 
-def with_layout(graph: TaskGraph, ties: str, job: Callable[[Layout], T]) -> T:
+def with_adjacency(graph: TaskGraph, ties: str, job: Callable[[Adjacency], T]) -> T:
     """Run a job on the graph, uncompiled if it is small and that would spare a wait for the compiler."""
     arrays, rule = arrays_of(graph), one_of("tie rule", ties, TIES)
     interpret = len(arrays.costs) <= steps.INTERPRETED_STEPS and not is_loaded(step_kernel.build_steps)
     try:
-        return job(Layout(arrays, rule, interpret=interpret))
+        return job(Adjacency(arrays, rule, interpret=interpret))
     except steps.OutgrewInterpreter:
-        return job(Layout(arrays, rule))
+        return job(Adjacency(arrays, rule))
 
 
-def outcome_of(graph: TaskGraph, layout: Layout, walk: Walk, reward: Fraction) -> Outcome:
+def outcome_of(graph: TaskGraph, adjacency: Adjacency, walk: Walk, reward: Fraction) -> Outcome:
     arrays, status = arrays_of(graph), STATUSES[walk.status]
-    edges = layout.listed_at[walk.edges]
+    edges = adjacency.listed_at[walk.edges]
     path = (graph.source, *(graph.nodes[head] for head in arrays.heads[edges].tolist()))
     cost = Fraction(sum(arrays.costs[edges].tolist()), arrays.denominator)
     payoff = reward - cost if status is Status.COMPLETED else -cost

@@ -11,8 +11,8 @@ import numpy as np
 
 from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget, step_kernel
+from biasplan.solvers.adjacency import INT64_SAFE, Adjacency, Walk
 from biasplan.solvers.compiled import run_compiled
-from biasplan.solvers.layout import INT64_SAFE, Layout, Walk
 from biasplan.solvers.step_kernel import Members, Profiles, Steps, Walks
 
 _INT64_STEP_BYTES = 24
@@ -89,13 +89,15 @@ class StepMemory:
 class StepSolver:
     """The kernel and its memory for one graph and one team, at rewards up to ``most_reward`` (in the team's units)."""
 
-    def __init__(self, layout: Layout, team: Team, most_reward: int, budget: int) -> None:
-        self.layout, self.team = layout, team
-        self.never = team.never(layout.longest, most_reward)
-        self.is_compiled = layout.int64 is not None and self.never < INT64_SAFE
-        self.network = layout.int64 if self.is_compiled and layout.int64 else layout.lists
+    def __init__(self, adjacency: Adjacency, team: Team, most_reward: int, budget: int) -> None:
+        self.adjacency, self.team = adjacency, team
+        self.never = team.never(adjacency.longest, most_reward)
+        self.is_compiled = adjacency.int64 is not None and self.never < INT64_SAFE
+        self.network = adjacency.int64 if self.is_compiled and adjacency.int64 else adjacency.lists
         self._members = team.int64 if self.is_compiled else team.lists
-        self._memory = StepMemory(layout.size, len(self.network.head), budget, None if self.is_compiled else self.never)
+        self._memory = StepMemory(
+            adjacency.size, len(self.network.head), budget, None if self.is_compiled else self.never
+        )
 
     @property
     def steps(self) -> Steps:
@@ -137,21 +139,21 @@ class StepSolver:
 
     def _until_it_fits(self, kernel: Callable[..., bool], *arguments: Any) -> None:
         while not self._run(kernel, *arguments):
-            if self.layout.interpret and len(self.steps.end) > INTERPRETED_STEPS and self.never < INT64_SAFE:
+            if self.adjacency.interpret and len(self.steps.end) > INTERPRETED_STEPS and self.never < INT64_SAFE:
                 raise OutgrewInterpreter
             self._memory.grow()
 
 
-def prepare_one(layout: Layout, biases: Biases, reward: Fraction, budget: int) -> tuple[StepSolver, int]:
+def prepare_one(adjacency: Adjacency, biases: Biases, reward: Fraction, budget: int) -> tuple[StepSolver, int]:
     """A solver that holds the functions one agent believes in, and the reward in its units."""
     team = Team([biases])
-    units = layout.in_units(reward, team.scale)
-    solver = StepSolver(layout, team, units, budget)
+    units = adjacency.in_units(reward, team.scale)
+    solver = StepSolver(adjacency, team, units, budget)
     _, lam, believed_b, believed_lam = team.rows[0]
     solver.build(believed_b, believed_lam, (units, units, min(lam, believed_lam), max(lam, believed_lam)))
     return solver, units
 
 
-def walk(layout: Layout, biases: Biases, reward: Fraction, budget: int) -> Walk:
-    solver, units = prepare_one(layout, biases, reward, budget)
+def walk(adjacency: Adjacency, biases: Biases, reward: Fraction, budget: int) -> Walk:
+    solver, units = prepare_one(adjacency, biases, reward, budget)
     return solver.walk(solver.team.rows[0], units)

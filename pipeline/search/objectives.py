@@ -12,7 +12,7 @@ from biasplan.model.agents import AGENTS, agent_name, biases_of
 from biasplan.model.bounds import BOUNDS, Run
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
-from biasplan.solvers.layout import Layout
+from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.rewards import walks_of_members
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
@@ -45,14 +45,17 @@ class Objective:
         Walks are always exact; unless ``exactly``, the scores that rank them are floats.
         """
         graph, team = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
-        layout = Layout(arrays_of(graph), self.ties)
-        lows = (low for _, walks in walks_of_members(layout, team, _BUDGET) for low, _, _ in walks)
-        ends = {-(-low // team.scale) for low in lows} | {layout.shortest, math.ceil(candidate.b * layout.shortest)}
+        adjacency = Adjacency(arrays_of(graph), self.ties)
+        lows = (low for _, walks in walks_of_members(adjacency, team, _BUDGET) for low, _, _ in walks)
+        ends = {-(-low // team.scale) for low in lows} | {
+            adjacency.shortest,
+            math.ceil(candidate.b * adjacency.shortest),
+        }
         rewards = sorted(reward for reward in ends | {end - 1 for end in ends} | {1} if reward > 0)
         if self.function:
             scores = [self._call(graph, candidate, reward) for reward in rewards]
         else:
-            scores = [*map(self._of_runs, _runs(layout, team, rewards, Fraction if exactly else float))]
+            scores = [*map(self._of_runs, _runs(adjacency, team, rewards, Fraction if exactly else float))]
         return Scored(top := max(scores), candidate, rewards[scores.index(top)])
 
     def witness(self, found: Scored) -> Witness:
@@ -109,13 +112,13 @@ def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> Team:
     return Team([biases_of(agent, b, lam) for agent in agents])
 
 
-def _runs(layout: Layout, team: Team, rewards: list[int], number: Callable[[int], Any]) -> Iterator[list[Run]]:
+def _runs(adjacency: Adjacency, team: Team, rewards: list[int], number: Callable[[int], Any]) -> Iterator[list[Run]]:
     """For each reward, the run of each member."""
     units = [reward * team.scale for reward in rewards]
-    walks = StepSolver(layout, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
+    walks = StepSolver(adjacency, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
     biases, cheapest = (
         [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows],
-        number(layout.shortest),
+        number(adjacency.shortest),
     )
     for reward, row in zip(rewards, walks, strict=True):
         yield [

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from biasplan.errors import InputError, TooLargeError
-from biasplan.grids.batch_layout import BatchLayout
+from biasplan.grids.batch_adjacency import BatchAdjacency
 from biasplan.grids.grid import Grid
 from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
@@ -141,7 +141,9 @@ class _Worker:
         grid = order.block.grid
         if not order.twins:
             return [(batch, grid)]
-        optimal_costs = Ratios(BatchLayout(batch.graphs, grid.ties[0]).shortest, batch.graphs.denominators).fractions()
+        optimal_costs = Ratios(
+            BatchAdjacency(batch.graphs, grid.ties[0]).shortest, batch.graphs.denominators
+        ).fractions()
         left = {cost: without(grid, order.twins, cost) for cost in set(optimal_costs)}
         members: dict[Grid, np.ndarray] = defaultdict(lambda: np.zeros(len(optimal_costs), bool))
         for place, cost in enumerate(optimal_costs):

@@ -1,4 +1,4 @@
-"""A batch of graphs laid out for the compiled kernels, as ``Layout`` is for one graph."""
+"""A batch of graphs laid out for the compiled kernels, as ``Adjacency`` is for one graph."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -10,8 +10,8 @@ from biasplan.grids import batch_kernel
 from biasplan.grids.ratios import product
 from biasplan.model.agents import TIE_SIGNS
 from biasplan.model.batch import GraphBatch, offsets
+from biasplan.solvers.adjacency import INT64_SAFE, Adjacency
 from biasplan.solvers.compiled import run_compiled
-from biasplan.solvers.layout import INT64_SAFE, Layout
 from biasplan.solvers.step_kernel import Network
 from biasplan.solvers.steps import StepMemory, Team
 
@@ -19,7 +19,7 @@ from biasplan.solvers.steps import StepMemory, Team
 OnFailure: TypeAlias = Callable[[int, Exception], None]
 
 
-class BatchLayout:
+class BatchAdjacency:
     """``fits`` marks the graphs whose distances fit in int64, which alone the kernels can take.
 
     ``shortest`` is C_o for every graph, in units of 1/denominator; ``longest`` is known for those that fit.
@@ -37,8 +37,8 @@ class BatchLayout:
             self.shortest = self.shortest.astype(object)
             self.shortest[~self.fits] = [self.alone(place).shortest for place in np.flatnonzero(~self.fits).tolist()]
 
-    def alone(self, place: int) -> Layout:
-        return Layout(self.graphs[place], self.ties)
+    def alone(self, place: int) -> Adjacency:
+        return Adjacency(self.graphs[place], self.ties)
 
     def never(self, team: Team, most_reward: np.ndarray) -> np.ndarray:
         """``Team.never`` for each graph."""

@@ -17,14 +17,14 @@ INT64_SAFE = 2**62
 
 
 class Walk(NamedTuple):
-    """A solver's answer. ``edges`` index the layout."""
+    """A solver's answer. ``edges`` index the adjacency."""
 
     status: int
     edges: list[int]
     switches: int
 
 
-class Layout:
+class Adjacency:
     """The nodes from the source to the target, renumbered from 0; nothing outside them can be on a route.
 
     ``interpret`` asks for the kernels to run uncompiled, which spares small jobs the loading of numba.
