@@ -3,11 +3,11 @@
 import ast
 import operator
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact
@@ -35,13 +35,87 @@ class Claim:
     def holds(self, runs: list[Run], b: Fraction, lam: Fraction) -> smt.Formula:
         """``runs`` has one for each of ``agents``. They may be exact or symbolic."""
         try:
-            tree = ast.parse(self.source, mode="eval").body
-        except (SyntaxError, ValueError):
-            raise InputError(f"cannot read the claim {self.text!r}. Write it like cost(naive) <= 2*R + C_o.") from None
-        try:
-            return _Reader(self, runs, {"b": b, "lam": lam}).truth(tree)
+            return _Reader(self, runs, {"b": b, "lam": lam}).truth(self._tree())
         except ZeroDivisionError:
             raise InputError(f"the claim divides by zero at b = {b}, lam = {lam}. Multiply it out.") from None
+
+    def implications(self) -> list["Implication"]:
+        """Each comparison or ``completes`` that the claim asserts, with the premise under which it does."""
+        found = []
+        for conditions, conclusion in _conclusions(_Statement(self._tree()), ()):
+            premise = " and ".join(self._spelt(part, alone=len(conditions) == 1) for part in conditions)
+            denial = replace(self, source=f"not ({premise})") if conditions else None
+            found.append(Implication(self.with_names(premise), self.with_names(self._spelt(conclusion)), denial))
+        return found
+
+    def with_names(self, source: str) -> str:
+        """A part of ``source``, with each agent by its name again."""
+        return _MENTION.sub(lambda mention: f"{mention[1]}({self.agents[int(mention[2])]})", source)
+
+    def _tree(self) -> ast.expr:
+        try:
+            return ast.parse(self.source, mode="eval").body
+        except (SyntaxError, ValueError):
+            raise InputError(f"cannot read the claim {self.text!r}. Write it like cost(naive) <= 2*R + C_o.") from None
+
+    def _spelt(self, statement: "_Statement", *, alone: bool = True) -> str:
+        """Cut from the source, since the tree has rounded its decimals."""
+        text = str(ast.get_source_segment(self.source, statement.node))
+        if statement.negated:
+            return f"not ({text})"
+        is_compound = isinstance(statement.node, ast.BoolOp | ast.IfExp)
+        return f"({text})" if is_compound and not alone else text
+
+
+class Implication(NamedTuple):
+    premise: str  # empty if the conclusion is asserted outright
+    conclusion: str
+    denial: Claim | None  # that no instance meets the premise
+
+
+class _Statement(NamedTuple):
+    node: ast.expr
+    negated: bool = False
+
+    def opposite(self) -> "_Statement":
+        return _Statement(self.node, not self.negated)
+
+    def plain(self) -> "_Statement":
+        """The same, with any leading ``not`` moved into ``negated``."""
+        match self.node:
+            case ast.UnaryOp(ast.Not(), inner):
+                return _Statement(inner, not self.negated).plain()
+        return self
+
+
+_Premise = tuple[_Statement, ...]  # all of them hold
+
+
+def _conclusions(statement: _Statement, premise: _Premise) -> Iterator[tuple[_Premise, _Statement]]:
+    node, negated = statement = statement.plain()
+    match node:
+        case ast.IfExp(test, then, otherwise):
+            condition = _Statement(test).plain()
+            yield from _conclusions(_Statement(then, negated), (*premise, condition))
+            yield from _conclusions(_Statement(otherwise, negated), (*premise, condition.opposite()))
+        case ast.BoolOp(word, values):
+            parts = [_Statement(value, negated).plain() for value in values]
+            if isinstance(word, ast.Or if negated else ast.And):
+                for part in parts:
+                    yield from _conclusions(part, premise)
+            else:
+                yield from _conclusions_of_alternatives(parts, premise)
+        case ast.Constant(True) if not negated:
+            pass
+        case _:
+            yield premise, statement
+
+
+def _conclusions_of_alternatives(parts: list[_Statement], premise: _Premise) -> Iterator[tuple[_Premise, _Statement]]:
+    """``A or not B`` is ``A if B``. Where no ``not`` marks the premise, each part is asserted if the others fail."""
+    for conclusion in [part for part in parts if not part.negated] or parts:
+        others_fail = (part.opposite() for part in parts if part is not conclusion)
+        yield from _conclusions(conclusion, (*premise, *others_fail))
 
 
 def parse_claim(text: str, agent: str | None, rival: str | None) -> Claim:
@@ -61,11 +135,25 @@ def parse_claim(text: str, agent: str | None, rival: str | None) -> Claim:
     source = " ".join(_MENTION.sub(numbered, text).split())
     for spelling, plain in _SPELLINGS.items():
         source = source.replace(spelling, plain)
-    if re.search(r"\bif\b", source) and not re.search(r"\belse\b", source):
-        source += " else True"
     if "#" in source:
         raise InputError("a claim cannot hold a comment. Remove the # and what follows.")
-    return Claim(text, tuple(agents) or ("optimal",), source)
+    return Claim(text, tuple(agents) or ("optimal",), _with_every_else(source))
+
+
+def _with_every_else(source: str) -> str:
+    """Python has no ``A if B``, so each gets an ``else True`` where its brackets or the claim end."""
+    pieces, lacks_else = [], [False]  # for each open bracket
+    for piece in re.split(r"(\bif\b|\belse\b|[()])", source):
+        if piece in ("if", "else"):
+            lacks_else[-1] = piece == "if"
+        elif piece == "(":
+            lacks_else.append(False)
+        elif piece == ")" and len(lacks_else) > 1 and lacks_else.pop():
+            pieces.append(" else True")
+        pieces.append(piece)
+    if lacks_else[-1]:
+        pieces.append(" else True")
+    return "".join(pieces)
 
 
 @dataclass(frozen=True)
@@ -135,8 +223,7 @@ class _Reader:
         return names.isdisjoint([*_OF_AGENT, *_OF_INSTANCE])
 
     def _refused(self, node: ast.expr, why: str) -> InputError:
-        part = _MENTION.sub(lambda named: f"{named[1]}({self.claim.agents[int(named[2])]})", ast.unparse(node))
-        return InputError(f"in the claim, {part} {why}.")
+        return InputError(f"in the claim, {self.claim.with_names(ast.unparse(node))} {why}.")
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:

@@ -1,5 +1,6 @@
 """What a proof attempt established, and of what: in words, for ``result.json``, and as SMT-LIB."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +12,7 @@ from pipeline.console import text_table
 from pipeline.proving.cases import cases_of, encode
 from pipeline.proving.config import Job
 from pipeline.proving.prover import Bracket, Prover
+from pipeline.proving.questions import Point
 
 _LAST_DIGIT = Fraction(1, 10**9)
 _SCORES = {"cost": "cost / R", "abandonment": "cost / R where it abandons", "difference": "payoff difference / R"}
@@ -34,6 +36,13 @@ class Findings:
     def verdict(self) -> str:
         return "refuted" if self.prover.refuted else "unsettled" if self.high is None else "proved"
 
+    @property
+    def vacuous(self) -> bool | None:
+        """Whether a proved statement has a premise that nothing in the scope meets."""
+        if self.verdict != "proved" or not self.job.question.statement:
+            return None
+        return any(len(points) == len(self.job.question.points) for points in self.last.unmet.values())
+
     def facts(self) -> dict[str, Any]:
         question = self.job.question
         scope = {
@@ -44,10 +53,16 @@ class Findings:
             "parallel_edges": "any" if question.covers_all_parallel_edges else question.parallel,
         }
         sizes = [{"nodes": size.nodes, "low": _low(size), "high": size.high} for size in self.prover.brackets]
+        unmet = [
+            {"premise": premise.text, "conclusion": premise.conclusion, "points": [point._asdict() for point in points]}
+            for premise, points in self.last.unmet.items()
+        ]
         return {
             "objective": question.name,
             "statement": question.statement,
             "verdict": self.verdict,
+            "vacuous": self.vacuous,
+            "unmet_premises": unmet if self.verdict == "proved" else [],
             "low": _low(self.last),
             "high": self.high,
             "sizes": sizes,
@@ -72,10 +87,11 @@ class Findings:
             return [f"refuted: a counterexample has {last.nodes} nodes, and none has fewer"]
         score, low = "value / limit" if question.statement else "score", _low(last)
         if self.high is None:
-            settled = [size.nodes for size in self.prover.brackets if size.high is not None]
-            lines = [f"unsettled for {self.job.nodes} nodes" + (f"; settled up to {settled[-1]}" if settled else "")]
+            lines = [f"unsettled for {self.job.nodes} nodes"]
+            if settled := [size for size in self.prover.brackets if size.high is not None]:
+                lines = [f"{lines[0]}; settled up to {settled[-1].nodes}", *self._vacuities(settled[-1])]
             return lines + [f"the highest {score} is at least {_cell(low)}"] * (low is not None)
-        lines = [f"proved for up to {last.nodes} nodes"] if question.statement else []
+        lines = [self._proved(), *self._vacuities(last)] if question.statement else []
         if low is not None:
             opening = "tightness:" if question.statement else f"proved for up to {last.nodes} nodes:"
             ends = f"exactly {_cell(low)}" if low == self.high else f"between {_cell(low)} and {_cell(self.high)}"
@@ -88,9 +104,28 @@ class Findings:
             )
         return lines
 
+    def _proved(self) -> str:
+        question, last = self.job.question, self.last
+        if not self.vacuous:
+            return f"proved for up to {last.nodes} nodes"
+        never_met = [last.unmet.get(premise) == list(question.points) for premise in question.premises]
+        if all(never_met) and not question.asserts_outright:
+            return f"holds only vacuously for up to {last.nodes} nodes"
+        return f"holds for up to {last.nodes} nodes, but in part only vacuously"
+
+    def _vacuities(self, size: Bracket) -> list[str]:
+        lines = []
+        for premise, points in size.unmet.items():
+            everywhere = len(points) == len(self.job.question.points)
+            where = "" if everywhere else f"at (b, λ) = {_points(points)}, "
+            lines.append(
+                f"  {where}no graph of up to {size.nodes} nodes meets the premise {premise.text}, "
+                f"so {premise.conclusion} holds only vacuously"
+            )
+        return lines
+
     def _scope(self) -> list[str]:
         question = self.job.question
-        points = ", ".join(f"({as_decimal(b)}, {as_decimal(lam)})" for b, lam in question.points)
         if question.covers_all_parallel_edges:
             parallel = "covered, in any number"
         elif question.parallel > 1:
@@ -99,7 +134,7 @@ class Findings:
             parallel = "not covered; they can matter to an agent that foresees sunk cost, so try parallel=2"
         return [
             f"scope: every DAG of up to {self.job.nodes} nodes, with all real costs and rewards ≥ 0",
-            f"  (b, λ): {points}",
+            f"  (b, λ): {_points(question.points)}",
             f"  ties: {question.ties}, with the edges listed in any order",
             f"  parallel edges: {parallel}",
         ]
@@ -124,6 +159,10 @@ class Findings:
             (folder / f"case-{number:0{len(str(len(cases)))}}.smt2").write_text(script, encoding="utf-8")
         expected = "each is unsat" if last.high is not None else "some are sat" if self.prover.refuted else "undecided"
         return f"SMT-LIB: {len(cases):,} cases for {last.nodes} nodes in {folder}; {expected}"
+
+
+def _points(points: Iterable[Point]) -> str:
+    return ", ".join(f"({as_decimal(b)}, {as_decimal(lam)})" for b, lam in points)
 
 
 def _low(bracket: Bracket) -> Fraction | None:

@@ -8,7 +8,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from pipeline.errors import WorkError
@@ -16,7 +16,7 @@ from pipeline.executors import Executor, Lost
 from pipeline.interrupts import held_back
 from pipeline.proving.cases import Answer, Query, cases_of
 from pipeline.proving.examples import Example, example_of
-from pipeline.proving.questions import Question
+from pipeline.proving.questions import Point, Premise, Question
 
 _MOST_ATTEMPTS = 3
 _WHOLE_LIMIT = Fraction(1)
@@ -34,6 +34,7 @@ class Bracket:
     best: Example | None
     high: Fraction | None = None  # set only when every case is unsatisfiable above it
     closed: bool = False  # it is as narrow as was asked
+    unmet: dict[Premise, list[Point]] = field(default_factory=dict)  # where no instance meets a premise
 
 
 @dataclass
@@ -81,8 +82,10 @@ class Prover:
 
     def run(self, nodes: int) -> None:
         """It stops at the first size with a counterexample, which therefore has the fewest nodes."""
+        unmet = {premise: list(self._question.points) for premise in self._question.premises}
         while True:
             bracket = self.brackets[-1]
+            bracket.unmet = unmet = self._still_unmet(bracket, unmet)  # first, so that no proof stands without it
             if self._question.statement:  # the verdict comes before the tightness
                 self._prove(bracket, lambda: _WHOLE_LIMIT)
             if self._question.has_score and not self.refuted:
@@ -98,6 +101,25 @@ class Prover:
             return None
         level = math.ceil(example.score / self._tolerance) * self._tolerance
         return min(level, _WHOLE_LIMIT) if self._question.statement else level
+
+    def _still_unmet(self, bracket: Bracket, unmet: dict[Premise, list[Point]]) -> dict[Premise, list[Point]]:
+        still: dict[Premise, list[Point]] = {}
+        for premise, points in unmet.items():
+            for point in points:
+                if self._holds(replace(premise.denial, points=(point,)), bracket):
+                    still.setdefault(premise, []).append(point)
+        return still
+
+    def _holds(self, statement: Question, bracket: Bracket) -> bool:
+        """Settles another statement, for the size of this bracket."""
+
+        def report(_: Bracket, done: int, cases: int) -> None:
+            self._report(bracket, done, cases)
+
+        prover = Prover(statement, self._tolerance, self._deadline, self._executor, report)
+        prover.brackets = [Bracket(bracket.nodes, None)]
+        prover._prove(prover.brackets[0], lambda: _WHOLE_LIMIT)
+        return not prover.refuted
 
     def _prove(self, bracket: Bracket, goal: Callable[[], Fraction | None]) -> None:
         """Until no case has a score above the goal, which may rise with each witness, or the statement is refuted."""

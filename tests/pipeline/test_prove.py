@@ -117,6 +117,58 @@ def test_claims(claim, fewest_nodes, undrawn):
     found = prove("nodes=4", f"claim={claim}")
     assert found["verdict"] == ("refuted" if fewest_nodes else "proved")
     assert not fewest_nodes or size(found) == fewest_nodes
+    assert found["vacuous"] is (None if fewest_nodes else False)
+    assert "vacuous" not in found["text"]
+
+
+OVERPAYS, FREE = "cost(naive) > R", "cost(naive) <= 0"  # to overpay takes 5 nodes
+
+
+@pytest.mark.parametrize(
+    ("claim", "premise", "wholly"),
+    [
+        (f"{FREE} if {OVERPAYS}", OVERPAYS, True),
+        (f"not {OVERPAYS} or {FREE}", OVERPAYS, True),
+        (f"{FREE} or not {OVERPAYS}", OVERPAYS, True),
+        (f"not ({OVERPAYS} and not {FREE})", OVERPAYS, True),
+        (f"True if cost(naive) <= R else {FREE}", "not (cost(naive) <= R)", True),
+        (f"({FREE} if R > 1) if R < 1", "R < 1 and R > 1", True),
+        (f"{FREE} if b > 2", "b > 2", True),
+        (f"{FREE} or cost(naive) <= R", "not (cost(naive) <= R)", False),
+        (f"{FREE} if {OVERPAYS} else gap(naive) >= 0", OVERPAYS, False),
+        (f"gap(naive) >= 0 and ({FREE} if {OVERPAYS})", OVERPAYS, False),
+    ],
+)
+def test_a_premise_that_no_graph_meets_is_named(claim, premise, wholly):
+    found = prove("nodes=3", f"claim={claim}")
+    assert "proved" not in found["text"]
+    assert f"meets the premise {premise}, so {FREE} holds only vacuously" in found["text"]
+    assert ("in part" not in found["text"]) == wholly
+    assert (found["verdict"], found["vacuous"], found["edges"]) == ("proved", True, None)
+    assert found["unmet_premises"] == [{"premise": premise, "conclusion": FREE, "points": [{"b": "2", "lam": "1/2"}]}]
+
+
+def test_a_premise_is_judged_at_each_point_and_for_the_size_asked():
+    """Only sunk-cost bias makes an agent overpay on 4 nodes, and nothing does on 3."""
+    claim = "claim=cost(doubly_naive) <= 2*R if cost(doubly_naive) > R"
+    assert prove("nodes=3 'lam=[0,0.5]'", claim)["vacuous"] is True
+    found = prove("nodes=4 'lam=[0,0.5]'", claim)
+    assert found["vacuous"] is False
+    assert [unmet["points"] for unmet in found["unmet_premises"]] == [[{"b": "2", "lam": "0"}]]
+    assert "proved for up to 4 nodes\n  at (b, λ) = (2, 0), no graph of up to 4 nodes meets" in found["text"]
+
+
+def test_a_premise_keeps_its_exact_numbers():
+    assert prove("nodes=2", "claim=R > 0 if 1 < R < 1.00000000000000000001")["vacuous"] is False
+
+
+def test_a_bound_that_never_applies_holds_only_vacuously(monkeypatch, undrawn):
+    assert prove("objective=ample_reward_cost nodes=3")["vacuous"] is False
+    never = replace(BOUNDS["ample_reward_cost"], statement="cost ≤ b·C_o if R < 0", applies=lambda run: run.reward < 0)
+    monkeypatch.setitem(BOUNDS, "ample_reward_cost", never)
+    found = prove("objective=ample_reward_cost nodes=3")
+    assert found["vacuous"] is True
+    assert "meets the premise R < 0, so cost ≤ b·C_o holds only vacuously" in found["text"]
 
 
 @pytest.mark.parametrize(
