@@ -22,6 +22,7 @@ class Formulas:
     """For one reward if ``reward`` is given, else for any."""
 
     def __init__(self, task: Task, clock: Clock, reward: int | None = None) -> None:
+        smt.start_afresh()
         self._task, self._clock = task, clock
         self._present = {edge: smt.boolean(f"present_{edge}") for edge in sorted(task.edges)}
         self._reward = smt.real("reward") if reward is None else reward

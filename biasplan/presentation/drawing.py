@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
+from biasplan.presentation.style import MATPLOTLIB_LOCK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,9 +25,10 @@ def draw(
 
     ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
     """
-    from biasplan.presentation.scene import compose
+    with MATPLOTLIB_LOCK:  # for its import too, which two threads must not begin at different modules
+        from biasplan.presentation.scene import compose
 
-    return draw_scene(compose(arrays_of(graph), outcomes or {}), path)
+        return draw_scene(compose(arrays_of(graph), outcomes or {}), path)
 
 
 def draw_scene(scene: "Scene", path: str | PathLike[str] | None) -> "Figure":

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
+from biasplan.presentation.style import MATPLOTLIB_LOCK
 from biasplan.presentation.wrapping import wrap
 
 if TYPE_CHECKING:  # matplotlib loads on first use, so that knowing a drawing's limits costs no start-up time
@@ -42,11 +43,14 @@ def find_fonts(figures: Iterable["Figure"]) -> None:
     from matplotlib.text import Text
 
     lacking: set[str] = set()
-    for text in (text for figure in figures for text in figure.findobj(Text)):
-        if foreign := sorted(filter(_is_foreign, set(text.get_text()))):
-            families = {character: _family_with(character) for character in foreign}
-            lacking |= {character for character, family in families.items() if family is None}
-            text.set_fontfamily([FAMILY, *dict.fromkeys(filter(None, families.values()))])
+    for figure in figures:
+        for text in figure.findobj(Text):
+            if foreign := sorted(filter(_is_foreign, set(text.get_text()))):
+                families = {character: _family_with(character) for character in foreign}
+                text.set_fontfamily([FAMILY, *dict.fromkeys(filter(None, families.values()))])
+                if missing := {character for character, family in families.items() if family is None}:
+                    lacking |= missing
+                    figure.lacks_glyphs = True  # type: ignore[attr-defined]
     if lacking:
         listed = " ".join(sorted(lacking)[:10]) + (" …" if len(lacking) > 10 else "")
         warnings.warn(
@@ -73,14 +77,16 @@ def _is_foreign(character: str) -> bool:
 @cache
 def _advance(character: str) -> float:
     """In font sizes. Of a character from another font, a generous guess."""
-    if _own_font().get_char_index(ord(character)):
-        return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / 100
+    with MATPLOTLIB_LOCK:
+        if _own_font().get_char_index(ord(character)):
+            return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / 100
     return 0 if unicodedata.combining(character) else 1.15
 
 
 @cache
 def _family_with(character: str) -> str | None:
-    return next((family for family, font in _installed_fonts() if font.get_char_index(ord(character))), None)
+    with MATPLOTLIB_LOCK:
+        return next((family for family, font in _installed_fonts() if font.get_char_index(ord(character))), None)
 
 
 def _installed_fonts() -> Iterator[tuple[str, "FT2Font"]]:

@@ -1,12 +1,19 @@
 """How a graph shows itself in Jupyter."""
 
 from biasplan.model.arrays import Arrays
-from biasplan.presentation.painting import paint
-from biasplan.presentation.pictures import rendered
+from biasplan.presentation.fonts import is_native
 from biasplan.presentation.scene import can_draw, compose
+from biasplan.presentation.style import MATPLOTLIB_LOCK
 
 
 def notebook_svg(arrays: Arrays) -> str | None:
     if not can_draw(arrays):
         return None
-    return rendered(paint(compose(arrays, {})), "svg").decode()
+    with MATPLOTLIB_LOCK:
+        from biasplan.presentation.painting import paint
+        from biasplan.presentation.pictures import rendered
+
+        scene = compose(arrays, {})
+        figure = paint(scene)
+        figure.lacks_glyphs = not all(is_native(node.text) for node in scene.nodes)  # the browser has its own fonts
+        return rendered(figure, "svg").decode()

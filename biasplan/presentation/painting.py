@@ -39,7 +39,7 @@ def save(figure: Figure, target: Path, kind: str) -> None:
     target.write_bytes(rendered(figure, kind))
 
 
-def paint(scene: Scene, width: float = 0) -> Figure:
+def paint(scene: Scene, width: float = 0) -> Picture:
     """The scene at its own size, in the middle of a figure at least ``width`` points wide."""
     figure, look = Picture(), scene.look
     figure.set_layout_engine("none")

@@ -6,6 +6,8 @@ import re
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -15,6 +17,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from biasplan.presentation.fonts import FAMILY, is_native, text_width
+from biasplan.presentation.style import MATPLOTLIB_LOCK
 
 # Fonts that journals accept, text that stays text, and files that are the same on every run and of the figure's size.
 _SAVING: dict[Any, Any] = {
@@ -31,12 +34,21 @@ _SVG_TEXT = re.compile(
 
 
 class Picture(Figure):
-    """A figure that a notebook shows even if pyplot was never imported."""
+    """A figure that a notebook shows even if pyplot was never imported, and that any thread may draw or save."""
+
+    lacks_glyphs = False  # find_fonts has warned once, in place of matplotlib's warning for each character
 
     def draw(self, renderer: RendererBase) -> None:
-        with warnings.catch_warnings():  # find_fonts has warned once, in place of once for each character
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-            super().draw(renderer)
+        with MATPLOTLIB_LOCK:
+            if not self.lacks_glyphs:  # the filters belong to the whole process, so they are left alone if possible
+                return super().draw(renderer)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+                super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with MATPLOTLIB_LOCK:
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
@@ -45,7 +57,7 @@ class Picture(Figure):
 
 def rendered(figure: Figure, kind: str) -> bytes:
     """``kind`` is pdf, png or svg."""
-    with mpl.rc_context(_SAVING):
+    with MATPLOTLIB_LOCK, _saving_settings():
         if kind == "png":
             dpi = min(200, 8000 / max(figure.get_size_inches()))
             return _png(_pixels(figure, dpi), dpi)
@@ -53,6 +65,17 @@ def rendered(figure: Figure, kind: str) -> bytes:
     if kind == "svg":
         return _SVG_TEXT.sub(_for_any_viewer, buffer.getvalue().decode()).encode()
     return buffer.getvalue()
+
+
+@contextmanager
+def _saving_settings() -> Iterator[None]:
+    """Unlike ``rc_context``, it does not undo what another thread sets meanwhile under other keys."""
+    before = {key: mpl.rcParams[key] for key in _SAVING}
+    try:
+        mpl.rcParams.update(_SAVING)
+        yield
+    finally:
+        mpl.rcParams.update(before)
 
 
 def _for_any_viewer(element: re.Match[str]) -> str:

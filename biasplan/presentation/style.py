@@ -1,9 +1,13 @@
 """What all pictures share: a greatest height, and a colour for each agent that colour-blind readers tell apart."""
 
+import threading
 from collections.abc import Iterable
 from itertools import cycle
 
 from biasplan.model.agents import AGENTS
+
+# matplotlib's settings, fonts and formula parser belong to the whole process, so threads take turns with them.
+MATPLOTLIB_LOCK = threading.RLock()
 
 TALLEST = 8.0  # inches: the most that a page holds, with a caption
 
