@@ -9,12 +9,12 @@ from biasplan.lazy import keep_old_names, lazy_exports
 
 if TYPE_CHECKING:
     from pipeline.analysis.study import analyse, summary
+    from pipeline.commands.sweep import run_sweep
     from pipeline.errors import WorkError
     from pipeline.reporting.figures import figures
     from pipeline.reporting.formats import to_latex
     from pipeline.reporting.page import report
     from pipeline.store.reading import load, load_graph
-    from pipeline.sweep.driver.run_sweep import run_sweep
 
 __all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "run_sweep", "summary", "to_latex"]
 
@@ -27,13 +27,13 @@ __getattr__, __dir__ = lazy_exports(
         "reporting.formats": ["to_latex"],
         "reporting.page": ["report"],
         "store.reading": ["load", "load_graph"],
-        "sweep.driver.run_sweep": ["run_sweep"],
+        "commands.sweep": ["run_sweep"],
     },
 )
 
 # Pickles name a function by the module that defined it when they were written.
 keep_old_names(
     {
-        "pipeline.sweep.running": "pipeline.sweep.driver.run_sweep",
+        "pipeline.sweep.running": "pipeline.commands.sweep",
     }
 )

@@ -1,11 +1,21 @@
-"""``biasplan sweep``: the Hydra application."""
+"""``biasplan sweep``: the Hydra application. ``run_sweep`` is the same for Python."""
 
 import argparse
 import shlex
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from biasplan.errors import InputError
 from pipeline.compose.arguments import add_hydra_arguments, run_command
+from pipeline.errors import WorkError
+from pipeline.interrupts import listening
+
+if TYPE_CHECKING:
+    from biasplan.grids.grid import Grid
+    from pipeline.sweep.driver.precision import PrecisionGauge
 
 _EXAMPLES = """\
   biasplan sweep family=layered family.layers=20 graphs=1000 'grid.b=[1.5,2]' 'grid.lam=[0,1/2]' store=outputs/demo
@@ -28,4 +38,38 @@ def _sweep(configs: list[dict[str, Any]], command: str) -> int:
     from pipeline.sweep.driver.run_sweep import run_all
     from pipeline.sweep.driver.stored_ids import prepared_sweeps
 
-    return run_all(prepared_sweeps(configs), command)
+    return run_all(prepared_sweeps(configs), command, _precision_gauge)
+
+
+def run_sweep(
+    overrides: Sequence[str] = (), multirun: bool = False, *, config_dir: str | PathLike[str] | None = None
+) -> Path:
+    """Do what ``biasplan sweep`` does with these overrides, such as ``["graphs=100"]``, and return the store's path.
+
+    A generator from a notebook cell is ``family._target_=__main__.NAME``. If this program has started Ray, the sweep
+    uses it. Raises ``WorkError`` where the command would exit with 1; the rows that were finished are kept.
+    """
+    from pipeline.compose.jobs import Call, compose
+    from pipeline.sweep.driver.run_sweep import run_all
+    from pipeline.sweep.driver.stored_ids import prepared_sweeps
+
+    if isinstance(overrides, str) or not all(isinstance(override, str) for override in overrides):
+        raise InputError(f'give the overrides as a list of texts, such as ["graphs=100"], not {overrides!r}.')
+    flags = ["-m"] * multirun + ([] if config_dir is None else ["--config-dir", str(config_dir)])
+
+    def run(configs: list[dict[str, Any]]) -> Path:
+        first, *others = prepared_sweeps(configs)
+        if others:
+            raise InputError("these jobs name several stores, but run_sweep fills one. Call it once for each.")
+        if run_all([first], shlex.join(["biasplan", "sweep", *flags, *overrides]), _precision_gauge):
+            raise WorkError(f"some graphs failed or broke a proven bound. See 'biasplan status {first.store}'.")
+        return first.store
+
+    with listening():
+        return compose(Call("config", overrides, multirun, config_dir)).run(run)
+
+
+def _precision_gauge(grid: "Grid") -> "PrecisionGauge":
+    from pipeline.analysis.precision import HalfWidths  # slow to import, and most sweeps ask for no precision
+
+    return HalfWidths(grid)

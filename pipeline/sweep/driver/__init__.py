@@ -1,1 +1,1 @@
-"""The part of a sweep that runs in the command's own process. ``run_sweep`` is where it starts."""
+"""The part of a sweep that runs in the command's own process. ``run_sweep.run_all`` is where it starts."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+from biasplan.grids.grid import Grid
 from pipeline.console import say
 from pipeline.executors import Executor, open_executor
 from pipeline.store.coverage import Coverage
@@ -13,7 +14,7 @@ from pipeline.store.provenance import new_run
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.writer import open_writer
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.driver.precision import Goal, Rounds
+from pipeline.sweep.driver.precision import Goal, PrecisionGauge, Rounds
 from pipeline.sweep.driver.schedule import missing_orders, untried_first
 from pipeline.sweep.driver.task_loop import Computation
 from pipeline.sweep.worker.run_task import Report, Task, run_task
@@ -36,9 +37,14 @@ def shared_executor(sweeps: list[Sweep]) -> Iterator[Callable[[], Executor[Task,
         yield cache(lambda: stack.enter_context(open_executor(sweeps[0].executor, run_task, modules)))
 
 
-def fill_store(sweep: Sweep, command: str, executor: Callable[[], Executor[Task, Report]]) -> Filled:
+def fill_store(
+    sweep: Sweep,
+    command: str,
+    executor: Callable[[], Executor[Task, Report]],
+    new_gauge: Callable[[Grid], PrecisionGauge],
+) -> Filled:
     with open_writer(sweep.store) as writer:
-        found, rounds, computation = writer.found, Rounds(sweep.orders), Computation(sweep, writer)
+        found, rounds, computation = writer.found, Rounds(sweep.orders, new_gauge), Computation(sweep, writer)
         _mention_changed_sources(sweep, found)
         covered, asked = found.coverage(), Coverage((block for run in found.runs for block in run.wanted), {})
         run = new_run(command, sweep.configs)

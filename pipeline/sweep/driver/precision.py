@@ -5,19 +5,24 @@ sizes. Where a setting stops therefore depends on nothing but the setting, its g
 """
 
 from collections import defaultdict
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.worker.run_task import Order
 
-if TYPE_CHECKING:
-    from pipeline.analysis.precision import HalfWidths
-
 _FIRST_GRAPHS = 200  # on fewer, a skewed sample too often looks precise by luck
 _MOST_GROWTH = 8
+
+
+class PrecisionGauge(Protocol):
+    """Measures the estimates on one grid. A sweep knows no statistics, so its caller supplies this."""
+
+    def largest(self, view: Snapshot, settings: Collection[str], graphs: int) -> dict[str, float]:
+        """For each setting, the largest half-width of an interval over its first ``graphs`` graphs."""
 
 
 @dataclass
@@ -50,8 +55,9 @@ def next_size(graphs: int, too_wide_by: float) -> int:
 
 
 class Rounds:
-    def __init__(self, orders: list[Order]) -> None:
-        self._orders, self._measures = orders, dict[tuple[Grid, float, int], "HalfWidths"]()
+    def __init__(self, orders: list[Order], new_gauge: Callable[[Grid], PrecisionGauge]) -> None:
+        self._orders, self._new_gauge = orders, new_gauge
+        self._gauges: dict[tuple[Grid, float, int], PrecisionGauge] = {}
         self.goals = list(
             {
                 (order.block, order.precision): Goal(order, order.precision, min(_FIRST_GRAPHS, order.block.stop))
@@ -76,10 +82,8 @@ class Rounds:
             if goal.half_width is None:
                 alike[goal.order.block.grid, goal.precision, goal.order.block.stop, goal.graphs].append(goal)
         for (grid, precision, cap, graphs), goals in alike.items():
-            from pipeline.analysis.precision import HalfWidths  # slow to import, and most sweeps have no goals
-
-            measure = self._measures.setdefault((grid, precision, cap), HalfWidths(grid))
-            widths = measure.largest(view, [goal.order.setting.id for goal in goals], graphs)
+            gauge = self._gauges.setdefault((grid, precision, cap), self._new_gauge(grid))
+            widths = gauge.largest(view, [goal.order.setting.id for goal in goals], graphs)
             for goal in goals:
                 goal.take(widths[goal.order.setting.id])
         return any(goal.half_width is None for goal in self.goals)
