@@ -9,17 +9,17 @@ from biasplan.lazy import keep_old_names, lazy_exports
 
 if TYPE_CHECKING:
     from biasplan import constructions, families
-    from biasplan.editing.plans import design
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
     from biasplan.grids.frame import solve_grid
     from biasplan.model.agents import AGENTS, Status
     from biasplan.model.graph import TaskGraph
     from biasplan.model.outcome import Outcome
-    from biasplan.plane.regions import bias_regions
     from biasplan.presentation.drawing import draw
+    from biasplan.regions.region import bias_regions
     from biasplan.solvers.rewards import completing_rewards, reward_stretches
     from biasplan.solvers.single import solve
+    from biasplan.task_design.plans import design
 
 __version__ = "0.1.0"
 
@@ -48,14 +48,14 @@ __getattr__, __dir__ = lazy_exports(
         "model.agents": ["AGENTS", "Status"],
         "constructions": ["constructions"],
         "presentation.drawing": ["draw"],
-        "editing.plans": ["design"],
+        "task_design.plans": ["design"],
         "errors": ["InputError", "TooLargeError"],
         "families": ["families"],
         "files": ["read_graph"],
         "grids.frame": ["solve_grid"],
         "model.graph": ["TaskGraph"],
         "model.outcome": ["Outcome"],
-        "plane.regions": ["bias_regions"],
+        "regions.region": ["bias_regions"],
         "solvers.rewards": ["completing_rewards", "reward_stretches"],
         "solvers.single": ["solve"],
     },
@@ -68,9 +68,17 @@ keep_old_names(
         "biasplan.bounds": "biasplan.model.bounds",
         "biasplan.costs": "biasplan.families.costs",
         "biasplan.drawing": "biasplan.presentation.drawing",
+        "biasplan.drawing.painting": "biasplan.presentation.drawing.to_matplotlib",
+        "biasplan.editing": "biasplan.task_design",
+        "biasplan.editing.plans": "biasplan.task_design.plans",
         "biasplan.frames": "biasplan.grids.frame",
         "biasplan.graph": "biasplan.model.graph",
         "biasplan.outcome": "biasplan.model.outcome",
+        "biasplan.plane": "biasplan.regions",
+        "biasplan.plane.cells": "biasplan.regions.convex_sets",
+        "biasplan.plane.regions": "biasplan.regions.region",
+        "biasplan.presentation.painting": "biasplan.presentation.drawing.to_matplotlib",
+        "biasplan.presentation.pictures": "biasplan.presentation.figures.saving",
         "biasplan.rewards": "biasplan.solvers.rewards",
         "biasplan.solving": "biasplan.solvers.single",
     }

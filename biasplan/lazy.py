@@ -23,7 +23,8 @@ def lazy_exports(package: str, homes: dict[str, list[str]]) -> tuple[Callable[[s
 
 def keep_old_names(moved: dict[str, str]) -> None:
     """Importing a key of ``moved`` gives the module that its value names."""
-    sys.meta_path.append(_Forwarder(moved))
+    # First, or a module that moved with its package would be loaded a second time, under its old name.
+    sys.meta_path.insert(0, _Forwarder(moved))
 
 
 class _Forwarder:

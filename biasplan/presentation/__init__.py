@@ -1,1 +1,5 @@
-"""Graphs and walks for people: pictures, prose and LaTeX."""
+"""Graphs and walks for people.
+
+``drawing/`` draws a task graph, ``figures/`` holds the plots and what all matplotlib figures share, and ``text/``
+writes prose and LaTeX.
+"""

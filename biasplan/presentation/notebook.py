@@ -1,17 +1,17 @@
 """How a graph shows itself in Jupyter."""
 
 from biasplan.model.arrays import Arrays
-from biasplan.presentation.fonts import is_native
-from biasplan.presentation.scene import can_draw, compose
-from biasplan.presentation.style import MATPLOTLIB_LOCK
+from biasplan.presentation.drawing.shapes import can_draw, compose
+from biasplan.presentation.figures.fonts import is_native
+from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
 
 
 def notebook_svg(arrays: Arrays) -> str | None:
     if not can_draw(arrays):
         return None
     with MATPLOTLIB_LOCK:
-        from biasplan.presentation.painting import paint
-        from biasplan.presentation.pictures import rendered
+        from biasplan.presentation.drawing.to_matplotlib import paint
+        from biasplan.presentation.figures.saving import rendered
 
         scene = compose(arrays, {})
         figure = paint(scene)

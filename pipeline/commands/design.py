@@ -9,16 +9,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from biasplan.editing import TIME_LIMIT
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, exact, short_number
+from biasplan.task_design import TIME_LIMIT
 from pipeline.commands import graph_options
 from pipeline.console import say
 
 if TYPE_CHECKING:
-    from biasplan.editing.plans import Plan
     from biasplan.model.graph import TaskGraph
     from biasplan.model.outcome import Outcome
+    from biasplan.task_design.plans import Plan
 
 _NO_PLAN = "no edits suffice (proved)"
 
@@ -44,8 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.editing.plans import design
     from biasplan.solvers.single import solve
+    from biasplan.task_design.plans import design
 
     point: dict[str, Any] = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
     point |= {"ties": arguments.ties, "memory_budget": arguments.memory_budget}
@@ -140,7 +140,7 @@ def _verdict(plan: "Plan", reward: Fraction | None) -> str:
 
 
 def _details(graph: "TaskGraph", plan: "Plan", before: "Outcome") -> str:
-    from biasplan.editing.plans import with_edges
+    from biasplan.task_design.plans import with_edges
     from pipeline.commands.solve import table_of_walks
 
     lines = [
@@ -165,7 +165,7 @@ def _write(graph: "TaskGraph", plan: "Plan", before: "Outcome", arguments: argpa
             hint = "" if read_graph(arguments.save) == plan.graph else hint
         say(f"wrote {arguments.save}{hint}")
     if arguments.draw:
-        from biasplan.presentation.edits import draw_edits
+        from biasplan.presentation.drawing.edits import draw_edits
 
         draw_edits(graph, plan, before, Path(arguments.draw))
         say(f"drew {arguments.draw}")

@@ -32,9 +32,9 @@ def _with_claim_quoted(override: str) -> str:
 
 def _prove(configs: list[dict[str, Any]]) -> int:
     from pipeline.executors import open_executor
-    from pipeline.proving.cases import answer
-    from pipeline.proving.config import checked_jobs
-    from pipeline.proving.driver import Attempt
+    from pipeline.worst_cases.proving.cases import answer
+    from pipeline.worst_cases.proving.config import checked_jobs
+    from pipeline.worst_cases.proving.driver import Attempt
 
     jobs = checked_jobs(configs)
     with open_executor(jobs[0].executor, answer, ()) as executor:

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, short_number
-from biasplan.plane import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
+from biasplan.regions import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
 from pipeline.commands import graph_options
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
     from biasplan.model.graph import TaskGraph
-    from biasplan.plane.cells import Cell
-    from biasplan.plane.regions import Region
+    from biasplan.regions.convex_sets import Cell
+    from biasplan.regions.region import Region
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +35,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.plane.cells import box
-    from biasplan.plane.regions import bias_regions, checked_range
     from biasplan.presentation.drawing import checked_target
+    from biasplan.regions.convex_sets import box
+    from biasplan.regions.region import bias_regions, checked_range
 
     b = checked_range(re.split("[:,]", arguments.b), "b", least=1)
     lam = checked_range(re.split("[:,]", arguments.lam), "lam", least=0)
@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         except TooLargeError as error:
             raise TooLargeError(f"{agent}: {error}") from None
     if kind:
-        from biasplan.presentation.painting import save
-        from biasplan.presentation.phases import phase_diagram
+        from biasplan.presentation.drawing.to_matplotlib import save
+        from biasplan.presentation.figures.phase_diagram import phase_diagram
 
         save(phase_diagram(graph, maps), Path(arguments.plot), kind)
         say(f"drew {arguments.plot}")
@@ -89,14 +89,14 @@ def _range(name: str, low: Fraction, high: Fraction) -> str:
 
 
 def _facts(region: "Region", area: "Cell") -> dict[str, Any]:
-    from biasplan.plane.conditions import alternatives
+    from biasplan.regions.conditions import alternatives
 
     outcome = {name: getattr(region.outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
     return outcome | {"corners": region.corners, "where": alternatives([region], area)[0]}
 
 
 def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "Cell") -> None:
-    from biasplan.plane.conditions import alternatives
+    from biasplan.regions.conditions import alternatives
     from pipeline.commands.solve import table_of_walks
 
     for agent, regions in maps.items():
@@ -109,7 +109,7 @@ def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area
 
 
 def _print_explanations(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "Cell") -> None:
-    from biasplan.plane.conditions import alternatives
+    from biasplan.regions.conditions import alternatives
 
     rows = []
     for agent, regions in maps.items():

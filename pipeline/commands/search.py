@@ -25,9 +25,9 @@ def _search(configs: list[dict[str, Any]]) -> int:
 
     from pipeline.executors import open_executor
     from pipeline.plugins.functions import own_modules
-    from pipeline.search.annealing import run_leg
-    from pipeline.search.config import checked_searches
-    from pipeline.search.driver import run_search
+    from pipeline.worst_cases.search.annealing import run_leg
+    from pipeline.worst_cases.search.config import checked_searches
+    from pipeline.worst_cases.search.driver import run_search
 
     searches, modules = checked_searches(configs), set()
     for search in searches:

@@ -63,7 +63,7 @@ def present(graph: "TaskGraph", agents: Sequence[str], point: dict[str, Any], ho
         )
     )
     if how.explain:
-        from biasplan.presentation.narration import explain
+        from biasplan.presentation.text.narration import explain
 
         for agent in agents:
             print("\n" + explain(by_label(graph), agent, ties=how.ties, budget=budget, **point))

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from biasplan.errors import InputError
-from biasplan.presentation.fonts import find_fonts
+from biasplan.presentation.figures.fonts import find_fonts
 from pipeline.reporting import curves, heat_maps, tightness
 from pipeline.reporting.series import grouping, groups
 from pipeline.reporting.widths import Width, inches

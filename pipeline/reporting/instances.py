@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from biasplan.exact import as_decimal, from_text
 from biasplan.model.bounds import BOUNDS
 from biasplan.model.graph import TaskGraph, arrays_of
-from biasplan.presentation.painting import paint
-from biasplan.presentation.scene import can_draw, compose
+from biasplan.presentation.drawing.shapes import can_draw, compose
+from biasplan.presentation.drawing.to_matplotlib import paint
 from biasplan.solvers.single import solve
 from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot

@@ -12,8 +12,8 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from biasplan.presentation.fonts import find_fonts
-from biasplan.presentation.pictures import rendered
+from biasplan.presentation.figures.fonts import find_fonts
+from biasplan.presentation.figures.saving import rendered
 from pipeline.analysis.study import analyse_view
 from pipeline.reporting import prose
 from pipeline.reporting.design import Design

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from biasplan.presentation.fonts import FAMILY, text_width, wrapped
-from biasplan.presentation.pictures import Picture
+from biasplan.presentation.figures.fonts import FAMILY, text_width, wrapped
+from biasplan.presentation.figures.saving import Picture
 
 FONT, LINE = 8.0, 10.0
 _TICK, _GAP, _KEY_SAMPLE = 4.5, 7.0, 30.0

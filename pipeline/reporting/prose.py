@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from markupsafe import Markup, escape
 
-from biasplan.presentation.latex import latex_text
+from biasplan.presentation.text.latex import latex_text
 
 
 class Formula(str):

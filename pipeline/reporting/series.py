@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from biasplan.model.agents import AGENTS, agent_order
-from biasplan.presentation.fonts import printable
-from biasplan.presentation.style import agent_colours
+from biasplan.presentation.figures.fonts import printable
+from biasplan.presentation.figures.style import agent_colours
 
 T = TypeVar("T")
 Style = dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from biasplan.model.bounds import BOUNDS, SYMBOLS
-from biasplan.presentation.latex import latex_text
+from biasplan.presentation.text.latex import latex_text
 from pipeline.reporting.prose import Prose, as_latex, listing, typeset, variables
 from pipeline.reporting.series import spoken
 

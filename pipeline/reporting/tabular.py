@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from biasplan.presentation.latex import latex_text
-from biasplan.presentation.wrapping import wrap
+from biasplan.presentation.text.latex import latex_text
+from biasplan.presentation.text.wrapping import wrap
 from pipeline.reporting.rounding import Shown
 
 _OPENING = (

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from biasplan.presentation.fonts import text_width
+from biasplan.presentation.figures.fonts import text_width
 from pipeline.reporting import series
 from pipeline.reporting.panels import FONT, LINE, Sheet
 from pipeline.reporting.series import Style, pages, spoken

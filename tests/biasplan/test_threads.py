@@ -26,7 +26,7 @@ def run(script):
 
 def test_designs_that_reach_z3_agree_with_those_made_in_turn():
     run("""
-from biasplan.editing import repairs
+from biasplan.task_design import repairs
 repairs._MOST_EFFORT = 0  # so that every question goes to z3
 
 def work(weeks):

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from biasplan import AGENTS, bias_regions, read_graph, solve
-from biasplan.presentation.phases import phase_diagram
+from biasplan.presentation.figures.phase_diagram import phase_diagram
 
 import reference
 from running import cli

@@ -1,0 +1,35 @@
+"""Renders a scene as a TikZ picture, to ``\\input`` into a paper."""
+
+from biasplan.presentation.drawing.layout import ROOMY, Point
+from biasplan.presentation.drawing.shapes import NODE_HEIGHT, Scene
+from biasplan.presentation.text.latex import latex_text
+
+_OPENING = rf"""% Needs \usepackage{{tikz}}.
+\begin{{tikzpicture}}[x=1pt, y=1pt, font=\footnotesize,
+  task/.style={{draw, fill=white, rounded corners={NODE_HEIGHT / 2 - 0.1}pt,
+    minimum height={NODE_HEIGHT}pt, inner sep=0pt}},
+  move/.style={{-latex, rounded corners=5pt}},
+  cost/.style={{fill=white, inner sep=1pt}},
+  walk/.style={{line width={ROOMY.stroke}pt, rounded corners=5pt}}]"""
+
+
+def tikz_picture(scene: Scene) -> str:
+    lines = [_OPENING]
+    for number, walk in enumerate(scene.walks):
+        style = f"walk, walk{number}"
+        lines.append(rf"\definecolor{{walk{number}}}{{HTML}}{{{walk.colour[1:]}}}")
+        for stroke in walk.strokes + walk.key:
+            lines.append(rf"\draw[{style}] {_line(stroke)};")
+        for at in walk.crosses:
+            lines.append(rf"\draw[{style}] {_line([at - 3 - 3j, at + 3 + 3j])} {_line([at - 3 + 3j, at + 3 - 3j])};")
+    for centre, width, text in scene.captions:
+        lines.append(rf"\node[anchor=west, inner sep=0pt] at {_line([centre - width / 2])} {{{latex_text(text)}}};")
+    lines += [rf"\draw[move] {_line(arrow)};" for arrow in scene.arrows]
+    lines += [rf"\node[cost] at {_line([centre])} {{{latex_text(text)}}};" for centre, _, text in scene.costs]
+    for centre, width, text in scene.nodes:
+        lines.append(rf"\node[task, minimum width={width:.1f}pt] at {_line([centre])} {{{latex_text(text)}}};")
+    return "\n".join([*lines, r"\end{tikzpicture}", ""])
+
+
+def _line(points: list[Point]) -> str:
+    return " -- ".join(f"({point.real:.1f},{point.imag:.1f})" for point in points)

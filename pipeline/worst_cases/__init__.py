@@ -1,0 +1,4 @@
+"""Worst cases, by two means: ``search/`` anneals towards one, and ``proving/`` settles all small graphs with z3.
+
+They share what can be asked (``objectives``, ``claims``) and the folder in which an answer is left (``witnesses``).
+"""

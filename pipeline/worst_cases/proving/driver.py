@@ -1,0 +1,64 @@
+"""Runs one proof attempt, and keeps its folder up to date with what is established."""
+
+import time
+
+from biasplan.model.bounds import BOUNDS
+from pipeline.console import say
+from pipeline.executors import Executor
+from pipeline.interrupts import held_back
+from pipeline.worst_cases.proving.cases import Answer, Query
+from pipeline.worst_cases.proving.config import Job
+from pipeline.worst_cases.proving.prover import Bracket, OutOfTime, Prover
+from pipeline.worst_cases.proving.verdict import Findings
+from pipeline.worst_cases.witnesses import draw_witness, new_folder, solve_command, write_result
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+class Attempt:
+    def __init__(self, job: Job, executor: Executor[Query, Answer]) -> None:
+        self._job, self._folder = job, new_folder(job.out, job.question.name)
+        self._prover = Prover(job.question, job.tolerance, time.time() + job.seconds, executor, self._show)
+        self._findings = Findings(job, self._prover)
+        self._written: object = None
+        self._shown_at = time.monotonic()
+
+    def run(self) -> int:
+        """Returns the exit code. However it ends, it says and writes what is known so far."""
+        try:
+            self._prover.run(self._job.nodes)
+        except OutOfTime:
+            say(f"the time limit of {self._job.seconds:g} s has passed")
+        finally:
+            self._conclude()
+        if self._job.smtlib:
+            print(self._findings.export(self._folder / "smtlib"))
+        bound = BOUNDS.get(self._job.question.name)
+        if broken := bool(bound and bound.proven and self._prover.refuted):
+            say("error: this breaks a proven bound.")
+        return int(broken)
+
+    def _show(self, bracket: Bracket, done: int, cases: int) -> None:
+        self._write()
+        if time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
+            self._shown_at = time.monotonic()
+            best = f", best score {float(bracket.best.score):.6g}" if bracket.best else ""
+            aim = "tightness" if bracket.high is not None else "proof"
+            say(f"{aim} for {bracket.nodes} nodes: {done:,} of {cases:,} cases{best}")
+
+    def _write(self) -> None:
+        with held_back():  # which also raises an interrupt that one of z3's finalizers swallowed
+            best, facts = self._findings.last.best, self._findings.facts()
+            if facts != self._written:
+                write_result(self._folder, best.witness if best else None, facts, self._job.config)
+                self._written = facts
+
+    def _conclude(self) -> None:
+        with held_back():
+            self._write()
+            print(self._findings.text())
+            if best := self._findings.last.best:
+                print(f"the witness has {len(best.witness.graph.nodes)} nodes, and solve confirms it:")
+                print(solve_command(self._folder, best.witness))
+                draw_witness(self._folder, best.witness)
+            print(f"written to {self._folder}")

@@ -1,0 +1,95 @@
+"""What is to be proved. Every question has the form: where it applies, is value ≤ threshold · limit?"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from biasplan.model.agents import biases_of
+from biasplan.model.bounds import BOUNDS, Bound, Run
+from biasplan.symbolic import smt
+from biasplan.symbolic.all_graphs import covers_parallel_edges
+from pipeline.worst_cases.claims import Claim
+from pipeline.worst_cases.objectives import WITHOUT_TIGHTNESS
+
+
+class Point(NamedTuple):
+    b: Fraction
+    lam: Fraction
+
+
+class Sides(NamedTuple):
+    applies: smt.Formula
+    value: smt.Term
+    limit: smt.Term  # never negative
+
+    def exceed(self, threshold: Fraction | None) -> smt.Formula:
+        """With no threshold: whether there is a score at all."""
+        above = [self.limit > 0, self.value > 0] if threshold is None else [self.value > threshold * self.limit]
+        return smt.all_of([self.applies, smt.any_of(above)])
+
+
+class Premise(NamedTuple):
+    """A condition under which a statement asserts something. Where no instance meets it, that holds vacuously."""
+
+    text: str
+    conclusion: str
+    denial: "Question"  # that no instance meets it
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str  # of a bound or another objective of the search, or "claim"
+    agents: tuple[str, ...]  # the cases are the walks of the first
+    ties: str
+    points: tuple[Point, ...]
+    parallel: int = 1
+    claim: Claim | None = None
+    denies_premise: bool = False  # in place of the bound, it states that the bound never applies
+
+    @property
+    def statement(self) -> str | None:
+        """What is proved or refuted. None for an objective, which is only bracketed."""
+        return self.claim.text if self.claim else BOUNDS[self.name].statement if self.name in BOUNDS else None
+
+    @property
+    def has_score(self) -> bool:
+        """Otherwise the limit is 0, and the statement just holds or fails."""
+        return not (self.claim or self.denies_premise or self.name in WITHOUT_TIGHTNESS)
+
+    @property
+    def premises(self) -> list[Premise]:
+        if self.claim:
+            return [
+                Premise(premise, conclusion, replace(self, claim=denial))
+                for premise, conclusion, denial in self.claim.implications()
+                if denial
+            ]
+        bound = BOUNDS.get(self.name)
+        if bound is None or bound.applies is Bound.applies:
+            return []
+        conclusion, _, premise = bound.statement.partition(" if ")
+        return [Premise(premise or f"of {self.name}", conclusion, replace(self, denies_premise=True))]
+
+    @property
+    def asserts_outright(self) -> bool:
+        """Whether some part of the statement has no premise."""
+        if self.claim:
+            return any(part.denial is None for part in self.claim.implications())
+        return not self.premises
+
+    @property
+    def covers_all_parallel_edges(self) -> bool:
+        return all(covers_parallel_edges(biases_of(agent, *point)) for agent in self.agents for point in self.points)
+
+    def sides(self, runs: list[Run], point: Point) -> Sides:
+        """``runs`` has one for each of ``agents``. They may be exact or symbolic."""
+        run = runs[0]
+        if self.claim:
+            return Sides(True, smt.either(self.claim.holds(runs, *point), 0, 1), 0)
+        if self.denies_premise:
+            return Sides(BOUNDS[self.name].applies(run), 1, 0)
+        if bound := BOUNDS.get(self.name):
+            return Sides(bound.applies(run), *bound.sides(run, runs[1] if bound.rival else None))
+        if self.name == "difference":
+            return Sides(True, run.payoff - runs[1].payoff, run.reward)
+        return Sides(self.name == "cost" or (run.steps > 0 and not run.completed), run.cost, run.reward)

@@ -1,0 +1,127 @@
+"""What the search maximises, and how a graph is scored at the best of its rewards."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from biasplan.errors import InputError, one_of
+from biasplan.model.agents import AGENTS, agent_name, biases_of
+from biasplan.model.bounds import BOUNDS, Run
+from biasplan.model.graph import TaskGraph, arrays_of
+from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
+from biasplan.solvers.adjacency import Adjacency
+from biasplan.solvers.rewards import walks_of_members
+from biasplan.solvers.step_kernel import COMPLETED
+from biasplan.solvers.steps import StepSolver, Team
+from pipeline.plugins.functions import find_function
+from pipeline.worst_cases.objectives import PLAIN, WITHOUT_TIGHTNESS, agents_of
+from pipeline.worst_cases.search.candidates import Candidate
+from pipeline.worst_cases.witnesses import Witness
+
+_BUDGET = memory_bytes(DEFAULT_MEMORY)
+_WITH_TIGHTNESS = [name for name in BOUNDS if name not in WITHOUT_TIGHTNESS]
+
+
+class Scored(NamedTuple):
+    score: Any  # -inf where the objective is undefined at every reward
+    candidate: Candidate
+    reward: int
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    agents: tuple[str, ...]
+    ties: str
+    function: Callable[..., Any] | None = None
+
+    def best(self, candidate: Candidate, *, exactly: bool = False) -> Scored:
+        """The least whole reward with the highest score.
+
+        Between the rewards at which some walk changes, a built-in score is monotone, so only those ends are tried.
+        Walks are always exact; unless ``exactly``, the scores that rank them are floats.
+        """
+        graph, team = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
+        adjacency = Adjacency(arrays_of(graph), self.ties)
+        lows = (low for _, walks in walks_of_members(adjacency, team, _BUDGET) for low, _, _ in walks)
+        ends = {-(-low // team.scale) for low in lows} | {
+            adjacency.shortest,
+            math.ceil(candidate.b * adjacency.shortest),
+        }
+        rewards = sorted(reward for reward in ends | {end - 1 for end in ends} | {1} if reward > 0)
+        if self.function:
+            scores = [self._call(graph, candidate, reward) for reward in rewards]
+        else:
+            scores = [*map(self._of_runs, _runs(adjacency, team, rewards, Fraction if exactly else float))]
+        return Scored(top := max(scores), candidate, rewards[scores.index(top)])
+
+    def witness(self, found: Scored) -> Witness:
+        candidate = found.candidate
+        return Witness(candidate.graph(), self.agents, candidate.b, candidate.lam, Fraction(found.reward), self.ties)
+
+    def recomputed(self, found: Scored) -> Any:
+        """The score by the paper's Algorithm 2, or None if some agent walks otherwise under it."""
+        witness = self.witness(found)
+        if (runs := witness.runs("recursive")) != witness.runs():
+            return None
+        return self._call(witness.graph, found.candidate, found.reward) if self.function else self._of_runs(runs)
+
+    def _of_runs(self, runs: Sequence[Run]) -> Any:
+        run = runs[0]
+        if self.name == "difference":
+            return (run.payoff - runs[1].payoff) / run.reward
+        if self.name in PLAIN:
+            return run.cost / run.reward if self.name == "cost" or (run.steps and not run.completed) else -math.inf
+        bound = BOUNDS[self.name]
+        if not bound.proven and not (run.completed and run.switches):
+            return -math.inf  # there the printed bound is the proven one, and near misses would trap the search
+        try:
+            value, limit = bound.sides(run, runs[1] if bound.rival else None)
+        except OverflowError:
+            return -math.inf
+        return value / limit if limit and bound.applies(run) else -math.inf
+
+    def _call(self, graph: TaskGraph, candidate: Candidate, reward: int) -> Any:
+        try:
+            score = self.function and self.function(graph, candidate.b, candidate.lam, Fraction(reward))
+            return -math.inf if score is None or math.isnan(score) else score
+        except Exception as error:
+            edges = ", ".join(f"{tail}->{head} {cost}" for tail, head, cost in graph.edges)
+            raise InputError(
+                f"{self.name} must return a number or None, but gave {error!r} at reward {reward} on: {edges}."
+            ) from None
+
+
+def make_objective(name: str, agent: str | None, rival: str | None, ties: str) -> Objective:
+    if "." in name:
+        return Objective(
+            name,
+            tuple(dict.fromkeys([*AGENTS, *(agent_name(a) for a in (agent, rival) if a)])),
+            ties,
+            find_function(name),
+        )
+    one_of("objective", name, [*_WITH_TIGHTNESS, *PLAIN, "MODULE.FUNCTION"])
+    return Objective(name, agents_of(name, agent, rival), ties)
+
+
+@lru_cache(maxsize=1024)
+def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> Team:
+    return Team([biases_of(agent, b, lam) for agent in agents])
+
+
+def _runs(adjacency: Adjacency, team: Team, rewards: list[int], number: Callable[[int], Any]) -> Iterator[list[Run]]:
+    """For each reward, the run of each member."""
+    units = [reward * team.scale for reward in rewards]
+    walks = StepSolver(adjacency, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
+    biases, cheapest = (
+        [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows],
+        number(adjacency.shortest),
+    )
+    for reward, row in zip(rewards, walks, strict=True):
+        yield [
+            Run(b, lam, number(reward), cheapest, status == COMPLETED, cost, steps, switches)
+            for (b, lam), (status, cost, steps, switches) in zip(biases, row, strict=True)
+        ]
