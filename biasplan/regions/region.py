@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import Number, as_decimal, exact, whole
@@ -11,7 +11,7 @@ from biasplan.model.agents import TIES
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
 from biasplan.regions import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
-from biasplan.regions.convex_sets import Cell, box, coordinates, outline, point_at
+from biasplan.regions.convex_sets import ConvexSet, box, coordinates, outline, point_at
 from biasplan.regions.mapping import Mapper, joined, too_many
 from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.single import outcome_of
@@ -28,10 +28,14 @@ class Region:
 
     outcome: Outcome
     corners: tuple[tuple[Fraction, Fraction], ...]
-    _cell: Cell = field(repr=False)
+    _set: ConvexSet = field(repr=False)
 
     def contains(self, b: Number, lam: Number) -> bool:
-        return self._cell.contains(point_at(exact(b, "b"), exact(lam, "lam")))
+        return self._set.contains(point_at(exact(b, "b"), exact(lam, "lam")))
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Released pickles have another name for the set."""
+        vars(self).update({"_set" if name == "_cell" else name: value for name, value in fields.items()})
 
 
 def bias_regions(
@@ -49,21 +53,24 @@ def bias_regions(
     Every point of the box is in exactly one region. Where the points of an outcome are not convex, it has several.
     Raises ``TooLargeError`` if there are more than ``max_regions``, or if the work is out of proportion to that.
     """
-    prize, most = exact(reward, "reward", least=0), whole(max_regions, "max_regions", least=1)
+    prize = exact(reward, "reward", least=0)
+    most = whole(max_regions, "max_regions", least=1)
     area = box(checked_range(b, "b", least=1), checked_range(lam, "lam", least=0))
     adjacency = Adjacency(arrays_of(graph), one_of("tie rule", ties, TIES), interpret=True)
     walks = Mapper(adjacency, agent, prize, area, most).walks()
-    pieces = joined((cell, outcome_of(graph, adjacency, walk, prize)) for cell, walk in walks)
+    pieces = joined((piece, outcome_of(graph, adjacency, walk, prize)) for piece, walk in walks)
     if len(pieces) > most:
         raise too_many(most)
-    tidy = [(outline([cell]), outcome) for cell, outcome in pieces]
-    regions = [Region(outcome, tuple(map(coordinates, cell.corners)), cell) for cell, outcome in tidy]
+    regions = []
+    for piece, outcome in pieces:
+        tidy = outline([piece])
+        regions.append(Region(outcome, tuple(map(coordinates, tidy.corners)), tidy))
     return sorted(regions, key=lambda region: region.corners)
 
 
-def cell_of(region: Region) -> Cell:
+def convex_set_of(region: Region) -> ConvexSet:
     """The region's sides. They are internal, so they are not a public attribute."""
-    return region._cell
+    return region._set
 
 
 def checked_range(ends: Range, name: str, *, least: int) -> tuple[Fraction, Fraction]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from biasplan.task_design.clock import Clock
-from biasplan.task_design.problem import Solution, Task
+from biasplan.task_design.problem import Problem, Solution
 
 
 class Ending(NamedTuple):
@@ -21,23 +21,27 @@ class Ending(NamedTuple):
 
 
 class Decoys:
-    def __init__(self, task: Task, clock: Clock) -> None:
-        self._task, self._clock = task, clock
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self._problem = problem
+        self._clock = clock
+        self._settled: dict[int, int] = {}  # the distance of each node on the walk and its decoys so far
 
     def up_to(self, reward: int) -> Solution | None:
         """A solution at this reward or a lower one, if there is any. It works at every higher reward too."""
         self._bound_beginnings(reward)
-        self._settled = {self._task.target: 0}
-        endings = [Ending(self._task.target, 0, ())]
-        choices = [self._longer(endings[0])]
+        self._settled = {self._problem.target: 0}
+        endings = [Ending(self._problem.target, 0, ())]
+        choices = [self._longer(endings[0])]  # a depth-first search: the ways to extend each of the endings
         while choices:
             del endings[len(choices) :]
-            if (ending := next(choices[-1], None)) is None:
+            ending = next(choices[-1], None)
+            if ending is None:
                 choices.pop()
                 continue
             endings.append(ending)
             if ending.node == 0:
-                return Solution(ending.need, self._task.forcing([edge for one in endings for edge in one.edges]))
+                kept = [edge for one in endings for edge in one.edges]
+                return Solution(ending.need, self._problem.forcing(kept))
             choices.append(self._longer(ending))
         return None
 
@@ -46,56 +50,62 @@ class Decoys:
 
         They would hold if decoys never crossed, and had any length from the cheapest up.
         """
-        task = self._task
-        self._entering: list[list[int]] = [[] for _ in range(task.target + 1)]
-        self._most_rho = [reward] * (task.target + 1)
-        self._most_distance = [task.dearest[0]] + [-1] * task.target
-        for edge in sorted(task.walkable):
-            tail, head, cost = task.tail[edge], task.head[edge], task.cost[edge]
+        problem = self._problem
+        self._entering: list[list[int]] = [[] for _ in range(problem.target + 1)]
+        self._most_rho = [reward] * (problem.target + 1)
+        self._most_distance = [problem.dearest[0]] + [-1] * problem.target
+        for edge in sorted(problem.walkable):
+            tail, head, cost = problem.tail[edge], problem.head[edge], problem.cost[edge]
             most = self._most_distance[tail]
-            starts = (task.cost[e] for e in task.leaving[tail] if task.cost[e] + task.distance[task.head[e]] <= most)
-            hidden = (task.b - task.scale) * max([cost, *starts])
-            allowed = (min(self._most_rho[tail], task.scale * most + hidden) - task.b * cost) // task.scale
-            if most >= 0 and allowed >= task.distance[head]:
+            # The edge must look no worse than a cheapest path, whose first edge present bias inflates.
+            starts = [e for e in problem.leaving[tail] if problem.cost[e] + problem.distance[problem.head[e]] <= most]
+            inflation = (problem.b - problem.scale) * max(problem.cost[e] for e in [edge, *starts])
+            most_value = min(self._most_rho[tail], problem.scale * most + inflation)
+            allowed = (most_value - problem.b * cost) // problem.scale
+            if most >= 0 and allowed >= problem.distance[head]:
                 self._entering[head].append(edge)
                 self._most_distance[head] = max(self._most_distance[head], allowed)
-                self._most_rho[head] = max(self._most_rho[head], self._most_rho[tail] + task.lam * cost)
+                self._most_rho[head] = max(self._most_rho[head], self._most_rho[tail] + problem.lam * cost)
 
     def _longer(self, ending: Ending) -> Iterator[Ending]:
         """Each way to begin one edge earlier. Its distances stay settled until the next is asked for."""
-        task, settled = self._task, self._settled
+        problem, settled = self._problem, self._settled
         for edge in self._entering[ending.node]:
             self._clock.check()
-            node, cost, rest = task.tail[edge], task.cost[edge], settled[ending.node]
-            value = task.b * cost + task.scale * rest
-            need = max(value, ending.need - task.lam * cost)
+            node, cost, rest = problem.tail[edge], problem.cost[edge], settled[ending.node]
+            value = problem.b * cost + problem.scale * rest
+            need = max(value, ending.need - problem.lam * cost)
             if need > self._most_rho[node]:
                 continue
             if cost + rest <= self._most_distance[node]:
                 settled[node] = cost + rest
                 yield Ending(node, need, (edge,))
                 del settled[node]
-            for start in task.leaving[node]:
+            most = min(cost + rest - 1, self._most_distance[node])
+            for start in problem.leaving[node]:
                 least_value = value + (start < edge)  # the decoy must lose, also on a tie
-                least = task.cost[start] - (task.b * task.cost[start] - least_value) // task.scale
-                for decoy, distance in self._paths(start, least, min(cost + rest - 1, self._most_distance[node])):
+                least_rest = -((problem.b * problem.cost[start] - least_value) // problem.scale)
+                for decoy, distance in self._paths(start, problem.cost[start] + least_rest, most):
                     for step in decoy:
-                        settled[task.tail[step]] = distance
-                        distance -= task.cost[step]
+                        settled[problem.tail[step]] = distance
+                        distance -= problem.cost[step]
                     yield Ending(node, need, (edge, *decoy))
                     for step in decoy:
-                        del settled[task.tail[step]]
+                        del settled[problem.tail[step]]
 
     def _paths(self, start: int, least: int, most: int) -> Iterator[tuple[tuple[int, ...], int]]:
         """Each path from this edge to the first settled node that gives a distance within the limits, and that."""
-        task = self._task
-        paths: list[tuple[tuple[int, ...], int]] = [((start,), task.cost[start])] if least <= most else []
+        if least > most:
+            return
+        problem = self._problem
+        paths: list[tuple[tuple[int, ...], int]] = [((start,), problem.cost[start])]
         while paths:
             self._clock.check()
             path, cost = paths.pop()
-            node = task.head[path[-1]]
+            node = problem.head[path[-1]]
             if node in self._settled:
-                if least <= cost + self._settled[node] <= most:
-                    yield path, cost + self._settled[node]
-            elif cost + task.distance[node] <= most and cost + task.dearest[node] >= least:
-                paths += [((*path, edge), cost + task.cost[edge]) for edge in task.leaving[node]]
+                distance = cost + self._settled[node]
+                if least <= distance <= most:
+                    yield path, distance
+            elif cost + problem.distance[node] <= most and cost + problem.dearest[node] >= least:
+                paths += [((*path, edge), cost + problem.cost[edge]) for edge in problem.leaving[node]]

@@ -15,8 +15,8 @@ from biasplan.model.outcome import Outcome
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.single import solve
 from biasplan.task_design import TIME_LIMIT
-from biasplan.task_design.minimising import Search
-from biasplan.task_design.problem import Task
+from biasplan.task_design.minimising import Minimiser
+from biasplan.task_design.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -55,38 +55,46 @@ def design(
     any of several parallel edges, or (tail, head, cost). None means that no edits suffice. After ``time_limit``
     seconds the best plan so far is returned, and ``TooLargeError`` is raised if there is none.
     """
-    prize = None if reward is None else exact(reward, "reward", least=0)
+    given_reward = None if reward is None else exact(reward, "reward", least=0)
     seconds = math.inf if time_limit in (None, math.inf) else rounded(exact(time_limit, "time_limit", least=0))
     options: dict[str, Any] = {"b": b, "lam": lam, "ties": one_of("tie rule", ties, TIES)}
     options["memory_budget"] = memory_bytes(memory_budget)
-    whole, given = _with_additions(graph, additions or ()), len(graph.edges)
-    wanted = [_places(whole, edge) for edge in through or ()]
-    task = Task(whole, given, wanted, agent, **options)
-    search = Search(task, None if prize is None else task.in_units(prize), seconds)
-    search.run()
-    if search.best is None:
-        if search.proved:
+    whole = _with_additions(graph, additions or ())
+    required = [_places(whole, edge) for edge in through or ()]
+    problem = Problem(whole, len(graph.edges), required, agent, **options)
+
+    minimiser = Minimiser(problem, None if given_reward is None else problem.in_units(given_reward), seconds)
+    minimiser.run()
+    if minimiser.best is None:
+        if minimiser.proved:
             return None
         raise TooLargeError("the time ran out with no plan, and no proof that there is none. Raise the time limit.")
+    bound: Fraction | int
+    if given_reward is None:
+        planned_reward = problem.as_reward(minimiser.best.reward)
+        bound = problem.as_reward(minimiser.least_reward)
+    else:
+        planned_reward = given_reward
+        bound = minimiser.least_edits
 
-    edited = {task.listed_at[edge] for edge in task.edits(search.best)}
-    kept = [place for place in range(len(whole.edges)) if (place < given) != (place in edited)]
+    own = set(range(len(graph.edges)))
+    edited = {problem.listed_at[edge] for edge in problem.edits(minimiser.best)}
+    kept = sorted(own ^ edited)
     result = with_edges(graph, [whole.edges[place] for place in kept])
-    bound = task.as_reward(search.least_reward) if prize is None else search.least_edits
-    prize = task.as_reward(search.best.reward) if prize is None else prize
-    outcome = solve(result, agent, reward=prize, **options)
+    outcome = solve(result, agent, reward=planned_reward, **options)
     walked = {kept[step] for step in outcome.edges}
-    if outcome.status is not Status.COMPLETED or not all(walked & places for places in wanted):
+    if outcome.status is not Status.COMPLETED or not all(walked & places for places in required):
         raise RuntimeError(f"solve does not confirm the plan for {agent}. This is a fault in biasplan.")
-    deleted = tuple(whole.edges[place] for place in sorted(edited) if place < given)
-    added = tuple(whole.edges[place] for place in sorted(edited) if place >= given)
-    return Plan(result, prize, deleted, added, outcome, search.proved, bound)
+    deleted = tuple(whole.edges[place] for place in sorted(edited & own))
+    added = tuple(whole.edges[place] for place in sorted(edited - own))
+    return Plan(result, planned_reward, deleted, added, outcome, minimiser.proved, bound)
 
 
 def with_edges(graph: TaskGraph, edges: Iterable[tuple[Node, Node, Number]]) -> TaskGraph:
     """A graph of these edges, with the ends and the labels of another."""
     other = TaskGraph.from_edges(edges, graph.source, graph.target)
-    if (labels := arrays_of(graph).labels) is None:
+    labels = arrays_of(graph).labels
+    if labels is None:
         return other
     label = dict(zip(graph.nodes, labels, strict=True))
     return TaskGraph(replace(arrays_of(other), labels=[label.get(node, str(node)) for node in other.nodes]))
@@ -94,7 +102,8 @@ def with_edges(graph: TaskGraph, edges: Iterable[tuple[Node, Node, Number]]) -> 
 
 def _with_additions(graph: TaskGraph, additions: Iterable[tuple[Node, Node, Number]]) -> TaskGraph:
     arrays_of(graph)  # refuses what is not a graph
-    if not (offered := list(additions)):
+    offered = list(additions)
+    if not offered:
         return graph
     try:
         whole = with_edges(graph, [*graph.edges, *offered])
@@ -114,7 +123,8 @@ def _places(whole: TaskGraph, wanted: Sequence[Any]) -> set[int]:
     if not isinstance(wanted, tuple | list) or len(wanted) not in (2, 3):
         raise InputError(f"through lists edges, as in [('b', 'e')] or [('b', 'e', 10)], but one entry is {wanted!r}.")
     edge = (*wanted[:2], *(exact(cost, "the cost of an edge in through") for cost in wanted[2:]))
-    if places := {place for place, other in enumerate(whole.edges) if other[: len(edge)] == edge}:
+    places = {place for place, other in enumerate(whole.edges) if other[: len(edge)] == edge}
+    if places:
         return places
     cost = f" of cost {as_decimal(edge[2])}" if edge[2:] else ""
     raise InputError(

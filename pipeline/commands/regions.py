@@ -17,7 +17,7 @@ from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
     from biasplan.model.graph import TaskGraph
-    from biasplan.regions.convex_sets import Cell
+    from biasplan.regions.convex_sets import ConvexSet
     from biasplan.regions.region import Region
 
 
@@ -88,14 +88,14 @@ def _range(name: str, low: Fraction, high: Fraction) -> str:
     return f"{name} = {as_decimal(low)}" if low == high else f"{as_decimal(low)} ≤ {name} ≤ {as_decimal(high)}"
 
 
-def _facts(region: "Region", area: "Cell") -> dict[str, Any]:
+def _facts(region: "Region", area: "ConvexSet") -> dict[str, Any]:
     from biasplan.regions.conditions import alternatives
 
     outcome = {name: getattr(region.outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
     return outcome | {"corners": region.corners, "where": alternatives([region], area)[0]}
 
 
-def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "Cell") -> None:
+def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "ConvexSet") -> None:
     from biasplan.regions.conditions import alternatives
     from pipeline.commands.solve import table_of_walks
 
@@ -108,7 +108,7 @@ def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area
         print(f"\n{agent}\n{table_of_walks(graph, ['', 'where', 'status', 'cost'], rows, paths)}")
 
 
-def _print_explanations(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "Cell") -> None:
+def _print_explanations(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "ConvexSet") -> None:
     from biasplan.regions.conditions import alternatives
 
     rows = []

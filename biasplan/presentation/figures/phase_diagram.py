@@ -18,8 +18,8 @@ from biasplan.model.agents import Status
 from biasplan.model.graph import TaskGraph, by_label
 from biasplan.presentation.drawing.to_matplotlib import Picture
 from biasplan.presentation.figures.fonts import FAMILY, find_fonts, printable, text_width, wrapped
-from biasplan.regions.convex_sets import Cell, coordinates
-from biasplan.regions.region import Region, cell_of
+from biasplan.regions.convex_sets import ConvexSet, coordinates
+from biasplan.regions.region import Region, convex_set_of
 
 # Cool where the agent completes, and warm and hatched where it abandons, which also tells them apart in grey.
 _COLOURS = {
@@ -125,16 +125,16 @@ def _paint(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ..
 def _number(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ...], Phase], size: np.ndarray) -> None:
     """Each island of a phase in which there is room, and a line or a point if its phase has no other number."""
     spots = [(*_room(_floats(region.corners) / size), region) for region in regions]
-    numbered: dict[int, list[Cell]] = {}
+    numbered: dict[int, list[ConvexSet]] = {}
     for room, centre, region in sorted(spots, key=lambda spot: -spot[0]):
         number, style, _ = phases[region.outcome.edges]
-        others, cell = numbered.setdefault(number, []), _closure(region)
-        if (room > 0.035 and not any(cell.within(other) for other in others)) or (room == 0 and not others):
+        others, piece = numbered.setdefault(number, []), _closure(region)
+        if (room > 0.035 and not any(piece.within(other) for other in others)) or (room == 0 and not others):
             backing = {"boxstyle": "circle,pad=0.12", "facecolor": style["facecolor"], "linewidth": 0 if room else 0.5}
             text: dict[str, Any] = {"size": _FONT, "family": FAMILY, "ha": "center", "va": "center", "in_layout": False}
             b, lam = centre * size
             panel.text(b, lam, str(number), bbox=backing, zorder=1.5 if room else 6, **text)
-            others.append(cell)
+            others.append(piece)
 
 
 def _room(corners: np.ndarray) -> tuple[float, np.ndarray]:
@@ -150,14 +150,14 @@ def _room(corners: np.ndarray) -> tuple[float, np.ndarray]:
 def _borders(regions: Sequence[Region]) -> Iterator[np.ndarray]:
     """The segments along which two different walks meet."""
     closed = [(region.outcome.edges, _closure(region)) for region in regions if len(region.corners) > 2]
-    for (walk, cell), (other_walk, other) in combinations(closed, 2):
-        if walk != other_walk and (shared := cell.within(other)):
+    for (walk, piece), (other_walk, other) in combinations(closed, 2):
+        if walk != other_walk and (shared := piece.within(other)):
             yield _floats([coordinates(corner) for corner in shared.corners])
 
 
-def _closure(region: Region) -> Cell:
-    corners, sides = cell_of(region)
-    return Cell(corners, tuple(side._replace(strict=False) for side in sides))
+def _closure(region: Region) -> ConvexSet:
+    corners, sides = convex_set_of(region)
+    return ConvexSet(corners, tuple(side._replace(strict=False) for side in sides))
 
 
 def _floats(points: Sequence[tuple[Fraction, Fraction]]) -> np.ndarray:

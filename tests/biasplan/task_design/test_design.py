@@ -13,7 +13,7 @@ from biasplan.families import Costs, deadline
 from biasplan.task_design import repairs
 from biasplan.task_design.clock import Clock
 from biasplan.task_design.formulas import Formulas
-from biasplan.task_design.problem import Task
+from biasplan.task_design.problem import Problem
 
 import reference
 
@@ -120,7 +120,7 @@ def test_decoys_agree_with_the_formulas_on_graphs_that_need_them():
         through = rng.sample(range(len(edges)), seed % 2)
         plan = design(graph, "doubly_naive", through=[graph.edges[place] for place in through], **point)
         places = [{at for at, edge in enumerate(graph.edges) if edge == graph.edges[place]} for place in through]
-        task = Task(graph, len(edges), places, "doubly_naive", **point)
+        task = Problem(graph, len(edges), places, "doubly_naive", **point)
         assert Formulas(task, Clock(math.inf)).solution(task.in_units(plan.reward) - 1, len(edges)) is None, seed
         walked = TaskGraph.from_edges([plan.graph.edges[place] for place in plan.outcome.edges], 0, 8)
         helped += solve(walked, "doubly_naive", reward=plan.reward, **point).status != "completed"
