@@ -4,6 +4,7 @@ import sys
 
 import analysis
 import designs
+import interval_coverage
 import multirun
 import proofs
 import reading
@@ -34,6 +35,7 @@ USUAL = [
     designs.region_maps,
 ]
 ON_REQUEST = [
+    interval_coverage.interval_coverage,
     reading.large_files,
     scale.large_stores,
     robustness.driver_cost,

@@ -16,6 +16,7 @@ from pipeline.analysis.rows import Rows, combinations
 from pipeline.analysis.sums import Key, Moments, Scale, Sums
 
 SHARE, SIZE, SIGNED = Scale(0, 1, share=True), Scale(0, np.inf), Scale(-np.inf, np.inf)
+ONE = np.ones((1, 1))
 
 
 class Measure(NamedTuple):
@@ -25,6 +26,8 @@ class Measure(NamedTuple):
     scale: Scale
     fixed: np.ndarray  # marks the points at which the model dictates the value
     unit: np.ndarray | None = None  # of each graph; dividing its mean by this spares dividing its rows
+    # How far from the usual value an exception may lie: a factor for each point, and one for each graph.
+    reach: tuple[np.ndarray, np.ndarray] = ONE, ONE
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -52,6 +55,9 @@ class Cells(ABC):
     def largest(self, values: np.ndarray) -> np.ndarray:
         """Of each group, NaN aside."""
 
+    def largest_product(self, of_points: np.ndarray, of_graphs: np.ndarray) -> np.ndarray:
+        return self.largest(of_points * of_graphs)
+
     @abstractmethod
     def histogram(self, bins: np.ndarray, count: int) -> np.ndarray:
         """Each group's rows in each of ``count`` bins."""
@@ -76,8 +82,8 @@ class Cells(ABC):
         least, most = (extreme.reduceat(values, self._starts) for extreme in (np.fmin, np.fmax))
         if not (finite := np.isfinite(values)).all():  # an infinite value shows in the extremes
             n, values = np.add.reduceat(values == values, self._starts, dtype=np.int64), np.where(finite, values, 0)
-        powers = power_sums(values, self._starts, 2 if measure.scale.share else 3)
-        return Moments(measure.scale, n, self.count(~measure.fixed), least, most, powers)
+        powers, reach = power_sums(values, self._starts, 3), self.largest_product(*measure.reach)
+        return Moments(measure.scale, n, self.count(~measure.fixed), least, most, reach, powers)
 
 
 def cells_of(rows: Rows, keys: Sequence[str]) -> Cells:
@@ -149,6 +155,11 @@ class _Crossed(Cells):
 
     def largest(self, values: np.ndarray) -> np.ndarray:
         return np.fmax.reduceat(self._flat(self._reduced(np.fmax, values)), self._starts)
+
+    def largest_product(self, of_points: np.ndarray, of_graphs: np.ndarray) -> np.ndarray:
+        in_order = np.broadcast_to(of_graphs[0], self._shape[1])[slice(None) if self._order is None else self._order]
+        by_graphs = np.fmax.reduceat(in_order, np.cumsum(self._widths) - self._widths)
+        return (self._reduced(np.fmax, of_points) * by_graphs).ravel()
 
     def histogram(self, bins: np.ndarray, count: int) -> np.ndarray:
         places = np.broadcast_to(bins, self._shape) + self._of_point[:, None] * len(self._widths) * count

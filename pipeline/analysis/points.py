@@ -119,7 +119,8 @@ class Points:
         """The stored columns that the point determines, and a few more, each of shape (points, 1).
 
         "own b" and "own lam" are the biases that the agent has. "too little" marks the rewards at which no agent takes
-        an edge that costs anything. The spaces keep these apart from any family's parameters.
+        an edge that costs anything. "at stake" is the size of a loss in units of C_o: b − 1, which is proven for
+        sophisticated agents, or the reward ratio if that is less. Spaces keep these apart from a family's parameters.
         """
         codes = {axis: own.codes[:, None] for axis, own in self.axes.items()}
         rewards = self.axes["reward"].values
@@ -138,7 +139,9 @@ class Points:
             [biases_of(*(self.value(axis, at) for axis in ("agent", "b", "lam"))) for at in samples], float
         )
         names = "own b", "own lam", "believed_b", "believed_lam"
-        return columns | {name: own[agents, None] for name, own in zip(names, biases.T, strict=True)}
+        columns |= {name: own[agents, None] for name, own in zip(names, biases.T, strict=True)}
+        strongest = np.maximum(biases[:, 0], biases[:, 2])[agents, None]
+        return columns | {"at stake": np.minimum(strongest - 1, np.where(relative, amounts, np.inf))}
 
     def value(self, axis: str, place: int) -> Any:
         codes, values = self.axes[axis]

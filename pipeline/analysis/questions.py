@@ -9,7 +9,7 @@ import numpy as np
 
 from biasplan.constructions import ladder_share
 from biasplan.model.bounds import geometric_sum, tight_cost_limit
-from pipeline.analysis.cells import SHARE, SIGNED, SIZE, Measure, ratio
+from pipeline.analysis.cells import ONE, SHARE, SIGNED, SIZE, Measure, ratio
 from pipeline.analysis.rows import Rows
 
 # Each agent with sunk-cost bias, and its twin without.
@@ -56,8 +56,8 @@ def outcomes(rows: Rows) -> Iterator[Answer]:
     means = {
         "completed": Measure(rows.is_("status", "completed"), SHARE, decided),
         "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
-        "mean_gap": Measure(gap, SIZE, lossless),
-        "normalised_gap": Measure(gap, SIZE, lossless, rows["optimal_cost"]),
+        "mean_gap": Measure(gap, SIZE, lossless, reach=(rows["at stake"], rows["optimal_cost"])),
+        "normalised_gap": Measure(gap, SIZE, lossless, rows["optimal_cost"], (rows["at stake"], ONE)),
     }
     yield Answer(rows, means, {})
 
@@ -75,8 +75,8 @@ def interaction(rows: Rows) -> Iterator[Answer]:
             gain, same = own["payoff"] - other["payoff"], acts_like_twin(own)
             shares = {"helped": gain > 0, "harmed": gain < 0, "unchanged": gain == 0}
             means = {name: Measure(values, SHARE, same) for name, values in shares.items()}
-            means["mean_gain"] = Measure(gain, SIGNED, same)
-            means["normalised_gain"] = Measure(gain, SIGNED, same, own["optimal_cost"])
+            means["mean_gain"] = Measure(gain, SIGNED, same, reach=(own["at stake"], own["optimal_cost"]))
+            means["normalised_gain"] = Measure(gain, SIGNED, same, own["optimal_cost"], (own["at stake"], ONE))
             yield Answer(own, means, {})
 
 
@@ -91,8 +91,8 @@ def sufficient_rewards(rows: Rows) -> Iterator[Answer]:
     one_route = rows["believed_b"] == 1  # naive beliefs choose the same edges at any reward
     unbiased = one_route & (rows["own b"] == 1)
     means = {
-        "least_ratio": Measure(least, SIZE, unbiased),
-        "safe_ratio": Measure(safe, SIZE, unbiased),
+        "least_ratio": Measure(least, SIZE, unbiased, reach=(rows["at stake"], ONE)),
+        "safe_ratio": Measure(safe, SIZE, unbiased, reach=(rows["at stake"], ONE)),
         "non_monotone": Measure(rows["more_reward_hurts"], SHARE, one_route),
         "payoff_can_drop": Measure(rows["payoff_drops"], SHARE, unbiased),
     }

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,8 @@ from pipeline.analysis import bound_checks, questions, tables
 from pipeline.analysis.draws import repetition
 from pipeline.analysis.execution import checked_options, reduce_all
 from pipeline.analysis.selection import Selection
+from pipeline.analysis.sums import Sums
+from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 
@@ -21,6 +24,20 @@ _FINISHES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "interaction_by_lam": tables.with_twin,
     "growth": tables.with_envelope,
 }
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The tables of a report, and what it takes to give their intervals at another level."""
+
+    tables: dict[str, pd.DataFrame]
+    _sums: dict[str, Sums]
+    _keys: dict[str, list[str]]
+
+    def at_level(self, name: str, estimate: str, alpha: float) -> pd.DataFrame:
+        """A table in which the intervals of one estimate miss with the chance ``alpha``."""
+        again = tables.frame(self._sums[name], self._keys[name], alpha=alpha)
+        return self.tables[name].assign(**{end: again[end] for end in (f"{estimate}_low", f"{estimate}_high")})
 
 
 def summary(
@@ -61,7 +78,7 @@ def analyse(
 ) -> dict[str, pd.DataFrame]:
     """All the tables of a report, by name. One that the store has no rows for is left out. See ``summary``."""
     view = sound_snapshot(store)
-    return analyse_view(view, by, filters, executor=executor, address=address, workers=workers)
+    return analyse_view(view, by, filters, executor=executor, address=address, workers=workers).tables
 
 
 def analyse_view(
@@ -72,7 +89,7 @@ def analyse_view(
     executor: str = "auto",
     address: str | None = None,
     workers: int | None = None,
-) -> dict[str, pd.DataFrame]:
+) -> Analysis:
     options, keys = checked_options(executor, address, workers), _checked_keys(view, by)
     chosen = Selection(view, "results", filters)
 
@@ -98,10 +115,11 @@ def analyse_view(
         dictated = chosen.dictated_shares(keys)
         return {n: tables.frame(total.sums[n], own, dictated) for n, own in groupings.items() if n in total.sums}
 
-    made = frames({name: own for groupings in asked.values() for name, own in groupings.items()})
+    table_keys = {name: own for groupings in asked.values() for name, own in groupings.items()}
+    made = frames(table_keys)
     made |= {name: finish(made[name]) for name, finish in _FINISHES.items() if name in made}
     made |= tables.of_bounds(total.sums, grouped()) | {"tightest": tables.of_tightest(view, total.tightest)}
-    return _finished(view, chosen, made | frames(of_rewards))
+    return Analysis(_finished(view, chosen, made | frames(of_rewards)), total.sums, table_keys)
 
 
 def _has_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:
@@ -124,6 +142,10 @@ def _finished(view: Snapshot, chosen: Selection, made: dict[str, pd.DataFrame]) 
     made = {name: tables.with_coverage(own) if "coverage" in own else own for name, own in made.items() if len(own)}
     if message := repetition(view, chosen.homes):
         warnings.warn(message, stacklevel=4)
+    if caution := constant_plug_ins(view, {block.setting for block in chosen.homes}):
+        warnings.warn(caution, stacklevel=4)
+        for table in made.values():
+            table.attrs["caution"] = caution  # so that it reaches a paper with the table
     if unequal := [name for name, own in made.items() if "coverage" in own and (own["coverage"] == "unequal").any()]:
         warnings.warn(
             f"some tables pool or compare graphs that were run on different grid points ({', '.join(unequal)}). They "

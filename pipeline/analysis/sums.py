@@ -28,6 +28,7 @@ class Moments:
     free_rows: np.ndarray  # the rows whose value the model does not fix
     least: np.ndarray
     most: np.ndarray
+    reach: np.ndarray  # the largest of any row
     powers: list[Limbs]
 
     @property
@@ -81,6 +82,7 @@ def merged(parts: Sequence[Sums]) -> Sums:
             fold(np.add, [own.free_rows for own in each]),
             fold(np.fmin, [own.least for own in each]),
             fold(np.fmax, [own.most for own in each]),
+            fold(np.fmax, [own.reach for own in each]),
             [limbs(power) for power in zip(*(own.powers for own in each), strict=True)],
         )
 

@@ -25,28 +25,29 @@ class Estimates(NamedTuple):
     high: np.ndarray
 
 
-def estimates(moments: Moments, *, dictated: bool = False) -> Estimates:
+def estimates(moments: Moments, *, dictated: bool = False, alpha: float = intervals.ALPHA) -> Estimates:
     """``dictated`` says that the grouping or a filter fixes the value."""
-    n, scale = moments.n, moments.scale
+    n = moments.n
     mean, deviation, skewness = shape(n, moments.powers)
     infinite = np.isinf(moments.least) | np.isinf(moments.most)
     deviation[moments.agree] = 0
     with np.errstate(all="ignore"):
         mean = np.where(infinite, moments.least + moments.most, mean)
-        ends = (
-            intervals.of_share(n, mean, deviation) if scale.share else intervals.of_mean(n, mean, deviation, skewness)
-        )
-    low, high = np.clip(ends, scale.lowest, scale.highest)
-    none = (n < 2) | infinite | moments.fixed | (moments.agree & dictated)
-    return Estimates(mean, *np.where(none, np.nan, [np.minimum(low, mean), np.maximum(high, mean)]))
+    sample = intervals.Sample(n, mean, deviation, skewness, moments.least, moments.most, moments.reach)
+    low, high = intervals.interval(sample, moments.scale, alpha)
+    no_scale = low == high  # as for the gap, if C_o is 0 on every graph
+    none = (n < 2) | infinite | moments.fixed | (moments.agree & dictated) | no_scale
+    return Estimates(mean, *np.where(none, np.nan, [low, high]))
 
 
-def frame(sums: Sums, keys: Sequence[str], dictated: Collection[str] = ()) -> pd.DataFrame:
+def frame(
+    sums: Sums, keys: Sequence[str], dictated: Collection[str] = (), alpha: float = intervals.ALPHA
+) -> pd.DataFrame:
     """``coverage`` holds the hash of the group's grid, or None if its graphs differ, until ``with_coverage``."""
     grids = np.where(sums.least_grid == sums.most_grid, sums.least_grid.astype(object), np.array(None))
     columns = {"graphs": sums.graphs, "rows": sums.rows, "coverage": grids}
     for name, moments in sums.means.items():
-        mean, low, high = estimates(moments, dictated=name in dictated)
+        mean, low, high = estimates(moments, dictated=name in dictated, alpha=alpha)
         columns |= {name: mean, f"{name}_low": low, f"{name}_high": high, f"{name}_n": moments.n}
     columns |= {name: own for name, own in sums.counts.items() if name != "histogram"} | sums.maxima
     order = _order(sums, keys)

@@ -1,11 +1,19 @@
-"""The sentences that open a report. They claim a difference only where its 95% interval excludes zero."""
+"""The sentences that open a report. They claim a difference only where its interval excludes zero.
 
+A report compares many agents in many groups, so at 95% each some claim would often be wrong. The m intervals that a
+claim could rest on are therefore taken at the level 1 − 0.05/m (Bonferroni). Then they all hold together with 95%
+confidence, and so does whatever is concluded from them, such as which agent loses most.
+"""
+
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
+from pipeline.analysis.intervals import ALPHA
+from pipeline.analysis.study import Analysis
 from pipeline.reporting.design import Design
 from pipeline.reporting.prose import counted, listing
 from pipeline.reporting.rounding import percent, with_intervals
@@ -13,6 +21,7 @@ from pipeline.reporting.series import grouping, groups, is_unequal, spoken
 
 _MOST_NAMED = 4  # groups; more are counted
 _MARK = "†"
+_COMPARED = {"summary": "normalised_gap", "interaction": "normalised_gain"}  # the estimates behind claims, by table
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -22,13 +31,30 @@ class _Verdict(NamedTuple):
     evidence: str = ""
 
 
-def findings(tables: Tables, design: Design) -> list[str]:
+def findings(analysis: Analysis, design: Design) -> list[str]:
     """A short paragraph for each question that the tables speak to."""
+    tables = dict(analysis.tables)
+    compared = {name: estimate for name, estimate in _COMPARED.items() if name in tables}
+    intervals = sum(int(tables[name][f"{estimate}_low"].count()) for name, estimate in compared.items())
+    if intervals > 1:
+        tables |= {name: analysis.at_level(name, estimate, ALPHA / intervals) for name, estimate in compared.items()}
     keys = grouping(tables["summary"])
     found = [text for text in (_bounds(tables), _losers(tables, keys, design), _sunk_cost(tables, keys)) if text]
     if any(_MARK in text for text in found):
         found.append(f"{_MARK} Run on unlike grids, so not comparable with the other groups or agents.")
+    if intervals > 1:
+        found.append(_correction(intervals))
     return found
+
+
+def _correction(intervals: int) -> str:
+    missing = 100 * ALPHA / intervals
+    decimals = 1 - math.floor(math.log10(missing))
+    return (
+        f"These findings are corrected for their number. They rest on {intervals:,} intervals, each taken at "
+        f"{100 - missing:.{decimals}f}% (Bonferroni), so that all hold together with 95% confidence. The intervals in "
+        "the tables and figures are narrower, at 95% each."
+    )
 
 
 def violations(tables: Tables, name: str = "bounds") -> int:

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.console import text_table
+from pipeline.reporting.prose import as_latex
 from pipeline.reporting.rounding import shown
 from pipeline.reporting.tabular import tabulars
 from pipeline.reporting.widths import ONE_COLUMN_TEXT, Width, inches
@@ -30,4 +31,9 @@ def to_latex(table: pd.DataFrame, width: Width | None = None) -> str:
 
     It fits ``width``: ``"column"``, ``"page"``, inches, or by default the text of a one-column article.
     """
-    return tabulars(shown(table), 72 * (ONE_COLUMN_TEXT if width is None else inches(width)))
+    points = 72 * (ONE_COLUMN_TEXT if width is None else inches(width))
+    latex = tabulars(shown(table), points)
+    if caution := table.attrs.get("caution"):
+        note = as_latex([f"Caution: {caution}."])
+        latex += rf"\par\smallskip\noindent\parbox{{{points:.0f}pt}}{{\footnotesize\raggedright {note}}}\par" + "\n"
+    return latex

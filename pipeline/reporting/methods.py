@@ -40,7 +40,7 @@ def methods(design: Design, runs: int) -> Prose:
         f"{used} with {listing(map(condition_text, filters))}. " if filters else f"{used}. ",
         f"Agents decide in exact rational arithmetic, and continue on equality. {METHOD} Ratios leave out the runs "
         "whose divisor is 0 or infinite. A run that seemed to break a bound in floating point was solved again "
-        "exactly.",
+        "exactly. The report's opening findings use wider intervals, with Bonferroni's correction for their number.",
     ]
 
 

@@ -65,7 +65,8 @@ def write_report(
     with warnings.catch_warnings(record=True) as cautions:
         warnings.simplefilter("always", UserWarning)
         view = sound_snapshot(root)
-        tables = analyse_view(view, by, filters, **execution)
+        analysis = analyse_view(view, by, filters, **execution)
+        tables = analysis.tables
         tightest = instances(view, tables["tightest"], figure_width) if "tightest" in tables else []
     notes = list(dict.fromkeys(str(caution.message) for caution in cautions if caution.category is UserWarning))
     for note in notes:
@@ -77,6 +78,8 @@ def write_report(
     chosen = conditions(filters, known_columns(view, "results"))
     design = Design(view, chosen, tables["summary"])
     paragraph = methods(design, int(tables["summary"]["rows"].sum()))
+    if caution := tables["summary"].attrs.get("caution"):
+        paragraph.append(f" Caution: {caution}.")
     bounds = [
         bound for name in ("bounds", "printed_bound") if name in tables for bound in tables[name]["bound"].unique()
     ]
@@ -91,7 +94,7 @@ def write_report(
         store=root.resolve().name,
         notes=notes,
         selection=[*map(condition_text, chosen)],
-        findings=findings(tables, design),
+        findings=findings(analysis, design),
         tables={name: shown(table) for name, table in tables.items()},
         images={name: base64.b64encode(pictures[f"{name}.png"]).decode() for name in figures},
         pages=lambda stem: [name for name in figures if re.fullmatch(rf"{stem}(_\d+)?", name)],

@@ -49,7 +49,11 @@ def with_intervals(table: pd.DataFrame, name: str, *, keep_signs: bool = False) 
     cells = []
     for mean, low, high in zip(means, lows, highs, strict=True):
         ends = [_number(end, places, faithful=keep_signs) for end in (low, high)]
-        cells.append(_number(mean, places) + ("" if math.isnan(low) else f" [{ends[0]}, {ends[1]}]"))
+        own_places = places
+        if low < high and ends[0] == ends[1]:  # it must not pass for an interval of no width
+            own_places = _first_digit(high - low)
+            ends = [_number(end, own_places) for end in (low, high)]
+        cells.append(_number(mean, own_places) + ("" if math.isnan(low) else f" [{ends[0]}, {ends[1]}]"))
     return cells
 
 

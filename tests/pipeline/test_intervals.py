@@ -8,6 +8,7 @@ from scipy import stats
 
 from pipeline.analysis import intervals
 from pipeline.analysis.exact_sums import power_sums, shape
+from pipeline.analysis.sums import Scale
 
 SAMPLES = 2000
 
@@ -83,6 +84,56 @@ def test_many_graphs_give_the_intervals_of_a_bootstrap():
     ):
         wanted = stats.bootstrap([values], np.mean, n_resamples=5000, method="percentile", rng=rng).confidence_interval
         assert np.ravel(interval(values[None])) == pytest.approx(wanted, abs=0.04 * (wanted.high - wanted.low))
+
+
+def interval(values, scale, reach, alpha=0.05):
+    count, deviation = len(values), values.std(axis=1)
+    skewness = ((values - values.mean(axis=1, keepdims=True)) ** 3).mean(axis=1) / np.where(deviation, deviation**3, 1)
+    moments = np.full(count, values.shape[1]), values.mean(axis=1), deviation, skewness
+    sample = intervals.Sample(*moments, values.min(axis=1), values.max(axis=1), np.full(count, reach))
+    return intervals.interval(sample, scale, alpha)
+
+
+@pytest.mark.parametrize("n", [10, 200, 5000])
+def test_a_sample_without_events_gets_the_binomial_limit_times_the_reach(n):
+    low, high = interval(np.zeros((1, n)), Scale(0, np.inf), 0.05)
+    assert (low[0], high[0]) == pytest.approx((0, 0.05 * (1 - 0.025 ** (1 / n))), rel=0.02)
+
+
+def test_the_ends_are_gaffkes_bounds_where_the_range_is_known():
+    rng = np.random.default_rng(0)
+    values = np.append(np.full(97, 0.5), [0.75, 1, 0.25])
+    weights = rng.dirichlet(np.ones(101), 40_000)
+    wanted = np.quantile(weights @ np.append(values, 0), 0.025), np.quantile(weights @ np.append(values, 1), 0.975)
+    assert np.ravel(interval(values[None], Scale(0, 1, True), 1)) == pytest.approx(wanted, abs=0.001)
+
+
+@pytest.mark.parametrize("n", [100, 1000])
+@pytest.mark.parametrize(
+    ("draw", "truth", "scale", "reach"),
+    [
+        (lambda rng, size: rng.random(size) / 20 * (rng.random(size) < 0.002), 0.002 / 40, Scale(0, np.inf), 0.05),
+        (lambda rng, size: rng.normal(-0.2, 0.2, size) * (rng.random(size) < 0.01), -0.002, Scale(-np.inf, np.inf), 1),
+        (lambda rng, size: 0.5 + 0.5 * (rng.random(size) < 0.003), 0.5015, Scale(0, 1, True), 1),
+        (lambda rng, size: rng.lognormal(0, 2, size), np.exp(2), Scale(0, np.inf), 0),
+    ],
+    ids=["rare losses", "rare gains", "a share that is nearly always a half", "lognormal"],
+)
+def test_rare_and_skewed_values_are_covered(n, draw, truth, scale, reach):
+    assert covered(interval(draw(np.random.default_rng(0), (SAMPLES, n)), scale, reach), truth) >= 0.92
+
+
+@pytest.mark.parametrize(("n", "most"), [(30, 1.5), (200, 1.2), (1000, 1.07)])
+def test_ordinary_values_pay_little_for_that(n, most):
+    values = np.random.default_rng(0).gamma(4, 0.05, (200, n))
+    (low, high), (classical_low, classical_high) = interval(values, Scale(0, np.inf), 1), of_mean(values)
+    assert 1 <= np.median((high - low) / (classical_high - classical_low)) <= most
+
+
+@pytest.mark.parametrize(("n", "least"), [(10, 0.995), (30, 0.997), (300, 0.997)])
+def test_intervals_nearly_keep_a_level_that_is_corrected_for_many_claims(n, least):
+    values = np.random.default_rng(0).gamma(2, 1, (10 * SAMPLES, n))
+    assert covered(interval(values, Scale(0, np.inf), 1, alpha=0.002), 2) >= least
 
 
 @pytest.mark.parametrize("exponents", [(0, 1), (-20, 20), (-320, 300), (200, 300), (-300, -200)])

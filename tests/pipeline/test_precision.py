@@ -45,6 +45,17 @@ def test_a_setting_that_hits_the_cap_is_named():
     assert "precision must be above 0" in sweep("s", "precision=0", code=2).err
 
 
+@pytest.mark.parametrize(("b", "long_run_gap"), [(1.05, 3.6e-05), (1.02, 6.2e-07)])
+def test_a_sweep_that_sees_few_losses_or_none_still_covers_the_mean(b, long_run_gap):
+    """The long-run normalised gaps are from 300,000 and 600,000 graphs under seed 0."""
+    line = f"family=layered grid.b={b} grid.lam=1/4 grid.reward_ratio=2 grid.agents=[optimal,naive]"
+    sweep("s", f"{line} precision=0.005 graphs=1e6 'seed={[*range(1, 41)]}'")
+    table = pipeline.summary("s", "seed", {"agent": "naive"})
+    assert (table.normalised_gap == 0).any()
+    assert (table.mean_gap_high > 0).all()
+    assert ((table.normalised_gap_low <= long_run_gap) & (long_run_gap <= table.normalised_gap_high)).sum() >= 37
+
+
 def test_a_sweep_from_python():
     line = ["graphs=3", "executor=local", "store=s", "seed=0,1"]
     assert pipeline.run_sweep(line, multirun=True) == Path("s")

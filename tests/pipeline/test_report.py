@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from scipy import stats
 
 import pipeline
 from biasplan.model.bounds import BOUNDS, SYMBOLS
@@ -164,9 +165,9 @@ def written(store, filters=None, by="family"):
     """The opening sentences and the methods paragraph, without the wait for figures."""
     view = sound_snapshot(store)
     with warnings.catch_warnings(action="ignore"):
-        tables, chosen = analyse_view(view, by, filters), conditions(filters, known_columns(view, "results"))
-    design = Design(view, chosen, tables["summary"])
-    return " ".join(findings(tables, design)), "".join(methods(design, tables["summary"].rows.sum()))
+        analysis, chosen = analyse_view(view, by, filters), conditions(filters, known_columns(view, "results"))
+    design = Design(view, chosen, summary := analysis.tables["summary"])
+    return " ".join(findings(analysis, design)), "".join(methods(design, summary.rows.sum()))
 
 
 def test_unlike_grids_are_marked_and_each_agent_has_its_own_values():
@@ -253,12 +254,35 @@ def test_the_opening_claims_only_what_intervals_support():
     assert not re.search("loses most|helps|harms", written("s", [("graph_index", "=", 0)])[0])
 
 
+def test_findings_are_corrected_for_their_number():
+    """All twelve groups show an effect at 95% each, but one does not survive the correction."""
+    line = "grid.agents=[naive,doubly_naive] grid.b=2 grid.lam=1/2"
+    sweep("s", f"graphs=100 {line} 'seed={[*range(12)]}'")
+    assert (pipeline.analyse("s", "seed")["interaction"].normalised_gain_low > 0).all()
+    opening, paragraph = written("s", by="seed")
+    assert "helps the doubly naive agent on 11 of the 12 groups" in opening
+    assert "rest on 36 intervals, each taken at 99.86% (Bonferroni)" in opening
+    assert "Bonferroni" in paragraph
+
+
+def test_a_finding_quotes_the_interval_at_the_corrected_level():
+    sweep("s", "graphs=2000 grid.agents=[naive,doubly_naive]")
+    (gain,) = pipeline.analyse("s")["interaction"].itertuples()
+    ends = re.search(r"helps the doubly naive agent \(\S+ \[(\S+), (\S+)\]", written("s")[0]).groups()
+    wider = (float(ends[1]) - float(ends[0])) / (gain.normalised_gain_high - gain.normalised_gain_low)
+    assert wider == pytest.approx(stats.norm.isf(0.025 / 3) / stats.norm.isf(0.025), rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("estimates", "cells"),
     [
         (
             [(0.7, 0.697, 0.704), (1, 0.996, 1), (0, np.nan, np.nan)],
             ["0.700 [0.697, 0.704]", "1.000 [0.996, 1.000]", "0.000"],
+        ),
+        (
+            [(0, 0, 0.00004), (0.3, 0.28, 0.32), (0.5, 0.47, 0.53)],
+            ["0.00000 [0.00000, 0.00004]", "0.300 [0.280, 0.320]", "0.500 [0.470, 0.530]"],
         ),
         ([(1234.56, 1200.1, 1270), (-20.2, -25, -0.1)], ["1235 [1200, 1270]", "-20 [-25, 0]"]),
         ([(0.99996, 0.9, 1), (0.5, 0.4, 0.6)], ["0.99996 [0.90000, 1.00000]", "0.50000 [0.40000, 0.60000]"]),

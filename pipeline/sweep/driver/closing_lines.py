@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 
 from biasplan.model.agents import agent_order
 from pipeline.console import byte_size, duration, say, text_table
+from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.coverage import Coverage
 from pipeline.store.describing import failure_lines, setting_label
 from pipeline.store.paths import holds_store
@@ -48,6 +49,8 @@ def report(filled: Filled, seconds: float) -> int:
     print(f"\nstore: {sweep.store} ({after.rows('results'):,} rows; {work})")
     print(f"next:  biasplan report {shlex.quote(str(sweep.store))}")
 
+    if caution := constant_plug_ins(after, families):
+        say(f"warning: {caution}")
     failures = after.failures([order.block for order in sweep.orders]) if after.whole.failures else {}
     if failures:
         say(

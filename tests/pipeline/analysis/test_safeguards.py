@@ -9,7 +9,7 @@ import pytest
 import pipeline
 
 from analysed import KNOWING, unequal_grids
-from running import sweep
+from running import cli, sweep, typeset
 
 
 def coverage(*arguments):
@@ -116,3 +116,59 @@ def test_neither_has_what_the_grid_or_the_selection_fixes():
     assert pipeline.summary("s", "status").completed_low.isna().all()
     table = pipeline.summary("s", "agent", [("status", "!=", "abandoned")])
     assert (table.abandoned_high.isna().all(), table.completed_high.notna().all()) == (True, True)
+
+
+def test_no_table_has_an_interval_without_width():
+    """Each graph is one path, so nothing happens: all agents complete at the larger reward, none at the smaller."""
+    line = "family=layered family.width=1 family.costs.low=1 grid.b=1.1 grid.lam=1 grid.reward_ratio=[1/2,2]"
+    sweep("s", f"{line} graphs=50 reward_sets=true")
+    tables = pipeline.analyse("s")
+    for name, table in tables.items():
+        for low in [column for column in table if column.endswith("_low")]:
+            assert not (table[low.removesuffix("low") + "high"] - table[low] < 1e-6).any(), (name, low)
+    naive = tables["summary"].set_index("agent").loc["naive"]
+    assert (naive.normalised_gap, naive.completed) == (0, 0.5)
+    unseen = 1 - 0.025 ** (1 / 50)  # the largest share of graphs that a sample of 50 may well miss
+    assert naive.normalised_gap_high == pytest.approx(0.1 * unseen, rel=0.01)
+    assert naive.mean_gap_high == pytest.approx(0.1 * pipeline.load("s").optimal_cost.max() * unseen, rel=0.01)
+    assert naive.completed_low == pytest.approx(0.5 - 0.5 * unseen, rel=0.01)
+    assert (tables["interaction"].normalised_gain_low < 0).all()
+
+
+PLUG_INS = """
+import numpy as np
+from biasplan import TaskGraph, families
+
+def own_seed(rng): return families.layered(np.random.RandomState(7))
+def swallows(**options): return own_seed(options.get("rng"))
+def mostly_one(rng): return TaskGraph.from_edges([("s", "t", 1 + (rng.rand() < 0.05))], source="s", target="t")
+"""
+ONE_GRAPH = "gave one and the same graph in 100 draws"
+
+
+@pytest.mark.parametrize(
+    ("name", "draws"),
+    [("own_seed", "graphs=100 batch.graphs=30"), ("swallows", f"graphs=5 'seed={[*range(20)]}'")],
+    ids=["its own seed", "under many seeds"],
+)
+def test_a_plug_in_that_ignores_its_rng_is_named_wherever_statistics_are_shown(name, draws):
+    Path("mine.py").write_text(PLUG_INS)
+    said = sweep("s", f"family=custom family._target_=mine.{name} grid.agents=optimal grid.reward_ratio=2 {draws}")
+    assert f"warning: mine.{name} {ONE_GRAPH}" in said.err
+    Path("mine.py").unlink()  # the stored graphs are the evidence
+    assert ONE_GRAPH in cli("summary s").err
+    with pytest.warns(UserWarning, match=ONE_GRAPH):
+        tables = pipeline.analyse("s")
+    assert all(ONE_GRAPH in pipeline.to_latex(table.head(3)) for table in tables.values())
+    assert ONE_GRAPH in cli("report s").err
+    assert all(ONE_GRAPH in Path("s/report", file).read_text() for file in ("index.html", "summary.tex", "methods.tex"))
+    assert "Caution" in typeset("booktabs", [Path("s/report/summary.tex")])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_small_family_may_repeat_a_graph():
+    Path("mine.py").write_text(PLUG_INS)
+    assert "warning" not in sweep("s", "family=custom family._target_=mine.mostly_one graphs=100").err
+    assert "warning" not in sweep("s", "family=layered family.width=1 family.costs.low=100 graphs=100").err
+    assert "warning" in sweep("s", "family=custom family._target_=mine.own_seed graphs=100").err
+    assert "Caution" not in pipeline.to_latex(pipeline.summary("s", filters={"family": ["mostly_one", "layered"]}))
