@@ -14,8 +14,8 @@ import pandas as pd
 from workload import BIASPLAN, Figure, command
 
 import pipeline
-from pipeline.analysis.intervals import Sample, interval
-from pipeline.analysis.sums import Scale
+from pipeline.analysis.accumulate.totals import Scale
+from pipeline.analysis.estimate.intervals import Sample, interval
 from pipeline.sweep.driver.precision import Goal
 
 _SAMPLES, _SWEEPS, _SIZES, _CAP = 2000, 200, (30, 200, 1000), 1_000_000

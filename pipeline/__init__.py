@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from biasplan.lazy import keep_old_names, lazy_exports
 
 if TYPE_CHECKING:
-    from pipeline.analysis.study import analyse, summary
+    from pipeline.analysis.analyse import analyse, summary
     from pipeline.commands.sweep import run_sweep
     from pipeline.errors import WorkError
     from pipeline.reporting.figures import figures
@@ -21,7 +21,7 @@ __all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "r
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "analysis.study": ["analyse", "summary"],
+        "analysis.analyse": ["analyse", "summary"],
         "errors": ["WorkError"],
         "reporting.figures": ["figures"],
         "reporting.formats": ["to_latex"],
@@ -34,6 +34,7 @@ __getattr__, __dir__ = lazy_exports(
 # Pickles name a function by the module that defined it when they were written.
 keep_old_names(
     {
+        "pipeline.analysis.study": "pipeline.analysis.analyse",
         "pipeline.sweep.running": "pipeline.commands.sweep",
     }
 )

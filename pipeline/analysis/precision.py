@@ -6,11 +6,11 @@ import numpy as np
 
 from biasplan.exact import as_text
 from biasplan.grids.grid import Grid
-from pipeline.analysis import questions
-from pipeline.analysis.execution import checked_options, reduce_all
-from pipeline.analysis.selection import Selection
-from pipeline.analysis.sums import Sums, merged
-from pipeline.analysis.tables import estimates
+from pipeline.analysis import measures as questions
+from pipeline.analysis.accumulate.totals import Sums, merged
+from pipeline.analysis.tables.frames import estimates
+from pipeline.analysis.tasks.execution import checked_options, reduce_all
+from pipeline.analysis.tasks.selection import Selection
 from pipeline.store.snapshot import Snapshot
 
 _WATCHED = "completed", "normalised_gap"

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from biasplan.exact import as_text, rounded
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import agent_order
-from pipeline.analysis.draws import streams
+from pipeline.analysis.scan.draws import streams
 from pipeline.store.coverage import Block, joined
 from pipeline.store.reading import Condition, setting_columns
 from pipeline.store.snapshot import Snapshot

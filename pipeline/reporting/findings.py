@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.analysis.intervals import ALPHA
-from pipeline.analysis.study import Analysis
+from pipeline.analysis.analyse import Analysis
+from pipeline.analysis.estimate.intervals import ALPHA
 from pipeline.reporting.design import Design
 from pipeline.reporting.prose import counted, listing
 from pipeline.reporting.rounding import percent, with_intervals

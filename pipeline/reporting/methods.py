@@ -9,8 +9,8 @@ from typing import Any
 
 from biasplan.exact import as_decimal, from_text
 from biasplan.grids.grid import Grid
-from pipeline.analysis.draws import draws, streams
-from pipeline.analysis.intervals import METHOD
+from pipeline.analysis.estimate.intervals import METHOD
+from pipeline.analysis.scan.draws import draws, streams
 from pipeline.reporting.design import Design, merged
 from pipeline.reporting.prose import Formula, Prose, counted, listing
 from pipeline.reporting.series import spoken

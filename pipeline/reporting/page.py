@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.saving import rendered
-from pipeline.analysis.study import analyse_view
+from pipeline.analysis.analyse import analyse_view
 from pipeline.reporting import prose
 from pipeline.reporting.design import Design
 from pipeline.reporting.figures import plot

@@ -15,7 +15,7 @@ from scipy import stats
 
 import pipeline
 from biasplan.model.bounds import BOUNDS, SYMBOLS
-from pipeline.analysis.study import analyse_view
+from pipeline.analysis.analyse import analyse_view
 from pipeline.reporting.design import Design
 from pipeline.reporting.findings import findings
 from pipeline.reporting.formats import to_csv

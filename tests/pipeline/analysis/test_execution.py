@@ -15,9 +15,13 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipeline
-from pipeline.analysis import bound_checks, execution, plan, questions, sheets
-from pipeline.analysis.reduction import reduce_task
-from pipeline.analysis.selection import Selection
+from pipeline.analysis import measures as questions
+from pipeline.analysis.accumulate import bound_checks
+from pipeline.analysis.scan import matrices as sheets
+from pipeline.analysis.tasks import execution
+from pipeline.analysis.tasks import partition as plan
+from pipeline.analysis.tasks.selection import Selection
+from pipeline.analysis.tasks.worker import reduce_task
 from pipeline.store import records
 from pipeline.store.snapshot import sound_snapshot
 
@@ -78,7 +82,9 @@ def test_a_task_that_kills_every_worker_ends_in_an_error(store, monkeypatch):
 ON_RAY = """
 import os, pickle, sys, pipeline
 from pathlib import Path
-from pipeline.analysis import execution, plan, reduction
+from pipeline.analysis.tasks import execution
+from pipeline.analysis.tasks import partition as plan
+from pipeline.analysis.tasks import worker as reduction
 
 def dies_once(task, mark=Path("died").absolute()):
     if not mark.exists():

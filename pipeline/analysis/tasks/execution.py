@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from biasplan.errors import InputError, one_of
-from pipeline.analysis.reduction import Reduced, Source, Task, UnseenError, reduce_task
-from pipeline.analysis.sums import Total
+from pipeline.analysis.accumulate.totals import Total
+from pipeline.analysis.tasks.worker import Reduced, Source, Task, UnseenError, reduce_task
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.analysis.exact_sums import Limbs
+from pipeline.analysis.accumulate.exact_sums import Limbs
 
 Key = tuple[Any, ...]
 

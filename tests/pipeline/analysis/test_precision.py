@@ -7,7 +7,7 @@ from scipy import stats
 
 import pipeline
 from biasplan import InputError
-from pipeline.analysis.intervals import of_mean, of_share
+from pipeline.analysis.estimate.intervals import of_mean, of_share
 from pipeline.sweep.driver.precision import Goal
 
 from running import assert_same_rows, cli, file_states, rows, sweep

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, ndtri, stdtrit
 
-from pipeline.analysis.sums import Scale
+from pipeline.analysis.accumulate.totals import Scale
 
 ALPHA = 0.05  # the chance that an interval misses
 

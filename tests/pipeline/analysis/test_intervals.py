@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipeline.analysis import intervals
-from pipeline.analysis.exact_sums import power_sums, shape
-from pipeline.analysis.sums import Scale
+from pipeline.analysis.accumulate.exact_sums import power_sums, shape
+from pipeline.analysis.accumulate.totals import Scale
+from pipeline.analysis.estimate import intervals
 
 SAMPLES = 2000
 

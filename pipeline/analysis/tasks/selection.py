@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.model.agents import Status
-from pipeline.analysis import plan
-from pipeline.analysis.questions import Question
-from pipeline.analysis.reduction import Request, Source, Task
-from pipeline.analysis.rows import meets
+from pipeline.analysis.measures import Question
+from pipeline.analysis.scan.subsets import meets
+from pipeline.analysis.tasks import partition as plan
+from pipeline.analysis.tasks.worker import Request, Source, Task
 from pipeline.store.coverage import Block
 from pipeline.store.reading import Filters, conditions, known_columns, setting_columns
 from pipeline.store.snapshot import Snapshot

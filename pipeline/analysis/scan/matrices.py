@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from biasplan.exact import from_text
-from pipeline.analysis.exact_sums import MOST_TERMS
-from pipeline.analysis.plan import Span, batches
-from pipeline.analysis.points import Coded, Column, Layout, points_of
-from pipeline.analysis.row_groups import RowGroup, Run, row_groups
+from pipeline.analysis.accumulate.exact_sums import MOST_TERMS
+from pipeline.analysis.scan.row_groups import RowGroup, Run, row_groups
+from pipeline.analysis.scan.treatments import Coded, Column, Layout, points_of
+from pipeline.analysis.tasks.partition import Span, batches
 from pipeline.errors import WorkError
 from pipeline.store.coverage import graph_id
 from pipeline.store.tables import SCHEMAS

@@ -14,11 +14,11 @@ from biasplan.model.agents import TIES, agent_order
 from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import optimal_cost, solve_run
-from pipeline.analysis.cells import Cells, Measure, cells_of, ratio
-from pipeline.analysis.points import Reward
-from pipeline.analysis.questions import acts_like_twin, acts_optimally
-from pipeline.analysis.rows import Rows
-from pipeline.analysis.sums import Scale, Sums
+from pipeline.analysis.accumulate.grouping import Cells, Measure, cells_of, ratio
+from pipeline.analysis.accumulate.totals import Scale, Sums
+from pipeline.analysis.measures import acts_like_twin, acts_optimally
+from pipeline.analysis.scan.subsets import Rows
+from pipeline.analysis.scan.treatments import Reward
 from pipeline.store.coverage import graph_id
 
 BINS = 20

@@ -9,8 +9,8 @@ import numpy as np
 
 from biasplan.constructions import ladder_share
 from biasplan.model.bounds import geometric_sum, tight_cost_limit
-from pipeline.analysis.cells import ONE, SHARE, SIGNED, SIZE, Measure, ratio
-from pipeline.analysis.rows import Rows
+from pipeline.analysis.accumulate.grouping import ONE, SHARE, SIGNED, SIZE, Measure, ratio
+from pipeline.analysis.scan.subsets import Rows
 
 # Each agent with sunk-cost bias, and its twin without.
 PAIRS = {"doubly_naive": "naive", "singly_sophisticated": "sophisticated", "doubly_sophisticated": "sophisticated"}

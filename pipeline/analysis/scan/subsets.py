@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis.points import AXES, Coded
-from pipeline.analysis.sheets import Sheet
+from pipeline.analysis.scan.matrices import Sheet
+from pipeline.analysis.scan.treatments import AXES, Coded
 
 _COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 _COMPARISONS |= {">": operator.gt, ">=": operator.ge}

@@ -9,11 +9,13 @@ import pandas as pd
 
 from biasplan.errors import InputError, one_of
 from biasplan.grids.grid import listed
-from pipeline.analysis import bound_checks, questions, tables
-from pipeline.analysis.draws import repetition
-from pipeline.analysis.execution import checked_options, reduce_all
-from pipeline.analysis.selection import Selection
-from pipeline.analysis.sums import Sums
+from pipeline.analysis import measures as questions
+from pipeline.analysis.accumulate import bound_checks
+from pipeline.analysis.accumulate.totals import Sums
+from pipeline.analysis.scan.draws import repetition
+from pipeline.analysis.tables import frames as tables
+from pipeline.analysis.tasks.execution import checked_options, reduce_all
+from pipeline.analysis.tasks.selection import Selection
 from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.analysis.points import TEXT_AXES, Coded, Column
+from pipeline.analysis.scan.treatments import TEXT_AXES, Coded, Column
 from pipeline.store.tables import SCHEMAS
 
 

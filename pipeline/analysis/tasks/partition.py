@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from pipeline.analysis.draws import streams
-from pipeline.analysis.points import Layout
+from pipeline.analysis.scan.draws import streams
+from pipeline.analysis.scan.treatments import Layout
 from pipeline.store.coverage import Block
 from pipeline.store.snapshot import Snapshot
 

@@ -10,11 +10,11 @@ import pandas as pd
 from biasplan.exact import as_text
 from biasplan.model.agents import agent_order, awareness
 from biasplan.model.bounds import BOUNDS
-from pipeline.analysis import intervals
-from pipeline.analysis.bound_checks import EDGES, Tightest
-from pipeline.analysis.exact_sums import shape
-from pipeline.analysis.questions import PAIRS, cost_envelope
-from pipeline.analysis.sums import Moments, Sums
+from pipeline.analysis.accumulate.bound_checks import EDGES, Tightest
+from pipeline.analysis.accumulate.exact_sums import shape
+from pipeline.analysis.accumulate.totals import Moments, Sums
+from pipeline.analysis.estimate import intervals
+from pipeline.analysis.measures import PAIRS, cost_envelope
 from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot
 

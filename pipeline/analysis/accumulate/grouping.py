@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.analysis.exact_sums import power_sums
-from pipeline.analysis.points import AXES, Coded
-from pipeline.analysis.rows import Rows, combinations
-from pipeline.analysis.sums import Key, Moments, Scale, Sums
+from pipeline.analysis.accumulate.exact_sums import power_sums
+from pipeline.analysis.accumulate.totals import Key, Moments, Scale, Sums
+from pipeline.analysis.scan.subsets import Rows, combinations
+from pipeline.analysis.scan.treatments import AXES, Coded
 
 SHARE, SIZE, SIGNED = Scale(0, 1, share=True), Scale(0, np.inf), Scale(-np.inf, np.inf)
 ONE = np.ones((1, 1))

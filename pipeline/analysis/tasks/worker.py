@@ -12,13 +12,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.model.graph import TaskGraph
-from pipeline.analysis.bound_checks import BoundChecks, Tightest
-from pipeline.analysis.cells import cells_of
-from pipeline.analysis.plan import Span
-from pipeline.analysis.questions import Question
-from pipeline.analysis.rows import Rows
-from pipeline.analysis.sheets import Assembly, Settings
-from pipeline.analysis.sums import Sums, Total
+from pipeline.analysis.accumulate.bound_checks import BoundChecks, Tightest
+from pipeline.analysis.accumulate.grouping import cells_of
+from pipeline.analysis.accumulate.totals import Sums, Total
+from pipeline.analysis.measures import Question
+from pipeline.analysis.scan.matrices import Assembly, Settings
+from pipeline.analysis.scan.subsets import Rows
+from pipeline.analysis.tasks.partition import Span
 from pipeline.errors import WorkError
 from pipeline.store.tables import graph_from_row
 

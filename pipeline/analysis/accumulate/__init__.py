@@ -1,0 +1,1 @@
+"""From measured values to totals for each group, which merge exactly and in any order."""

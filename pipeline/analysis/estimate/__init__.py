@@ -1,0 +1,1 @@
+"""From totals to means and their confidence intervals."""

@@ -1,0 +1,1 @@
+"""From estimates to the DataFrames that users get."""
