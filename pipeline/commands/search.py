@@ -25,7 +25,7 @@ def _search(configs: list[dict[str, Any]]) -> int:
 
     from pipeline.executors import open_executor
     from pipeline.plugins.functions import own_modules
-    from pipeline.worst_cases.search.annealing import run_leg
+    from pipeline.worst_cases.search.annealing import run_chain
     from pipeline.worst_cases.search.config import checked_searches
     from pipeline.worst_cases.search.driver import run_search
 
@@ -34,5 +34,5 @@ def _search(configs: list[dict[str, Any]]) -> int:
         if search.objective.function:
             search.objective.best(search.space.draw(random.Random(0)))  # a faulty function shows before Ray starts
             modules |= {module.__name__ for module in own_modules(search.objective.function)}
-    with open_executor(searches[0].executor, run_leg, modules) as executor:
+    with open_executor(searches[0].executor, run_chain, modules) as executor:
         return max(run_search(search, executor) for search in searches)

@@ -3,11 +3,11 @@
 import ast
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact
@@ -23,7 +23,8 @@ _COMPARISONS = {
     ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
     ast.Eq: operator.eq, ast.NotEq: operator.ne,
 }  # fmt: skip
-_LONGEST, _MOST_BITS = 500, 10_000
+_LONGEST = 500  # characters
+_MOST_BITS = 10_000  # of a power
 
 
 @dataclass(frozen=True)
@@ -35,98 +36,32 @@ class Claim:
     def holds(self, runs: list[Run], b: Fraction, lam: Fraction) -> smt.Formula:
         """``runs`` has one for each of ``agents``. They may be exact or symbolic."""
         try:
-            return _Reader(self, runs, {"b": b, "lam": lam}).truth(self._tree())
+            return _Reader(self, runs, {"b": b, "lam": lam}).truth(self.tree())
         except ZeroDivisionError:
             raise InputError(f"the claim divides by zero at b = {b}, lam = {lam}. Multiply it out.") from None
-
-    def implications(self) -> list["Implication"]:
-        """Each comparison or ``completes`` that the claim asserts, with the premise under which it does."""
-        found = []
-        for conditions, conclusion in _conclusions(_Statement(self._tree()), ()):
-            premise = " and ".join(self._spelt(part, alone=len(conditions) == 1) for part in conditions)
-            denial = replace(self, source=f"not ({premise})") if conditions else None
-            found.append(Implication(self.with_names(premise), self.with_names(self._spelt(conclusion)), denial))
-        return found
 
     def with_names(self, source: str) -> str:
         """A part of ``source``, with each agent by its name again."""
         return _MENTION.sub(lambda mention: f"{mention[1]}({self.agents[int(mention[2])]})", source)
 
-    def _tree(self) -> ast.expr:
+    def tree(self) -> ast.expr:
         try:
             return ast.parse(self.source, mode="eval").body
         except (SyntaxError, ValueError):
             raise InputError(f"cannot read the claim {self.text!r}. Write it like cost(naive) <= 2*R + C_o.") from None
-
-    def _spelt(self, statement: "_Statement", *, alone: bool = True) -> str:
-        """Cut from the source, since the tree has rounded its decimals."""
-        text = str(ast.get_source_segment(self.source, statement.node))
-        if statement.negated:
-            return f"not ({text})"
-        is_compound = isinstance(statement.node, ast.BoolOp | ast.IfExp)
-        return f"({text})" if is_compound and not alone else text
-
-
-class Implication(NamedTuple):
-    premise: str  # empty if the conclusion is asserted outright
-    conclusion: str
-    denial: Claim | None  # that no instance meets the premise
-
-
-class _Statement(NamedTuple):
-    node: ast.expr
-    negated: bool = False
-
-    def opposite(self) -> "_Statement":
-        return _Statement(self.node, not self.negated)
-
-    def plain(self) -> "_Statement":
-        """The same, with any leading ``not`` moved into ``negated``."""
-        match self.node:
-            case ast.UnaryOp(ast.Not(), inner):
-                return _Statement(inner, not self.negated).plain()
-        return self
-
-
-_Premise = tuple[_Statement, ...]  # all of them hold
-
-
-def _conclusions(statement: _Statement, premise: _Premise) -> Iterator[tuple[_Premise, _Statement]]:
-    node, negated = statement = statement.plain()
-    match node:
-        case ast.IfExp(test, then, otherwise):
-            condition = _Statement(test).plain()
-            yield from _conclusions(_Statement(then, negated), (*premise, condition))
-            yield from _conclusions(_Statement(otherwise, negated), (*premise, condition.opposite()))
-        case ast.BoolOp(word, values):
-            parts = [_Statement(value, negated).plain() for value in values]
-            if isinstance(word, ast.Or if negated else ast.And):
-                for part in parts:
-                    yield from _conclusions(part, premise)
-            else:
-                yield from _conclusions_of_alternatives(parts, premise)
-        case ast.Constant(True) if not negated:
-            pass
-        case _:
-            yield premise, statement
-
-
-def _conclusions_of_alternatives(parts: list[_Statement], premise: _Premise) -> Iterator[tuple[_Premise, _Statement]]:
-    """``A or not B`` is ``A if B``. Where no ``not`` marks the premise, each part is asserted if the others fail."""
-    for conclusion in [part for part in parts if not part.negated] or parts:
-        others_fail = (part.opposite() for part in parts if part is not conclusion)
-        yield from _conclusions(conclusion, (*premise, *others_fail))
 
 
 def parse_claim(text: str, agent: str | None, rival: str | None) -> Claim:
     """A quantity that names no agent is ``agent``'s."""
     if len(text) > _LONGEST:
         raise InputError(f"the claim has over {_LONGEST} characters. Split it into several.")
-    given, agents = {"agent": agent, "rival": rival}, [agent_name(name) for name in (agent, rival) if name]
+    given = {"agent": agent, "rival": rival}
+    agents = [agent_name(name) for name in (agent, rival) if name]
 
     def numbered(mention: re.Match[str]) -> str:
         word = (mention[2] or "agent").strip().strip("'\"")
-        if (name := given.get(word, word)) is None:
+        name = given.get(word, word)
+        if name is None:
             raise InputError(f"the claim's {mention[0]} needs {word}=NAME, or a name such as {mention[1]}(naive).")
         if agent_name(name) not in agents:
             agents.append(agent_name(name))
@@ -142,14 +77,17 @@ def parse_claim(text: str, agent: str | None, rival: str | None) -> Claim:
 
 def _with_every_else(source: str) -> str:
     """Python has no ``A if B``, so each gets an ``else True`` where its brackets or the claim end."""
-    pieces, lacks_else = [], [False]  # for each open bracket
+    pieces = []
+    lacks_else = [False]  # for each open bracket
     for piece in re.split(r"(\bif\b|\belse\b|[()])", source):
         if piece in ("if", "else"):
             lacks_else[-1] = piece == "if"
         elif piece == "(":
             lacks_else.append(False)
-        elif piece == ")" and len(lacks_else) > 1 and lacks_else.pop():
-            pieces.append(" else True")
+        elif piece == ")" and len(lacks_else) > 1:
+            if lacks_else[-1]:
+                pieces.append(" else True")
+            lacks_else.pop()
         pieces.append(piece)
     if lacks_else[-1]:
         pieces.append(" else True")
@@ -196,7 +134,8 @@ class _Reader:
             case ast.Call(ast.Name("max"), [_, _, *_] as parts, []):
                 return -reduce(smt.least, (-self.number(part) for part in parts))
             case ast.Call(ast.Name("abs"), [part], []):
-                return -smt.least(inner := self.number(part), -inner)
+                inner = self.number(part)
+                return -smt.least(inner, -inner)
             case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, part):
                 return -self.number(part) if isinstance(sign, ast.USub) else self.number(part)
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow(), right):

@@ -47,8 +47,9 @@ def new_folder(out: Path, name: str) -> Path:
     out.mkdir(parents=True, exist_ok=True)
     numbers = count(1)
     while True:
+        folder = out / f"{name}-{next(numbers)}"
         try:
-            (folder := out / f"{name}-{next(numbers)}").mkdir()
+            folder.mkdir()
         except FileExistsError:
             continue
         return folder

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from biasplan.model.agents import biases_of
 from biasplan.symbolic import smt
 from biasplan.symbolic.all_graphs import AllGraphs, Instance, walks
-from pipeline.worst_cases.proving.questions import Point, Question
+from pipeline.worst_cases.proving.questions import Point, Question, exceeds
 
 
 class Case(NamedTuple):
@@ -47,14 +47,14 @@ def encode(question: Question, case: Case, threshold: Fraction | None) -> tuple[
     rivals = [graphs.run(biases) for biases in others]
     # A limit may have the number of switches in an exponent, so each number gets a formula of its own.
     by_switches = [
-        question.sides([replace(run, switches=switches), *rivals], case.point).exceed(threshold)
+        exceeds(question.sides([replace(run, switches=switches), *rivals], case.point), threshold)
         for switches in range(run.steps + 1)
     ]
     if len(set(by_switches)) == 1:
-        exceeds = by_switches[0]
+        above = by_switches[0]
     else:
-        exceeds = smt.any_of(smt.all_of([run.switches == k, formula]) for k, formula in enumerate(by_switches))
-    return graphs, [*graphs.definitions, follows, exceeds]
+        above = smt.any_of(smt.all_of([run.switches == k, formula]) for k, formula in enumerate(by_switches))
+    return graphs, [*graphs.definitions, follows, above]
 
 
 def answer(query: Query) -> Answer:

@@ -19,7 +19,8 @@ from pipeline.worst_cases.proving.questions import Point, Question
 from pipeline.worst_cases.witnesses import checked_out
 
 _KEYS = "objective claim agent rival b lam ties nodes parallel tolerance time_limit smtlib out executor ray".split()  # noqa: SIM905
-_MOST_NODES, _MOST_PARALLEL = 20, 4
+_MOST_NODES = 20
+_MOST_PARALLEL = 4
 
 
 @dataclass(frozen=True)
@@ -48,22 +49,35 @@ def _job(config: dict[str, Any]) -> Job:
     section(config, "the config", _KEYS)
     problems = Problems()
     check = problems.checked
-    subject, ties = check(_subject, config), check(one_of, "tie rule", config["ties"], TIES)
+    subject = check(_subject, config)
+    ties = check(one_of, "tie rule", config["ties"], TIES)
     grid = check(checked_grid, b=config["b"], lam=config["lam"], reward=0)
-    nodes, parallel = (
-        check(_count, config, "nodes", 2, _MOST_NODES),
-        check(_count, config, "parallel", 1, _MOST_PARALLEL),
-    )
+    nodes = check(_count, config, "nodes", least=2, most=_MOST_NODES)
+    parallel = check(_count, config, "parallel", least=1, most=_MOST_PARALLEL)
     tolerance = check(positive, config["tolerance"], "tolerance")
-    limit = None if config["time_limit"] is None else check(positive, config["time_limit"], "time_limit, in seconds,")
-    output = check(flag, config["smtlib"], "smtlib"), check(checked_out, config["out"])
+    seconds = check(_seconds, config["time_limit"])
+    smtlib = check(flag, config["smtlib"], "smtlib")
+    out = check(checked_out, config["out"])
     executor = check(executor_options, config)
     problems.refuse()
-    (name, agents, claim), points = subject, tuple(Point(*point) for point in product(grid.b, grid.lam))
+
+    name, agents, claim = subject
+    points = tuple(Point(b, lam) for b, lam in product(grid.b, grid.lam))
     question = Question(name, agents, ties, points, parallel, claim)
-    for point in points:  # a faulty claim shows before Ray starts
-        question.sides([Run(*point, Fraction(1), Fraction(1), True, Fraction(1), 1, 0)] * len(agents), point)
-    return Job(config, question, nodes, tolerance, math.inf if limit is None else rounded(limit), *output, executor)
+    _try_out(question)
+    return Job(config, question, nodes, tolerance, seconds, smtlib, out, executor)
+
+
+def _try_out(question: Question) -> None:
+    """So that a faulty claim shows before any worker starts."""
+    one = Fraction(1)
+    for point in question.points:
+        run = Run(point.b, point.lam, reward=one, optimal_cost=one, completed=True, cost=one, steps=1, switches=0)
+        question.sides([run] * len(question.agents), point)
+
+
+def _seconds(time_limit: Any) -> float:
+    return math.inf if time_limit is None else rounded(positive(time_limit, "time_limit, in seconds,"))
 
 
 def _subject(config: dict[str, Any]) -> tuple[str, tuple[str, ...], Claim | None]:
@@ -79,6 +93,7 @@ def _subject(config: dict[str, Any]) -> tuple[str, tuple[str, ...], Claim | None
 
 
 def _count(config: dict[str, Any], key: str, least: int, most: int) -> int:
-    if (number := whole(config[key], key, least=least)) > most:
+    number = whole(config[key], key, least=least)
+    if number > most:
         raise InputError(f"{key} must be at most {most}, not {number}: no such proof would finish. Use search.")
     return number

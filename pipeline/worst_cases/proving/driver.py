@@ -9,7 +9,8 @@ from pipeline.interrupts import held_back
 from pipeline.worst_cases.proving.cases import Answer, Query
 from pipeline.worst_cases.proving.config import Job
 from pipeline.worst_cases.proving.prover import Bracket, OutOfTime, Prover
-from pipeline.worst_cases.proving.verdict import Findings
+from pipeline.worst_cases.proving.smtlib import export
+from pipeline.worst_cases.proving.verdict import Verdict
 from pipeline.worst_cases.witnesses import draw_witness, new_folder, solve_command, write_result
 
 _SECONDS_BETWEEN_LINES = 5
@@ -17,9 +18,10 @@ _SECONDS_BETWEEN_LINES = 5
 
 class Attempt:
     def __init__(self, job: Job, executor: Executor[Query, Answer]) -> None:
-        self._job, self._folder = job, new_folder(job.out, job.question.name)
+        self._job = job
+        self._folder = new_folder(job.out, job.question.name)
         self._prover = Prover(job.question, job.tolerance, time.time() + job.seconds, executor, self._show)
-        self._findings = Findings(job, self._prover)
+        self._verdict = Verdict(job, self._prover)
         self._written: object = None
         self._shown_at = time.monotonic()
 
@@ -32,11 +34,12 @@ class Attempt:
         finally:
             self._conclude()
         if self._job.smtlib:
-            print(self._findings.export(self._folder / "smtlib"))
+            print(export(self._job.question, self._prover, self._folder / "smtlib"))
         bound = BOUNDS.get(self._job.question.name)
-        if broken := bool(bound and bound.proven and self._prover.refuted):
+        if bound and bound.proven and self._prover.refuted:
             say("error: this breaks a proven bound.")
-        return int(broken)
+            return 1
+        return 0
 
     def _show(self, bracket: Bracket, done: int, cases: int) -> None:
         self._write()
@@ -48,7 +51,7 @@ class Attempt:
 
     def _write(self) -> None:
         with held_back():  # which also raises an interrupt that one of z3's finalizers swallowed
-            best, facts = self._findings.last.best, self._findings.facts()
+            best, facts = self._verdict.last.best, self._verdict.facts()
             if facts != self._written:
                 write_result(self._folder, best.witness if best else None, facts, self._job.config)
                 self._written = facts
@@ -56,8 +59,8 @@ class Attempt:
     def _conclude(self) -> None:
         with held_back():
             self._write()
-            print(self._findings.text())
-            if best := self._findings.last.best:
+            print(self._verdict.text())
+            if best := self._verdict.last.best:
                 print(f"the witness has {len(best.witness.graph.nodes)} nodes, and solve confirms it:")
                 print(solve_command(self._folder, best.witness))
                 draw_witness(self._folder, best.witness)

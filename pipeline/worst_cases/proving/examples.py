@@ -9,7 +9,8 @@ from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph
 from biasplan.symbolic.all_graphs import Instance
 from pipeline.errors import WorkError
-from pipeline.worst_cases.proving.questions import Point, Question, Sides
+from pipeline.worst_cases.objectives import Sides
+from pipeline.worst_cases.proving.questions import Point, Question, exceeds
 from pipeline.worst_cases.witnesses import Witness
 
 _LARGEST_ROUNDED = 5000
@@ -25,16 +26,24 @@ class Example(NamedTuple):
         """Where the limit is 0, the value itself."""
         return Fraction(self.sides.value) / (self.sides.limit or 1)
 
+    def exceeds(self, threshold: Fraction | None) -> bool:
+        return bool(exceeds(self.sides, threshold))
+
     def simplified(self, question: Question, keeps: Callable[["Example"], bool]) -> "Example":
         """With fewer edges and smaller numbers, as long as it ``keeps`` what matters."""
-        best, point = self, Point(self.witness.b, self.witness.lam)
+        best = self
+        point = Point(self.witness.b, self.witness.lam)
         for simplifications in _in_order, _fewer_edges, _smaller_numbers:
-            while simpler := next(filter(keeps, _examples(question, point, simplifications(best.instance))), None):
+            while True:
+                candidates = _examples(question, point, simplifications(best.instance))
+                simpler = next(filter(keeps, candidates), None)
+                if simpler is None:
+                    break
                 best = simpler
         return best
 
     def rechecked(self, threshold: Fraction | None) -> "Example":
-        if not self.sides.exceed(threshold) or self.witness.runs("recursive") != self.witness.runs():
+        if not self.exceeds(threshold) or self.witness.runs("recursive") != self.witness.runs():
             edges = ", ".join(f"{tail}->{head} {cost}" for tail, head, cost in self.witness.graph.edges)
             point = ", ".join(f"{name} = {value}" for name, value in self.witness.point.items())
             raise WorkError(f"z3 and solve disagree, so trust no proof and report this: {point}; edges {edges}.")
@@ -58,7 +67,8 @@ def _examples(question: Question, point: Point, instances: Iterator[Instance]) -
 
 
 def _in_order(instance: Instance) -> Iterator[Instance]:
-    if (edges := tuple(sorted(instance.edges))) != instance.edges:
+    edges = tuple(sorted(instance.edges))
+    if edges != instance.edges:
         yield instance._replace(edges=edges)
 
 
@@ -70,13 +80,17 @@ def _fewer_edges(instance: Instance) -> Iterator[Instance]:
 def _smaller_numbers(instance: Instance) -> Iterator[Instance]:
     """Whole numbers in nearly the same proportions, the smallest first, and last in just the same."""
     numbers = [instance.reward, *(cost for _, _, cost in instance.edges)]
-    if not (largest := max(numbers)):
+    largest = max(numbers)
+    if not largest:
         return
     unit = Fraction(math.gcd(*(x.numerator for x in numbers)), math.lcm(*(x.denominator for x in numbers)))
-    tops, top = [], 1
-    while top < largest / unit and top < _LARGEST_ROUNDED:
-        tops.append(top)
-        top += 1 + top // 30
-    for scale in [*(top / largest for top in tops), *[1 / unit] * (unit != 1)]:
+    scales = []
+    new_largest = 1
+    while new_largest < largest / unit and new_largest < _LARGEST_ROUNDED:
+        scales.append(new_largest / largest)
+        new_largest += 1 + new_largest // 30
+    if unit != 1:
+        scales.append(1 / unit)
+    for scale in scales:
         edges = tuple((tail, head, Fraction(round(cost * scale))) for tail, head, cost in instance.edges)
         yield Instance(edges, instance.target, Fraction(round(instance.reward * scale)))

@@ -36,6 +36,10 @@ class Bracket:
     closed: bool = False  # it is as narrow as was asked
     unmet: dict[Premise, list[Point]] = field(default_factory=dict)  # where no instance meets a premise
 
+    @property
+    def low(self) -> Fraction | None:
+        return self.best.score if self.best else None
+
 
 @dataclass
 class _Tally:
@@ -71,21 +75,25 @@ class Prover:
         executor: Executor[Query, Answer],
         report: Callable[[Bracket, int, int], None],
     ) -> None:
-        self._question, self._tolerance, self._deadline = question, tolerance, deadline
-        self._executor, self._report = executor, report
+        self._question = question
+        self._tolerance = tolerance
+        self._deadline = deadline
+        self._executor = executor
+        self._report = report
         self.brackets = [Bracket(2, None)]
 
     @property
     def refuted(self) -> bool:
         best = self.brackets[-1].best
-        return bool(self._question.statement and best and best.sides.exceed(_WHOLE_LIMIT))
+        return bool(self._question.statement and best and best.exceeds(_WHOLE_LIMIT))
 
     def run(self, nodes: int) -> None:
         """It stops at the first size with a counterexample, which therefore has the fewest nodes."""
         unmet = {premise: list(self._question.points) for premise in self._question.premises}
         while True:
             bracket = self.brackets[-1]
-            bracket.unmet = unmet = self._still_unmet(bracket, unmet)  # first, so that no proof stands without it
+            unmet = self._still_unmet(bracket, unmet)  # first, so that no proof stands without it
+            bracket.unmet = unmet
             if self._question.statement:  # the verdict comes before the tightness
                 self._prove(bracket, lambda: _WHOLE_LIMIT)
             if self._question.has_score and not self.refuted:
@@ -97,7 +105,8 @@ class Prover:
 
     def level(self, example: Example | None = None) -> Fraction | None:
         """The least threshold that an example, by default the best, does not exceed."""
-        if (example := example or self.brackets[-1].best) is None:
+        example = example or self.brackets[-1].best
+        if example is None:
             return None
         level = math.ceil(example.score / self._tolerance) * self._tolerance
         return min(level, _WHOLE_LIMIT) if self._question.statement else level
@@ -125,7 +134,8 @@ class Prover:
         """Until no case has a score above the goal, which may rise with each witness, or the statement is refuted."""
         cases = cases_of(self._question, bracket.nodes)
         tallies = {case: _Tally(math.inf if bracket.high is None else bracket.high) for case in cases}
-        waiting, running = deque(cases), set[Query]()
+        waiting = deque(cases)
+        running: set[Query] = set()
         self._executor.ask_for(len(cases))
         while waiting or running:
             if waiting and tallies[waiting[0]].ceiling <= _or_lowest(goal()):
@@ -147,7 +157,8 @@ class Prover:
                     self._learn(bracket, tallies[query.case], query, answer)
                 if self.refuted:
                     return
-        bracket.high = (goal() if self._question.has_score else None) or Fraction(0)
+        proved = goal() if self._question.has_score else None
+        bracket.high = Fraction(0) if proved is None else proved
 
     def _learn(self, bracket: Bracket, tally: _Tally, query: Query, answer: Answer | Lost) -> None:
         if isinstance(answer, Lost):
@@ -164,16 +175,16 @@ class Prover:
             tally.fail("z3 gave no answer")
 
     def _keep(self, bracket: Bracket, found: Example) -> None:
-        breaks = bool(self._question.statement and found.sides.exceed(_WHOLE_LIMIT))
+        breaks = bool(self._question.statement and found.exceeds(_WHOLE_LIMIT))
         if not breaks and bracket.best and found.score <= bracket.best.score:
             return
         level = self.level(found)
 
         def keeps(simpler: Example) -> bool:
             if breaks:
-                return bool(simpler.sides.exceed(_WHOLE_LIMIT))
+                return simpler.exceeds(_WHOLE_LIMIT)
             as_high = simpler.score == level if found.score == level else self.level(simpler) == level
-            return bool(simpler.sides.exceed(None) and as_high)
+            return simpler.exceeds(None) and as_high
 
         with held_back():
             bracket.best = found.simplified(self._question, keeps).rechecked(None)

@@ -1,4 +1,7 @@
-"""What is to be proved. Every question has the form: where it applies, is value ≤ threshold · limit?"""
+"""What is to be proved. Every question has the form: where it applies, is value ≤ threshold · limit?
+
+A bound is the case of threshold 1. A claim has the limit 0, and the value 1 where it fails.
+"""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,7 +12,8 @@ from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.symbolic import smt
 from biasplan.symbolic.all_graphs import covers_parallel_edges
 from pipeline.worst_cases.claims import Claim
-from pipeline.worst_cases.objectives import WITHOUT_TIGHTNESS
+from pipeline.worst_cases.objectives import WITHOUT_TIGHTNESS, Sides, sides_of
+from pipeline.worst_cases.proving.premises import implications
 
 
 class Point(NamedTuple):
@@ -17,15 +21,11 @@ class Point(NamedTuple):
     lam: Fraction
 
 
-class Sides(NamedTuple):
-    applies: smt.Formula
-    value: smt.Term
-    limit: smt.Term  # never negative
-
-    def exceed(self, threshold: Fraction | None) -> smt.Formula:
-        """With no threshold: whether there is a score at all."""
-        above = [self.limit > 0, self.value > 0] if threshold is None else [self.value > threshold * self.limit]
-        return smt.all_of([self.applies, smt.any_of(above)])
+def exceeds(sides: Sides, threshold: Fraction | None) -> smt.Formula:
+    """Whether the score is above the threshold. With none: whether there is a score at all."""
+    applies, value, limit = sides
+    above = smt.any_of([limit > 0, value > 0]) if threshold is None else value > threshold * limit
+    return smt.all_of([applies, above])
 
 
 class Premise(NamedTuple):
@@ -49,7 +49,9 @@ class Question:
     @property
     def statement(self) -> str | None:
         """What is proved or refuted. None for an objective, which is only bracketed."""
-        return self.claim.text if self.claim else BOUNDS[self.name].statement if self.name in BOUNDS else None
+        if self.claim:
+            return self.claim.text
+        return BOUNDS[self.name].statement if self.name in BOUNDS else None
 
     @property
     def has_score(self) -> bool:
@@ -61,7 +63,7 @@ class Question:
         if self.claim:
             return [
                 Premise(premise, conclusion, replace(self, claim=denial))
-                for premise, conclusion, denial in self.claim.implications()
+                for premise, conclusion, denial in implications(self.claim)
                 if denial
             ]
         bound = BOUNDS.get(self.name)
@@ -74,7 +76,7 @@ class Question:
     def asserts_outright(self) -> bool:
         """Whether some part of the statement has no premise."""
         if self.claim:
-            return any(part.denial is None for part in self.claim.implications())
+            return any(part.denial is None for part in implications(self.claim))
         return not self.premises
 
     @property
@@ -83,13 +85,7 @@ class Question:
 
     def sides(self, runs: list[Run], point: Point) -> Sides:
         """``runs`` has one for each of ``agents``. They may be exact or symbolic."""
-        run = runs[0]
         if self.claim:
-            return Sides(True, smt.either(self.claim.holds(runs, *point), 0, 1), 0)
-        if self.denies_premise:
-            return Sides(BOUNDS[self.name].applies(run), 1, 0)
-        if bound := BOUNDS.get(self.name):
-            return Sides(bound.applies(run), *bound.sides(run, runs[1] if bound.rival else None))
-        if self.name == "difference":
-            return Sides(True, run.payoff - runs[1].payoff, run.reward)
-        return Sides(self.name == "cost" or (run.steps > 0 and not run.completed), run.cost, run.reward)
+            return Sides(applies=True, value=smt.either(self.claim.holds(runs, *point), 0, 1), limit=0)
+        sides = sides_of(self.name, runs)
+        return Sides(sides.applies, value=1, limit=0) if self.denies_premise else sides

@@ -1,25 +1,23 @@
-"""What a proof attempt established, and of what: in words, for ``result.json``, and as SMT-LIB."""
+"""What a proof attempt established, and of what: in words, and for ``result.json``."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from biasplan.exact import as_decimal
 from biasplan.symbolic import smt
 from pipeline.console import text_table
-from pipeline.worst_cases.proving.cases import cases_of, encode
+from pipeline.worst_cases.objectives import PLAIN
 from pipeline.worst_cases.proving.config import Job
 from pipeline.worst_cases.proving.prover import Bracket, Prover
 from pipeline.worst_cases.proving.questions import Point
 
 _LAST_DIGIT = Fraction(1, 10**9)
-_SCORES = {"cost": "cost / R", "abandonment": "cost / R where it abandons", "difference": "payoff difference / R"}
 
 
 @dataclass(frozen=True)
-class Findings:
+class Verdict:
     job: Job
     prover: Prover
 
@@ -33,13 +31,15 @@ class Findings:
         return self.last.high if self.last.nodes == self.job.nodes else None
 
     @property
-    def verdict(self) -> str:
-        return "refuted" if self.prover.refuted else "unsettled" if self.high is None else "proved"
+    def word(self) -> str:
+        if self.prover.refuted:
+            return "refuted"
+        return "unsettled" if self.high is None else "proved"
 
     @property
     def vacuous(self) -> bool | None:
         """Whether a proved statement has a premise that nothing in the scope meets."""
-        if self.verdict != "proved" or not self.job.question.statement:
+        if self.word != "proved" or not self.job.question.statement:
             return None
         return any(len(points) == len(self.job.question.points) for points in self.last.unmet.values())
 
@@ -52,7 +52,7 @@ class Findings:
             "ties": question.ties,
             "parallel_edges": "any" if question.covers_all_parallel_edges else question.parallel,
         }
-        sizes = [{"nodes": size.nodes, "low": _low(size), "high": size.high} for size in self.prover.brackets]
+        sizes = [{"nodes": size.nodes, "low": size.low, "high": size.high} for size in self.prover.brackets]
         unmet = [
             {"premise": premise.text, "conclusion": premise.conclusion, "points": [point._asdict() for point in points]}
             for premise, points in self.last.unmet.items()
@@ -60,10 +60,10 @@ class Findings:
         return {
             "objective": question.name,
             "statement": question.statement,
-            "verdict": self.verdict,
+            "verdict": self.word,
             "vacuous": self.vacuous,
-            "unmet_premises": unmet if self.verdict == "proved" else [],
-            "low": _low(self.last),
+            "unmet_premises": unmet if self.word == "proved" else [],
+            "low": self.last.low,
             "high": self.high,
             "sizes": sizes,
             "scope": scope,
@@ -72,37 +72,55 @@ class Findings:
 
     def text(self) -> str:
         question = self.job.question
-        subject = question.statement or _SCORES[question.name]
+        subject = question.statement or PLAIN[question.name]
         lines = [f"{question.name} ({', '.join(question.agents)}): {subject}", *self._conclusions()]
         if question.has_score and any(size.best for size in self.prover.brackets):
             rows = [
-                (size.nodes, _cell(_low(size), "none"), _cell(size.high, "not proved")) for size in self.prover.brackets
+                (size.nodes, _shown(size.low, "none"), _shown(size.high, "not proved")) for size in self.prover.brackets
             ]
             lines += ["", text_table(["nodes", "witness", "at most"], rows, left=0), ""]
         return "\n".join([*lines, *self._scope()])
 
     def _conclusions(self) -> list[str]:
-        question, last = self.job.question, self.last
-        if self.verdict == "refuted":
-            return [f"refuted: a counterexample has {last.nodes} nodes, and none has fewer"]
-        score, low = "value / limit" if question.statement else "score", _low(last)
+        if self.prover.refuted:
+            return [f"refuted: a counterexample has {self.last.nodes} nodes, and none has fewer"]
         if self.high is None:
-            lines = [f"unsettled for {self.job.nodes} nodes"]
-            if settled := [size for size in self.prover.brackets if size.high is not None]:
-                lines = [f"{lines[0]}; settled up to {settled[-1].nodes}", *self._vacuities(settled[-1])]
-            return lines + [f"the highest {score} is at least {_cell(low)}"] * (low is not None)
-        lines = [self._proved(), *self._vacuities(last)] if question.statement else []
-        if low is not None:
-            opening = "tightness:" if question.statement else f"proved for up to {last.nodes} nodes:"
-            ends = f"exactly {_cell(low)}" if low == self.high else f"between {_cell(low)} and {_cell(self.high)}"
-            lines.append(f"{opening} the supremum of the {score} is {ends}" + " so far" * (not last.closed))
+            return self._unsettled()
+        question = self.job.question
+        lines = [self._proved(), *self._vacuities(self.last)] if question.statement else []
+        if self.last.best:
+            lines.append(self._supremum())
         if question.name == "abandonment":
-            paying = [size.nodes for size in self.prover.brackets if _low(size)]
-            how = f"it needs exactly {paying[0]} nodes to abandon" if paying else "it never abandons"
-            lines.append(
-                f"{how} at a positive cost" if low is not None else f"proved: {how} on up to {last.nodes} nodes"
-            )
+            lines.append(self._abandonment())
         return lines
+
+    @property
+    def _score(self) -> str:
+        return "value / limit" if self.job.question.statement else "score"
+
+    def _unsettled(self) -> list[str]:
+        lines = [f"unsettled for {self.job.nodes} nodes"]
+        if settled := [size for size in self.prover.brackets if size.high is not None]:
+            lines[0] += f"; settled up to {settled[-1].nodes}"
+            lines += self._vacuities(settled[-1])
+        if self.last.best:
+            lines.append(f"the highest {self._score} is at least {_shown(self.last.low)}")
+        return lines
+
+    def _supremum(self) -> str:
+        low, high = self.last.low, self.high
+        opening = "tightness" if self.job.question.statement else f"proved for up to {self.last.nodes} nodes"
+        ends = f"exactly {_shown(low)}" if low == high else f"between {_shown(low)} and {_shown(high)}"
+        so_far = "" if self.last.closed else " so far"
+        return f"{opening}: the supremum of the {self._score} is {ends}{so_far}"
+
+    def _abandonment(self) -> str:
+        paying = [size.nodes for size in self.prover.brackets if size.low]
+        if paying:
+            return f"it needs exactly {paying[0]} nodes to abandon at a positive cost"
+        if self.last.best:
+            return "it never abandons at a positive cost"
+        return f"proved: it never abandons on up to {self.last.nodes} nodes"
 
     def _proved(self) -> str:
         question, last = self.job.question, self.last
@@ -139,38 +157,14 @@ class Findings:
             f"  parallel edges: {parallel}",
         ]
 
-    def export(self, folder: Path) -> str:
-        """Writes each case of the last size reached, at the threshold that was proved or still in question."""
-        question, last = self.job.question, self.last
-        if question.statement:
-            threshold: Fraction | None = last.high if last.high is not None and question.has_score else Fraction(1)
-        else:
-            threshold = self.prover.level()
-        cases = cases_of(question, last.nodes)
-        asked = "has a score" if threshold is None else f"has value > {as_decimal(threshold)} * limit"
-        folder.mkdir()
-        for number, case in enumerate(cases, 1):
-            heading = [
-                f"{question.name} ({', '.join(question.agents)}), case {number} of {len(cases)}",
-                f"{case.nodes} nodes, b = {case.point.b}, lam = {case.point.lam}, ties = {question.ties}",
-                f"sat if some instance on which the first agent walks {' '.join(map(str, case.walk))} {asked}",
-            ]
-            script = "".join(f"; {line}\n" for line in heading) + smt.as_smtlib(encode(question, case, threshold)[1])
-            (folder / f"case-{number:0{len(str(len(cases)))}}.smt2").write_text(script, encoding="utf-8")
-        expected = "each is unsat" if last.high is not None else "some are sat" if self.prover.refuted else "undecided"
-        return f"SMT-LIB: {len(cases):,} cases for {last.nodes} nodes in {folder}; {expected}"
-
 
 def _points(points: Iterable[Point]) -> str:
     return ", ".join(f"({as_decimal(b)}, {as_decimal(lam)})" for b, lam in points)
 
 
-def _low(bracket: Bracket) -> Fraction | None:
-    return bracket.best.score if bracket.best else None
-
-
-def _cell(number: Fraction | None, otherwise: str = "") -> str:
+def _shown(number: Fraction | None, otherwise: str = "") -> str:
     """Exact if that is short. Else it is cut and not rounded, which could put a witness above its proof."""
     if number is None:
         return otherwise
-    return text if len(text := as_decimal(number)) <= 11 else f"{as_decimal(number // _LAST_DIGIT * _LAST_DIGIT)}…"
+    text = as_decimal(number)
+    return text if len(text) <= 11 else f"{as_decimal(number // _LAST_DIGIT * _LAST_DIGIT)}…"

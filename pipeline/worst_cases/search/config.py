@@ -27,7 +27,7 @@ class Search:
     chains: int
     seed: int
     slack: Fraction
-    folder: Path
+    out: Path
     executor: ExecutorOptions
 
 
@@ -42,22 +42,27 @@ def checked_searches(configs: list[dict[str, Any]]) -> list[Search]:
 
 
 def _searches(config: dict[str, Any]) -> list[Search]:
-    def count(key: str, least: int) -> int:
-        return problems.checked(whole, config[key], key, least=least)
-
     section(config, "the config", _KEYS)
     problems = Problems()
-    ties = problems.checked(one_of, "tie rule", config["ties"], TIES)
-    grid = problems.checked(checked_grid, b=config["b"], lam=config["lam"], reward=0)
-    objective = problems.checked(make_objective, str(config["objective"]), config["agent"], config["rival"], ties)
-    size = count("nodes", 2), count("edges", 1), count("max_cost", 1)
-    if any(given and given > most for given, most in zip(size, (MAX_NODES, MAX_EDGES, 10**12), strict=True)):
+    check = problems.checked
+    ties = check(one_of, "tie rule", config["ties"], TIES)
+    grid = check(checked_grid, b=config["b"], lam=config["lam"], reward=0)
+    objective = check(make_objective, str(config["objective"]), config["agent"], config["rival"], ties)
+    nodes = check(whole, config["nodes"], "nodes", least=2)
+    edges = check(whole, config["edges"], "edges", least=1)
+    max_cost = check(whole, config["max_cost"], "max_cost", least=1)
+    if any(given and given > most for given, most in [(nodes, MAX_NODES), (edges, MAX_EDGES), (max_cost, 10**12)]):
         problems.add(f"the search takes at most {MAX_NODES} nodes, {MAX_EDGES} edges and costs of 10^12.")
-    effort, every_seed = (count("evaluations", 1), count("chains", 1)), problems.checked(seeds, config["seed"])
-    slack, out = problems.checked(share, config["slack"], "slack"), problems.checked(checked_out, config["out"])
-    executor = problems.checked(executor_options, config)
+    evaluations = check(whole, config["evaluations"], "evaluations", least=1)
+    chains = check(whole, config["chains"], "chains", least=1)
+    every_seed = check(seeds, config["seed"])
+    slack = check(share, config["slack"], "slack")
+    out = check(checked_out, config["out"])
+    executor = check(executor_options, config)
     problems.refuse()
-    space = Space(grid.b, grid.lam, *size)
+
+    space = Space(grid.b, grid.lam, nodes, edges, max_cost)
     return [
-        Search(config | {"seed": seed}, objective, space, *effort, seed, slack, out, executor) for seed in every_seed
+        Search(config | {"seed": seed}, objective, space, evaluations, chains, seed, slack, out, executor)
+        for seed in every_seed
     ]

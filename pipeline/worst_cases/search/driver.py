@@ -8,25 +8,26 @@ from pipeline.console import Progress, say
 from pipeline.errors import WorkError
 from pipeline.executors import Executor
 from pipeline.interrupts import held_back
-from pipeline.worst_cases.search.annealing import Leg, anneal
+from pipeline.worst_cases.search.annealing import ChainResult, ChainTask, anneal
 from pipeline.worst_cases.search.config import Search
 from pipeline.worst_cases.search.scoring import Scored
 from pipeline.worst_cases.search.shrinking import shrink
 from pipeline.worst_cases.witnesses import draw_witness, new_folder, solve_command, write_result
 
 
-def run_search(search: Search, executor: Executor[Leg, tuple[Scored, Scored]]) -> int:
+def run_search(search: Search, executor: Executor[ChainTask, ChainResult]) -> int:
     """Returns the exit code. The best so far is on disk after every round; an interrupt still shrinks it."""
-    best, used, folder = None, 0, None
+    best = folder = None
+    used = 0
+    rounds = anneal(executor, search.space, search.objective, search.evaluations, search.chains, search.seed)
     executor.ask_for(search.chains)
     try:
         with Progress(search.evaluations, "graphs") as progress:
-            for used, found in anneal(
-                executor, search.space, search.objective, search.evaluations, search.chains, search.seed
-            ):
+            for used, found in rounds:
                 if found is not best and found.score > -math.inf:
                     with held_back():
-                        best, folder = found, folder or new_folder(search.folder, search.objective.name)
+                        best = found
+                        folder = folder or new_folder(search.out, search.objective.name)
                         _write(search, folder, best, used, finished=False)
                 progress.show(used, f"  best {float(found.score):.6g}")
     except KeyboardInterrupt:
@@ -46,18 +47,18 @@ def _conclude(search: Search, folder: Path, found: Scored, used: int) -> int:
     if objective.recomputed(best) != best.score:
         raise WorkError(f"the result in {folder} did not hold up when recomputed. Is the objective deterministic?")
     _write(search, folder, best, used, finished=True)
-    draw_witness(folder, witness := objective.witness(best))
+    witness = objective.witness(best)
+    draw_witness(folder, witness)
     graph = witness.graph
     print(f"{objective.name}: {float(best.score):.6g} after shrinking, {float(found.score):.6g} before")
     print(f"{len(graph.nodes)} nodes, {len(graph.edges)} edges; {used:,} evaluations; rechecked with Algorithm 2")
     print(f"written to {folder}\n{solve_command(folder, witness)}")
-    if (bound := BOUNDS.get(objective.name)) and best.score > 1:
-        say(
-            "error: this breaks a proven bound."
-            if bound.proven
-            else "This is a counterexample to the bound as printed."
-        )
-        return int(bound.proven)
+    bound = BOUNDS.get(objective.name)
+    if bound and best.score > 1:
+        if bound.proven:
+            say("error: this breaks a proven bound.")
+            return 1
+        say("This is a counterexample to the bound as printed.")
     return 0
 
 

@@ -1,4 +1,4 @@
-"""What the search maximises, and how a graph is scored at the best of its rewards."""
+"""Scores a graph by a built-in objective or a user's function, at the best of its rewards."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ from biasplan.solvers.rewards import walks_of_members
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
 from pipeline.plugins.functions import find_function
-from pipeline.worst_cases.objectives import PLAIN, WITHOUT_TIGHTNESS, agents_of
+from pipeline.worst_cases.objectives import PLAIN, WITHOUT_TIGHTNESS, agents_of, sides_of
 from pipeline.worst_cases.search.candidates import Candidate
 from pipeline.worst_cases.witnesses import Witness
 
@@ -44,19 +44,16 @@ class Objective:
         Between the rewards at which some walk changes, a built-in score is monotone, so only those ends are tried.
         Walks are always exact; unless ``exactly``, the scores that rank them are floats.
         """
-        graph, team = candidate.graph(), _team(self.agents, candidate.b, candidate.lam)
+        graph = candidate.graph()
+        team = _team(self.agents, candidate.b, candidate.lam)
         adjacency = Adjacency(arrays_of(graph), self.ties)
-        lows = (low for _, walks in walks_of_members(adjacency, team, _BUDGET) for low, _, _ in walks)
-        ends = {-(-low // team.scale) for low in lows} | {
-            adjacency.shortest,
-            math.ceil(candidate.b * adjacency.shortest),
-        }
-        rewards = sorted(reward for reward in ends | {end - 1 for end in ends} | {1} if reward > 0)
+        rewards = _rewards_to_try(adjacency, team, candidate.b)
         if self.function:
             scores = [self._call(graph, candidate, reward) for reward in rewards]
         else:
-            scores = [*map(self._of_runs, _runs(adjacency, team, rewards, Fraction if exactly else float))]
-        return Scored(top := max(scores), candidate, rewards[scores.index(top)])
+            scores = [self._of_runs(runs) for runs in _runs(adjacency, team, rewards, Fraction if exactly else float)]
+        highest = max(scores)
+        return Scored(highest, candidate, rewards[scores.index(highest)])
 
     def witness(self, found: Scored) -> Witness:
         candidate = found.candidate
@@ -65,24 +62,20 @@ class Objective:
     def recomputed(self, found: Scored) -> Any:
         """The score by the paper's Algorithm 2, or None if some agent walks otherwise under it."""
         witness = self.witness(found)
-        if (runs := witness.runs("recursive")) != witness.runs():
+        runs = witness.runs("recursive")
+        if runs != witness.runs():
             return None
         return self._call(witness.graph, found.candidate, found.reward) if self.function else self._of_runs(runs)
 
     def _of_runs(self, runs: Sequence[Run]) -> Any:
-        run = runs[0]
-        if self.name == "difference":
-            return (run.payoff - runs[1].payoff) / run.reward
-        if self.name in PLAIN:
-            return run.cost / run.reward if self.name == "cost" or (run.steps and not run.completed) else -math.inf
-        bound = BOUNDS[self.name]
-        if not bound.proven and not (run.completed and run.switches):
+        bound = BOUNDS.get(self.name)
+        if bound and not bound.proven and not (runs[0].completed and runs[0].switches):
             return -math.inf  # there the printed bound is the proven one, and near misses would trap the search
         try:
-            value, limit = bound.sides(run, runs[1] if bound.rival else None)
+            applies, value, limit = sides_of(self.name, runs)
         except OverflowError:
             return -math.inf
-        return value / limit if limit and bound.applies(run) else -math.inf
+        return value / limit if limit and applies else -math.inf
 
     def _call(self, graph: TaskGraph, candidate: Candidate, reward: int) -> Any:
         try:
@@ -97,12 +90,8 @@ class Objective:
 
 def make_objective(name: str, agent: str | None, rival: str | None, ties: str) -> Objective:
     if "." in name:
-        return Objective(
-            name,
-            tuple(dict.fromkeys([*AGENTS, *(agent_name(a) for a in (agent, rival) if a)])),
-            ties,
-            find_function(name),
-        )
+        named = [agent_name(one) for one in (agent, rival) if one]
+        return Objective(name, tuple(dict.fromkeys([*AGENTS, *named])), ties, find_function(name))
     one_of("objective", name, [*_WITH_TIGHTNESS, *PLAIN, "MODULE.FUNCTION"])
     return Objective(name, agents_of(name, agent, rival), ties)
 
@@ -112,16 +101,24 @@ def _team(agents: tuple[str, ...], b: Fraction, lam: Fraction) -> Team:
     return Team([biases_of(agent, b, lam) for agent in agents])
 
 
+def _rewards_to_try(adjacency: Adjacency, team: Team, b: Fraction) -> list[int]:
+    """The whole rewards on both sides of each at which a walk changes, and of C_o and b·C_o, where the bounds do."""
+    changes = {adjacency.shortest, math.ceil(b * adjacency.shortest)}
+    for _, walks in walks_of_members(adjacency, team, _BUDGET):
+        changes.update(-(-low // team.scale) for low, _, _ in walks)
+    just_below = {reward - 1 for reward in changes}
+    return sorted(reward for reward in changes | just_below | {1} if reward > 0)
+
+
 def _runs(adjacency: Adjacency, team: Team, rewards: list[int], number: Callable[[int], Any]) -> Iterator[list[Run]]:
     """For each reward, the run of each member."""
     units = [reward * team.scale for reward in rewards]
-    walks = StepSolver(adjacency, team, units[-1], _BUDGET).walk_all(units).transpose(1, 0, 2).tolist()
-    biases, cheapest = (
-        [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows],
-        number(adjacency.shortest),
-    )
-    for reward, row in zip(rewards, walks, strict=True):
+    by_member = StepSolver(adjacency, team, units[-1], _BUDGET).walk_all(units)
+    by_reward = by_member.transpose(1, 0, 2).tolist()
+    biases = [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows]
+    cheapest = number(adjacency.shortest)
+    for reward, walks in zip(rewards, by_reward, strict=True):
         yield [
             Run(b, lam, number(reward), cheapest, status == COMPLETED, cost, steps, switches)
-            for (b, lam), (status, cost, steps, switches) in zip(biases, row, strict=True)
+            for (b, lam), (status, cost, steps, switches) in zip(biases, walks, strict=True)
         ]

@@ -77,18 +77,18 @@ class Batched:
     """An executor that finishes all its tasks at once, forwards or backwards."""
 
     def __init__(self, order):
-        self.order, self.legs, self.seen = order, [], []
+        self.order, self.tasks, self.seen = order, [], []
 
     def has_room(self):
         return True
 
-    def submit(self, leg):
-        self.legs.append(leg)
-        self.seen.append(leg)
+    def submit(self, task):
+        self.tasks.append(task)
+        self.seen.append(task)
 
     def collect(self):
-        legs, self.legs = self.legs[:: self.order], []
-        return [(leg, annealing.run_leg(leg)) for leg in legs]
+        tasks, self.tasks = self.tasks[:: self.order], []
+        return [(task, annealing.run_chain(task)) for task in tasks]
 
 
 def test_the_order_in_which_chains_finish_changes_nothing(monkeypatch):
