@@ -23,7 +23,7 @@ def _prove(*overrides: str) -> tuple[float, dict[str, Any]]:
     """The seconds of the whole command, Ray's start included, and its result."""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        command([BIASPLAN, "prove", *overrides, f"out={folder}"], cores=2)
+        command([BIASPLAN, "prove", *overrides, "executor=ray", f"out={folder}"], cores=2)
         (path,) = Path(folder).glob("*/result.json")
         return time.perf_counter() - began, json.loads(path.read_text())
 

@@ -17,16 +17,16 @@ _DRIVER_COST = """
 import os, statistics, sys, time, psutil
 from pipeline.cli import main
 from pipeline.store.writer import Writer
-from pipeline.sweep.worker.run_task import Task
-from pipeline.sweep.driver import fill_store as driver, task_loop as computing
+from pipeline.sweep.tasks import Task
+from pipeline.sweep.driver import run_sweep, task_loop
 from pipeline.sweep.worker import run_task as task
 def padded(work):
     began, report = time.monotonic(), task.run_task(work)
     time.sleep(max(0, began + float(os.environ["TASK_SECONDS"]) - time.monotonic()))
     return report
-driver.run_task = padded
+run_sweep.run_task = padded
 if sys.argv[1] == "apart":  # as if no worker saw the store
-    computing.replace = lambda task, inbox, workers: Task(task.orders, task.seconds, task.losses, None, workers)
+    task_loop.replace = lambda task, inbox, workers: Task(task.orders, task.seconds, task.losses, None, workers)
 marks, sizes, waits, commit, processes = [], [], [], Writer.commit, [psutil.Process()]
 def timed(self, piece):
     began = time.perf_counter()
@@ -95,6 +95,7 @@ def driver_cost() -> Iterator[Figure]:
     for folder_is, graphs, seconds in ("shared", 2000, 0), *product(["shared", "apart"], [2000, 20_000], [2.5]):
         with tempfile.TemporaryDirectory() as folder:
             sweep = ["sweep", f"graphs={graphs * 24}", f"batch.graphs={graphs}", "batch.seconds=60", f"store={folder}"]
+            sweep.append("executor=ray")
             env = os.environ | {"TASK_SECONDS": str(seconds)}
             output = command([sys.executable, "-c", _DRIVER_COST, folder_is, *sweep], env=env)
         used, waited, size = map(float, output.split()[-3:])

@@ -22,6 +22,7 @@ USUAL = [
     sweeps.against_pyarrow,
     sweeps.two_cores,
     sweeps.unrelated_sweeps,
+    sweeps.default_executor,
     solver.large_costs,
     solver.scaling,
     sweeps.many_settings,

@@ -18,7 +18,9 @@ SEEDS = 5
 def _seeds_above(measure: str, goal: float, target: str, *overrides: str) -> Figure:
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        command([BIASPLAN, "search", "-m", f"seed=range({SEEDS})", *overrides, f"out={folder}"], cores=2)
+        command(
+            [BIASPLAN, "search", "-m", f"seed=range({SEEDS})", *overrides, "executor=ray", f"out={folder}"], cores=2
+        )
         seconds = (time.perf_counter() - began) / SEEDS
         scores = [json.loads(path.read_text())["score"] for path in sorted(Path(folder).glob("*/result.json"))]
     detail = f"`{' '.join(overrides)}`: {', '.join(f'{score:.3f}' for score in scores)}; {seconds:.0f} s each"

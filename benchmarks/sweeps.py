@@ -1,12 +1,14 @@
 """Whole commands against what they cannot avoid."""
 
 import os
+import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from itertools import count, product
 from pathlib import Path
 
@@ -15,6 +17,7 @@ import pyarrow.parquet as pq
 from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command, released
 
 from pipeline.cli import main
+from pipeline.executors.host import usable_cpus
 from pipeline.store.tables import SCHEMAS, writer_options
 
 _FAMILIES = "deadline", "layered", "random_dag", "series_parallel", "fan"
@@ -106,10 +109,34 @@ def two_cores() -> Iterator[Figure]:
     for cores in 1, 2:
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
-            command([BIASPLAN, *SWEEP, f"graphs={graphs}", f"store={folder}"], cores=cores)
+            command([BIASPLAN, *SWEEP, f"graphs={graphs}", "executor=ray", f"store={folder}"], cores=cores)
             seconds.append(time.perf_counter() - began)
     detail = f"{seconds[0]:.0f} s against {seconds[1]:.0f} s for {graphs * ROWS_PER_GRAPH / 1e6:.0f} million rows"
     yield Figure("Ray on 2 cores: times faster than on 1", seconds[0] / seconds[1], "≥ 1.8", detail)
+
+
+def default_executor() -> Iterator[Figure]:
+    """Whole commands, with warm caches: ``executor=auto`` against the better choice for a short and a long sweep."""
+    numbers = count()
+    with tempfile.TemporaryDirectory() as folder:
+
+        def sweep(*overrides: str) -> None:
+            store = Path(folder, str(next(numbers)))
+            command([BIASPLAN, "sweep", *overrides, f"store={store}"])
+            shutil.rmtree(store)
+
+        sweep("executor=local")
+        auto, local = best_seconds(sweep, partial(sweep, "executor=local"), rounds=7)
+        detail = f"{auto:.2f} s against {local:.2f} s"
+        yield Figure("the default sweep: time against executor=local", auto / local, "≤ 1.2", detail)
+
+        # One core's rate gives the graphs that take about a minute on all.
+        (sample,) = best_seconds(partial(sweep, "graphs=41000", "executor=local"), rounds=1)
+        graphs = round(55 * usable_cpus() * 40_000 / (sample - local), -3)
+        long_sweep = partial(sweep, f"graphs={graphs:.0f}")
+        auto, ray = best_seconds(long_sweep, partial(long_sweep, "executor=ray"), rounds=2)
+        detail = f"{auto:.0f} s against {ray:.0f} s for {graphs:,.0f} graphs"
+        yield Figure("a sweep of a minute: time against executor=ray", auto / ray, "≤ 1.1", detail)
 
 
 def unrelated_sweeps() -> Iterator[Figure]:

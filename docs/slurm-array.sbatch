@@ -12,4 +12,4 @@ if [[ $SLURM_ARRAY_TASK_ID == "$SLURM_ARRAY_TASK_MIN" ]]; then
   sbatch --job-name=biasplan-merge --dependency="afterok:$SLURM_ARRAY_JOB_ID" --kill-on-invalid-dep=yes \
     --wrap="biasplan merge ${folder@Q}/seed-* --into ${folder@Q}/all"
 fi
-exec biasplan sweep "${@:2}" seed="$SLURM_ARRAY_TASK_ID" store="'$folder/seed-$SLURM_ARRAY_TASK_ID'"
+exec biasplan sweep executor=ray "${@:2}" seed="$SLURM_ARRAY_TASK_ID" store="'$folder/seed-$SLURM_ARRAY_TASK_ID'"

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _EXAMPLES = """\
   biasplan sweep family=layered family.layers=20 graphs=1000 'grid.b=[1.5,2]' 'grid.lam=[0,1/2]' store=outputs/demo
   biasplan sweep -m family=layered,deadline seed=0,1
-  biasplan sweep family=file family.path=gym.csv 'grid.reward=[19]' executor=local
+  biasplan sweep family=file family.path=gym.csv 'grid.reward=[19]'
   biasplan sweep experiment=bounds ray.address=auto
   biasplan sweep family=layered --cfg job      (shows the keys of a family and of the grid)
 """

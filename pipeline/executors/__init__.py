@@ -1,14 +1,21 @@
-"""Where tasks run: in this process, or on Ray.
+"""Where tasks run. Every executor offers the same few methods, which ``interface`` lists.
 
-On Ray, ``cluster`` is the executor and ``dispatch`` decides what runs where. Over a ``link`` they drive ``on_ray``,
-which alone imports Ray. ``shipping`` takes users' code to the workers.
+``in_process``    one task at a time, in the command's own process
+``processes``     on this machine's cores, for work that is too short for Ray's start
+``ray_executor``  on Ray
+``auto``          in this process at first, and on Ray once the rest is worth its start
+
+On Ray, ``dispatch`` decides what runs where. Its ``messages`` go to ``on_ray``, which alone imports Ray, in a ``quiet``
+process that a ``janitor`` clears away. ``shipping`` takes users' code to the workers.
 """
 
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager, nullcontext
-from typing import Generic
 
-from pipeline.executors.interface import Executor, ExecutorOptions, Lost, R, T, executor_options
+from pipeline.executors.auto import auto_executor
+from pipeline.executors.in_process import InProcess
+from pipeline.executors.interface import Executor, Lost, R, T
+from pipeline.executors.options import ExecutorOptions, executor_options, has_ray_in_mind
 
 __all__ = ["Executor", "ExecutorOptions", "Lost", "executor_options", "open_executor"]
 
@@ -18,28 +25,9 @@ def open_executor(
 ) -> AbstractContextManager[Executor[T, R]]:
     """An executor of ``function``. The named modules are sent along to workers, which need not have them."""
     if options.kind == "local":
-        return nullcontext(_InProcess(function))
+        return nullcontext(InProcess(function))
+    if options.kind == "auto" and not has_ray_in_mind(options):
+        return auto_executor(options, function, modules)
     from pipeline.executors.ray_executor import ray_executor
 
     return ray_executor(options, function, modules)
-
-
-class _InProcess(Generic[T, R]):
-    workers = 1
-
-    def __init__(self, function: Callable[[T], R]) -> None:
-        self._function = function
-        self._tasks: list[T] = []
-
-    def has_room(self) -> bool:
-        return not self._tasks
-
-    def submit(self, task: T) -> None:
-        self._tasks.append(task)
-
-    def collect(self) -> list[tuple[T, R | Lost]]:
-        task = self._tasks.pop()
-        return [(task, self._function(task))]
-
-    def ask_for(self, cores: int) -> None:
-        pass

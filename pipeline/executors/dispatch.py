@@ -12,7 +12,7 @@ from itertools import count
 from typing import Any
 
 from pipeline.executors.interface import Lost
-from pipeline.executors.link import Answer, Cancel, Loss, Node, Nodes, Run
+from pipeline.executors.messages import Answer, Cancel, Loss, Node, Nodes, Run
 
 _TASKS_A_CORE = 2  # so that no core waits for the driver
 _QUIET_SECONDS = 12  # a busy host that says nothing for this long is probed

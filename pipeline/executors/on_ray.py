@@ -1,9 +1,14 @@
-"""Carries out an executor's messages on Ray, and reports what happens. This is the only module that imports Ray."""
+"""Carries out an executor's messages on Ray, and reports what happens. This is the only module that imports Ray.
+
+A Ray task can return nothing until it ends. So workers leave notes in Ray's key-value store, which are read here once a
+second: that kernels are being compiled, and that a task is under way rather than queued.
+"""
 
 import logging
 import os
+import secrets
 import socket
-import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -14,14 +19,27 @@ from queue import Empty
 from typing import Any
 
 from pipeline.errors import WorkError
-from pipeline.executors.link import Answer, AskFor, Cancel, Link, Loss, Node, Nodes, Run, Start, Trouble
+from pipeline.executors.messages import (
+    Answer,
+    AskFor,
+    Cancel,
+    Compiling,
+    CpusTaken,
+    Link,
+    Loss,
+    Node,
+    Nodes,
+    Run,
+    Start,
+    Trouble,
+)
+from pipeline.executors.options import ray_is_running_here
 
 CONNECT_SECONDS = 5
+_NOTE_AFTER_SECONDS = 1  # quicker tasks leave no note; their answers show that they get CPUs
+_STALLED_SECONDS = 5
+_NODE_DIED = "Ray's node on this machine has died. Run the same command again."
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
-
-
-def is_running_here() -> bool:
-    return getattr(sys.modules.get("ray"), "is_initialized", bool)()
 
 
 def main(descriptor: int) -> None:
@@ -33,8 +51,10 @@ def main(descriptor: int) -> None:
 def serve(link: Link) -> None:
     try:
         start: Start = link.inbox.get()
-        if not is_running_here():
-            _connect(start.address) if start.address else _start(start.cores)
+        if start.address is None:
+            _start_private_ray(start.cores)
+        elif not ray_is_running_here():
+            _connect(start.address)
         _Session(link, start).serve()
     except Exception as error:
         link.send(Trouble(str(error) if isinstance(error, WorkError) else f"Ray failed: {_first_line(error)}."))
@@ -42,7 +62,7 @@ def serve(link: Link) -> None:
         link.close()
 
 
-def _start(cores: int) -> None:
+def _start_private_ray(cores: int) -> None:
     import ray
 
     try:
@@ -86,110 +106,196 @@ def _connect(address: str) -> None:
         ) from None
 
 
-def _guard() -> Callable[..., Any]:
-    """A function that needs nothing installed, as it is sent by value. It runs a call only on the right biasplan."""
+def _worker_function() -> Callable[..., tuple[str | None, bytes | None]]:
+    """What a worker runs. Being local, it is sent by value, and so can report on a node that lacks biasplan."""
 
-    def guarded(expected: tuple[str, str], shipment: bytes, call: bytes | None) -> tuple[str | None, bytes | None]:
+    def run(
+        version: tuple[str, str], shipment: bytes, call: bytes | None, notes: str, ticket: int
+    ) -> tuple[str | None, bytes | None]:
+        """What is wrong with this node's biasplan, if anything, and else the call's answer."""
         import socket
 
+        number, expected_hash = version
         try:
             import biasplan
-            from pipeline.executors.host import source_hash
 
-            found = biasplan.__version__, source_hash()
-            if found != expected:
-                return f"has biasplan {found[0]} (source {found[1]}) on {socket.gethostname()}", None
-            from pipeline.executors.shipping import run_call
+            if biasplan.__version__ != number:
+                return f"has biasplan {biasplan.__version__} on {socket.gethostname()}", None
+            from pipeline.installation import source_hash
+
+            if source_hash() != expected_hash:
+                return f"has biasplan {number} (source {source_hash()}) on {socket.gethostname()}", None
+            import pipeline.executors.shipping  # noqa: F401
         except Exception as error:
             return f"cannot load biasplan on {socket.gethostname()} ({error!r})", None
-        return None, call and run_call(shipment, call)
+        return None, None if call is None else run_with_notes(shipment, call, notes, ticket)
 
-    return guarded
+    def run_with_notes(shipment: bytes, call: bytes, notes: str, ticket: int) -> bytes:
+        """``notes`` is the prefix of this session's keys."""
+        from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_put
+
+        from biasplan.solvers.compiled import announcing_compilation
+        from pipeline.executors.shipping import run_call
+
+        def note(subject: object) -> None:
+            _internal_kv_put(f"{notes}{subject}", "")
+
+        began = time.monotonic()
+        under_way = threading.Timer(_NOTE_AFTER_SECONDS, note, [ticket])
+        under_way.start()
+        try:
+            with announcing_compilation(partial(note, "compiling")):
+                return run_call(shipment, call)
+        finally:
+            under_way.cancel()
+            under_way.join()
+            if time.monotonic() - began >= _NOTE_AFTER_SECONDS:
+                _internal_kv_del(f"{notes}{ticket}")
+
+    return run
 
 
 class _Session:
+    """One executor's use of a Ray that is running."""
+
     def __init__(self, link: Link, start: Start) -> None:
         import ray
 
-        self._link, self._version = link, start.version
+        self._link = link
+        self._version = start.version
+        self._is_private = start.address is None
         self._shipment = ray.put(start.shipment) if len(start.shipment) > 2**16 else start.shipment
         # The dispatcher retries, as it can tell a lost host from a task that kills its worker.
-        self._remote = ray.remote(max_retries=0)(_guard())
-        self._pinned: dict[tuple[str, bool], Any] = {}
-        self._running: dict[int, Any] = {}
-        self._asked = False
+        self._remote = ray.remote(max_retries=0)(_worker_function())
+        self._pinned_remotes: dict[tuple[str, int], Any] = {}  # by node and CPUs needed
+        self._references: dict[int, Any] = {}  # by ticket, for all that is queued or under way
+        self._needing_cpus: set[int] = set()  # those tickets that are not probes
+        self._has_asked_for_cores = False
+        self._notes = f"biasplan-{secrets.token_hex(8)}/"
+        self._had_a_cpu_at = time.monotonic()
+        self._has_told_of_waiting = False
+        self._has_told_of_compiling = False
 
     def serve(self) -> None:
         try:
             while True:
-                self._report_nodes()
-                until = time.monotonic() + 1
-                with suppress(Empty):
-                    while (left := until - time.monotonic()) > 0:
-                        if (message := self._link.inbox.get(timeout=left)) is None:
-                            return
-                        self._obey(message)
+                nodes = self._live_nodes()
+                self._link.send(nodes)
+                self._read_notes(nodes)
+                if not self._obey_for(seconds=1):
+                    return
         finally:
-            if self._asked:
-                self._obey(AskFor(0))
-            for ticket in list(self._running):
-                self._obey(Cancel(ticket))
+            self._leave()
 
-    def _obey(self, message: Run | Cancel | AskFor) -> None:
+    def _obey_for(self, seconds: float) -> bool:
+        """Returns whether the executor is still there."""
+        until = time.monotonic() + seconds
+        with suppress(Empty):
+            while (seconds_left := until - time.monotonic()) > 0:
+                message = self._link.inbox.get(timeout=seconds_left)
+                if message is None:
+                    return False
+                if isinstance(message, Run):
+                    self._run(message)
+                elif isinstance(message, AskFor):
+                    self._ask_for(message.cores)
+                elif isinstance(message, Cancel):
+                    self._cancel(message.ticket)
+        return True
+
+    def _leave(self) -> None:
+        from ray.experimental.internal_kv import _internal_kv_del
+
+        if self._has_asked_for_cores:
+            self._ask_for(0)
+        for ticket in list(self._references):
+            self._cancel(ticket)
+        _internal_kv_del(self._notes, del_by_prefix=True)
+
+    def _ask_for(self, cores: int) -> None:
+        from ray.autoscaler.sdk import request_resources
+
+        self._has_asked_for_cores = True
+        request_resources(num_cpus=cores)
+
+    def _cancel(self, ticket: int) -> None:
         import ray
 
-        if isinstance(message, Run):
-            self._run(message)
-        elif isinstance(message, AskFor):
-            from ray.autoscaler.sdk import request_resources
-
-            self._asked = True
-            request_resources(num_cpus=message.cores)
-        elif reference := self._running.pop(message.ticket, None):
+        if reference := self._references.pop(ticket, None):
             ray.cancel(reference, force=True)
 
     def _run(self, run: Run) -> None:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-        if (kind := (run.node, run.call is not None)) not in self._pinned:
+        cpus = 0 if run.call is None else 1
+        if cpus:
+            self._needing_cpus.add(run.ticket)
+        if (run.node, cpus) not in self._pinned_remotes:
             strategy = NodeAffinitySchedulingStrategy(run.node, soft=False)
-            self._pinned[kind] = self._remote.options(num_cpus=int(run.call is not None), scheduling_strategy=strategy)
-        reference = self._running[run.ticket] = self._pinned[kind].remote(self._version, self._shipment, run.call)
+            self._pinned_remotes[run.node, cpus] = self._remote.options(num_cpus=cpus, scheduling_strategy=strategy)
+        pinned = self._pinned_remotes[run.node, cpus]
+        # A plain tuple, as loading a Version would import biasplan before it is checked.
+        reference = pinned.remote(tuple(self._version), self._shipment, run.call, self._notes, run.ticket)
+        self._references[run.ticket] = reference
         reference.future().add_done_callback(partial(self._report, run.ticket))
 
     def _report(self, ticket: int, done: Future[Any]) -> None:
+        """Ray calls this from a thread of its own."""
+        self._references.pop(ticket, None)
+        if ticket in self._needing_cpus:
+            self._needing_cpus.remove(ticket)
+            self._had_a_cpu_at = time.monotonic()
+        self._link.send(self._outcome(ticket, done))
+
+    def _outcome(self, ticket: int, done: Future[Any]) -> Answer | Loss | Trouble:
         import ray
 
-        self._running.pop(ticket, None)
-        if isinstance(error := done.exception(), ray.exceptions.LocalRayletDiedError):
-            self._link.send(Trouble("Ray's node on this machine has died. Run the same command again."))
-        elif error:
-            self._link.send(Loss(ticket, f"its worker died ({type(error).__name__})"))
-        elif problem := done.result()[0]:
-            self._link.send(
-                Trouble(
-                    f"a worker {problem}, but this is biasplan {self._version[0]} (source {self._version[1]}). "
-                    "Install the same one on every node, in the environment that runs 'ray start'."
-                )
+        error = done.exception()
+        if isinstance(error, ray.exceptions.LocalRayletDiedError):
+            return Trouble(_NODE_DIED)
+        if error:
+            return Loss(ticket, f"its worker died ({type(error).__name__})")
+        problem, answer = done.result()
+        if problem:
+            ours = self._version
+            return Trouble(
+                f"a worker {problem}, but this is biasplan {ours.number} (source {ours.source_hash}). "
+                "Install the same one on every node, in the environment that runs 'ray start'."
             )
-        else:
-            self._link.send(Answer(ticket, done.result()[1]))
+        return Answer(ticket, answer)
 
-    def _report_nodes(self) -> None:
+    def _live_nodes(self) -> Nodes:
         import ray
 
-        ours = None if ray.util.client.ray.is_connected() else ray.get_runtime_context().get_node_id()
-        alive = {
-            node["NodeID"]: Node(
-                node["NodeManagerHostname"], int(node["Resources"].get("CPU", 0)), node["NodeID"] == ours
-            )
-            for node in ray.nodes()
-            if node["Alive"]
-        }
-        if ours and ours not in alive:
-            raise WorkError("Ray's node on this machine has died. Run the same command again.")
-        self._link.send(Nodes(alive))
+        our_id = None if ray.util.client.ray.is_connected() else ray.get_runtime_context().get_node_id()
+        alive = {}
+        for node in ray.nodes():
+            if node["Alive"]:
+                cores = int(node["Resources"].get("CPU", 0))
+                alive[node["NodeID"]] = Node(node["NodeManagerHostname"], cores, is_ours=node["NodeID"] == our_id)
+        if our_id and our_id not in alive:
+            raise WorkError(_NODE_DIED)
+        return Nodes(alive)
+
+    def _read_notes(self, nodes: Nodes) -> None:
+        import ray
+        from ray.experimental.internal_kv import _internal_kv_list
+
+        notes = {key.decode().removeprefix(self._notes) for key in _internal_kv_list(self._notes)}
+        if "compiling" in notes and not self._has_told_of_compiling:
+            self._has_told_of_compiling = True
+            self._link.send(Compiling())
+
+        tickets = self._needing_cpus.copy()
+        if not tickets or any(str(ticket) in notes for ticket in tickets):
+            self._had_a_cpu_at = time.monotonic()
+        if self._is_private or time.monotonic() - self._had_a_cpu_at < _STALLED_SECONDS:
+            self._has_told_of_waiting = False
+        elif not self._has_told_of_waiting and ray.available_resources().get("CPU", 0) < 1:
+            self._has_told_of_waiting = True
+            self._link.send(CpusTaken(sum(node.cores for node in nodes.alive.values())))
 
 
 def _first_line(error: Exception) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+    lines = str(error).strip().splitlines()
+    return lines[0].rstrip(".") if lines else type(error).__name__

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any
 
-from pipeline.executors.interface import Lost, R, T
+from pipeline.executors.interface import Executor, Lost, R, T
 
 
 @contextmanager
@@ -26,11 +26,16 @@ def process_executor(function: Callable[[T], R], workers: int) -> Iterator["Proc
         executor.close()
 
 
-class Processes(Generic[T, R]):
+class Processes(Executor[T, R]):
     def __init__(self, function: Callable[[T], R], workers: int) -> None:
-        self._function, self.workers = function, workers
+        self._function = function
+        self._workers = workers
         self._processes: dict[Any, subprocess.Popen[bytes]] = {}  # by our end of the pipe to each
         self._running: dict[Any, T] = {}
+
+    @property
+    def workers(self) -> int:
+        return self._workers
 
     def has_room(self) -> bool:
         return len(self._running) < self.workers
@@ -45,9 +50,6 @@ class Processes(Generic[T, R]):
 
     def collect(self) -> list[tuple[T, R | Lost]]:
         return [(self._running.pop(pipe), self._result(pipe)) for pipe in wait(list(self._running))]
-
-    def ask_for(self, cores: int) -> None:
-        pass
 
     def close(self) -> None:
         for pipe in list(self._processes):

@@ -7,13 +7,14 @@ import site
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from pipeline.executors.link import Link
+from pipeline.executors.messages import Link
 from pipeline.executors.on_ray import CONNECT_SECONDS
+from pipeline.executors.options import RAY_JOB_VARIABLES
 from pipeline.interrupts import held_back
 
 # These must be set before Ray is imported.
@@ -25,8 +26,7 @@ ALWAYS = {
 
 # A socket's path may have 103 bytes on macOS, and Ray adds about 70.
 _LONGEST_TEMP_FOLDER = 16
-_OF_A_RAY_JOB = "RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR"
-_APART: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
+_DETACHED: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
 
 
 @contextmanager
@@ -34,27 +34,32 @@ def ray_process(*, private: bool) -> Iterator[Link]:
     """The link to a new process that runs ``on_ray.main``, for a private Ray or to join a cluster."""
     ours, theirs = multiprocessing.Pipe()
     program = f"from pipeline.executors.on_ray import main; main({theirs.fileno()})"
-    with _cleared_away() as (scratch, end_session):
-        environment = {name: value for name, value in os.environ.items() if not private or name not in _OF_A_RAY_JOB}
-        if paths := environment.get("PYTHONPATH"):
-            environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
-        environment |= private_cluster(scratch) if private else _client()
+    with closing(_Janitor()) as janitor:
         with theirs, held_back():
-            # Ray puts the working folder first on the workers' path, where a user's pipeline.py would shadow ours.
-            place: dict[str, Any] = {"cwd": scratch, "env": environment, "pass_fds": [theirs.fileno()]}
-            end_session(subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.DEVNULL, **place, **_APART))
+            process = subprocess.Popen(
+                [sys.executable, "-c", program],
+                # Ray puts the working folder first on the workers' path, where a user's pipeline.py would shadow ours.
+                cwd=janitor.folder,
+                env=_environment(janitor.folder, private=private),
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                **_DETACHED,
+            )
+            janitor.watch(process)
         link = Link(ours)
         try:
             yield link
         finally:
+            if private:  # it has no cluster to take leave of, and may still be starting
+                process.kill()
             link.close()
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """A private folder whose path is short enough for Ray's sockets. It goes when this process does."""
-    with _cleared_away() as (folder, _):
-        yield folder
+    with closing(_Janitor()) as janitor:
+        yield janitor.folder
 
 
 def private_cluster(home: Path) -> dict[str, str]:
@@ -71,38 +76,52 @@ def private_cluster(home: Path) -> dict[str, str]:
     }
 
 
-def _client() -> dict[str, str]:
-    has_token = {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & set(os.environ) or Path(
-        "~/.ray/auth_token"
-    ).expanduser().exists()
-    mode = os.environ.get("RAY_AUTH_MODE", "token" if has_token else "disabled")
+def _environment(home: Path, *, private: bool) -> dict[str, str]:
+    inherited = dict(os.environ)
+    if search_path := inherited.get("PYTHONPATH"):  # the process works in another folder
+        inherited["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, search_path.split(os.pathsep)))
+    if not private:
+        return inherited | _cluster_client()
+    for name in RAY_JOB_VARIABLES:
+        inherited.pop(name, None)
+    return inherited | private_cluster(home)
+
+
+def _cluster_client() -> dict[str, str]:
+    """The environment for joining someone else's cluster."""
     # By default Ray retries for minutes at an address that answers but is not a cluster with a node on this machine.
-    impatient = {
+    settings = ALWAYS | {
         "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS),
         "RAY_gcs_server_port_wait_time_s": "1",
         "RAY_gcs_server_request_timeout_seconds": "20",
     }
-    token_file = {name: os.path.abspath(os.environ[name]) for name in {"RAY_AUTH_TOKEN_PATH"} & set(os.environ)}
-    return ALWAYS | impatient | token_file | {"RAY_AUTH_MODE": mode}
+    has_token = "RAY_AUTH_TOKEN" in os.environ or Path("~/.ray/auth_token").expanduser().exists()
+    if "RAY_AUTH_TOKEN_PATH" in os.environ:
+        has_token = True
+        settings["RAY_AUTH_TOKEN_PATH"] = os.path.abspath(os.environ["RAY_AUTH_TOKEN_PATH"])
+    settings["RAY_AUTH_MODE"] = os.environ.get("RAY_AUTH_MODE", "token" if has_token else "disabled")
+    return settings
 
 
-@contextmanager
-def _cleared_away() -> Iterator[tuple[Path, Callable[[subprocess.Popen[bytes]], None]]]:
-    """A folder, and a function that takes a session's leader. A janitor removes both, however this process ends."""
-    usual = tempfile.gettempdir()
-    folder = tempfile.mkdtemp(prefix="bp-", dir=usual if len(os.fsencode(usual)) <= _LONGEST_TEMP_FOLDER else "/tmp")
-    script = str(Path(__file__).with_name("janitor.py"))
-    janitor: Any = subprocess.Popen([sys.executable, "-I", "-S", script, folder], stdin=subprocess.PIPE, **_APART)
-    leaders = []
+class _Janitor:
+    """A new folder, and the script that removes it and ends the watched processes, however this process ends."""
 
-    def end_session(leader: subprocess.Popen[bytes]) -> None:
-        leaders.append(leader)
-        os.write(janitor.stdin.fileno(), b"%d\n" % leader.pid)
+    def __init__(self) -> None:
+        parent = tempfile.gettempdir()
+        if len(os.fsencode(parent)) > _LONGEST_TEMP_FOLDER:
+            parent = "/tmp"
+        self.folder = Path(tempfile.mkdtemp(prefix="bp-", dir=parent))
+        command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("janitor.py")), str(self.folder)]
+        self._script: Any = subprocess.Popen(command, stdin=subprocess.PIPE, **_DETACHED)
+        self._watched: list[subprocess.Popen[bytes]] = []
 
-    try:
-        yield Path(folder), end_session
-    finally:
+    def watch(self, leader: subprocess.Popen[bytes]) -> None:
+        """The leader of a session, all of whose processes are to end."""
+        self._watched.append(leader)
+        os.write(self._script.stdin.fileno(), b"%d\n" % leader.pid)
+
+    def close(self) -> None:
         with held_back():
-            janitor.communicate(b"now\n")  # a process forked meanwhile may hold the pipe open
-            for leader in leaders:
-                leader.poll()
+            self._script.communicate(b"now\n")  # a process forked meanwhile may hold the pipe open
+            for leader in self._watched:
+                leader.poll()  # so that it does not stay a zombie

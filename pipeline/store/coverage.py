@@ -23,8 +23,12 @@ class Block(NamedTuple):
     grid: Grid
 
     @property
+    def graphs(self) -> int:
+        return self.stop - self.start
+
+    @property
     def rows(self) -> int:
-        return (self.stop - self.start) * len(self.grid)
+        return self.graphs * len(self.grid)
 
 
 def reward_block(results: Block) -> Block:
@@ -117,6 +121,9 @@ class Coverage:
             twins = tuple(grid for grid in held if grid.relative != wanted.grid.relative)
             for grid in without(wanted.grid, held, known.get(start)):
                 yield wanted._replace(start=start, stop=stop, grid=grid), twins
+
+    def has_all(self, block: Block) -> bool:
+        return next(self.missing(block), None) is None
 
     def has_any(self, block: Block) -> bool:
         return sum(absent.rows for absent, _ in self.missing(block)) < block.rows

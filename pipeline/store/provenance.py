@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from biasplan import __version__
-from pipeline.executors.host import source_hash
+from pipeline.installation import source_hash
 from pipeline.store.records import Run
 
 

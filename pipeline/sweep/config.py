@@ -15,7 +15,7 @@ from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.paths import holds_store
 from pipeline.sweep.settings import requests
-from pipeline.sweep.worker.run_task import Order
+from pipeline.sweep.tasks import Order
 
 _JOB_KEYS = "family", "grid", "graphs", "precision", "seed", "reward_sets", "solver", "memory_budget", "store"
 _COMMAND_KEYS = "dry_run", "executor", "ray", "batch"

@@ -3,7 +3,9 @@
 import ipaddress
 import shutil
 import socket
+import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -40,6 +42,17 @@ client = GcsClient(address=os.environ["ADDRESS"])
 while True:
     print(len(json.loads(client.internal_kv_get(b"autoscaler_resource_request", None) or "[]")), flush=True)
     time.sleep(0.2)
+"""
+
+
+# Another job, which holds one CPU until its input ends.
+HOG = """
+import os, sys, ray
+ray.init(address=os.environ["ADDRESS"])
+group = ray.util.placement_group([{"CPU": 1}])
+ray.get(group.ready())
+print("holding", flush=True)
+sys.stdin.read()
 """
 
 
@@ -106,6 +119,33 @@ def test_a_cluster_without_cores_is_asked_for_some_and_one_without_this_biasplan
     command.kill()
     command.communicate()
     wait_until(lambda: int(watcher.stdout.readline()) == 0)
+
+
+def test_a_sweep_says_when_it_waits_for_cpus_and_not_when_it_holds_them_itself(stack, tmp_path):
+    cluster = Cluster(stack)
+    cluster.start("only")
+    env = cluster.env | {"ADDRESS": cluster.address}
+    hog = Launched("", program=[sys.executable, "-c", HOG], env=env, stdin=subprocess.PIPE)
+    stack.callback(hog.kill_all)
+    assert hog.stdout.readline() == "holding\n"
+    Path("plug.py").write_text(PLUG_IN)
+    Path("hold").touch()
+    line = f"family=custom family._target_=plug.chain +family.notes={tmp_path} graphs=6"
+    with open("messages", "w") as messages:
+        command = Launched(
+            f"sweep {SMALL_GRID} {line} store=s ray.address={cluster.address}", env=cluster.env, stderr=messages
+        )
+    stack.callback(command.kill_all)
+    waiting = "waiting for a free CPU: other jobs hold the cluster's 1 CPU\n"
+    wait_until(lambda: waiting in Path("messages").read_text(), seconds=60)
+    assert not Path("only").exists()
+    hog.communicate()
+    wait_until(Path("only").exists)
+    time.sleep(8)  # now its own task holds the one CPU, for longer than it took to speak
+    Path("hold").unlink()
+    command.communicate(timeout=60)
+    assert (command.returncode, stored_rows("s")) == (0, 6 * 48)
+    assert Path("messages").read_text().count(waiting) == 1
 
 
 def test_a_submitted_job_joins_its_cluster_and_refuses_a_store_that_would_vanish(stack, tmp_path):

@@ -8,12 +8,12 @@ import pytest
 from biasplan.grids.grid import make_grid
 from pipeline.executors.dispatch import Dispatcher
 from pipeline.executors.interface import Lost
-from pipeline.executors.link import Answer, Loss, Node, Nodes, Run
+from pipeline.executors.messages import Answer, Loss, Node, Nodes, Run
 from pipeline.store.coverage import Block, Coverage
 from pipeline.store.records import Part, Piece
 from pipeline.sweep.driver.schedule import Schedule, untried_first
 from pipeline.sweep.settings import Setting
-from pipeline.sweep.worker.run_task import Order, Report
+from pipeline.sweep.tasks import Order, Report
 
 
 def simulate(tasks, seconds, *, is_down=lambda host, now: False, crashes=lambda host, task: False, most=None):

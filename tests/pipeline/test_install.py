@@ -29,7 +29,7 @@ def test_the_wheel_runs_a_sweep_beside_the_users_own_pipeline_and_conf(tmp_path)
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
     shutil.copytree(ROOT / "conf" / "grid", "conf/family")
     program = [os.path.abspath("env/bin/biasplan")]
-    Launched(f"sweep graphs=6 {SMALL_GRID} store=installed", program=program).finish()
+    Launched(f"sweep graphs=6 {SMALL_GRID} store=installed executor=ray", program=program).finish()
     assert str(site / "pipeline" / "conf") in Launched("sweep --info searchpath", program=program).finish().out
     assert (site / "pipeline" / "reporting" / "page.html.jinja").exists()
     sweep("checkout")

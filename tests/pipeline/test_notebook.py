@@ -16,6 +16,8 @@ def test_the_example_runs_in_a_real_kernel_and_an_edited_cell_is_noticed(monkeyp
     monkeypatch.setenv("IPYTHONDIR", os.getcwd())
     notebook = nbformat.read(EXAMPLE, as_version=4)
     define, sweep = (cell.source for cell in notebook.cells if "def chore" in cell.source or "run_sweep" in cell.source)
+    on_ray = next(cell for cell in notebook.cells if cell.source == sweep)
+    on_ray.source = sweep.replace('"graphs=300"', '"graphs=300", "executor=ray"')
     sweep = sweep.replace('"graphs=300"', '"graphs=300", "executor=local"')
     # The first graph stays as it is, so only the code shows the edit.
     edited = define.replace("    do_it =", "    effort += effort == 39\n    do_it =")

@@ -110,7 +110,9 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path, monkeypatch):
         program=[*tracer * bool(shutil.which("strace")), BIN / "biasplan"],
         env={"TMPDIR": str(deep)},
     )
-    second = Launched(f"{line} store=b", preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
+    second = Launched(
+        f"{line} store=b executor=ray", preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    )
     assert traced.finish().err.count("starting Ray") == 1
     assert "starting Ray with 1 worker\n" in second.finish().err
     Launched(f"{line} store=local executor=local").finish()
@@ -128,7 +130,7 @@ def test_embedded_ray_is_quiet_and_gives_the_local_rows(tmp_path, monkeypatch):
 @pytest.mark.faults
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_ray_process(stop):
-    command = Launched(f"sweep store=s graphs=1e7 {SMALL_GRID} batch.seconds=0.2")
+    command = Launched(f"sweep executor=ray store=s graphs=1e7 {SMALL_GRID} batch.seconds=0.2")
     wait_until(lambda: stored_rows("s"))
     os.killpg(command.pid, stop)  # to every process, as a terminal and Slurm send it
     command.finish(code=130)
@@ -149,7 +151,7 @@ def test_a_graph_that_kills_its_worker_fails_alone():
     sweep("local", line)
     third = pipeline.load_graph("local", rows("local").query("graph_index == 2").graph_id.iloc[0])
     Path("plug.py").write_text(FATAL + f"cost == {third.edges[0][2]}")
-    done = Launched(f"sweep graphs=6 {SMALL_GRID} {line} store=s").finish(code=1)
+    done = Launched(f"sweep executor=ray graphs=6 {SMALL_GRID} {line} store=s").finish(code=1)
     assert "its worker died" in done.err
     assert sorted(set(rows("s").graph_index)) == [0, 1, 3, 4, 5]
 
@@ -159,7 +161,7 @@ def test_a_plug_in_that_always_kills_is_given_up_and_the_rest_goes_on():
     Path("plug.py").write_text(FATAL + "True")
     Path("own/family").mkdir(parents=True)
     Path("own/family/fatal.yaml").write_text("_target_: plug.chain")
-    line = f"sweep -m family=fatal,fan graphs=20000 {SMALL_GRID} store=s --config-dir own"
+    line = f"sweep -m executor=ray family=fatal,fan graphs=20000 {SMALL_GRID} store=s --config-dir own"
     assert "not tried, as the setting's other graphs kept failing" in Launched(line).finish(code=1).err
     assert rows("s").family.value_counts().to_dict() == {"fan": 20000 * 48}
 
@@ -176,7 +178,7 @@ def test_the_only_worker_dies_and_so_does_its_successor_while_it_starts():
 
 @pytest.mark.faults
 def test_a_dead_raylet_is_not_blamed_on_graphs():
-    command = Launched(f"sweep store=s graphs=1e7 {SMALL_GRID} batch.graphs=1 batch.seconds=0.2")
+    command = Launched(f"sweep executor=ray store=s graphs=1e7 {SMALL_GRID} batch.graphs=1 batch.seconds=0.2")
     wait_until(lambda: stored_rows("s"))
     for process in named(command, "raylet/raylet"):
         process.kill()
@@ -192,8 +194,8 @@ def test_workers_that_never_start_meet_a_deadline_and_a_frozen_ray_an_interrupt(
     Path("sitecustomize.py").write_text(
         "import sys, time\nif '_worker.py' in ' '.join(sys.orig_argv[:3]): time.sleep(999)"
     )
-    impatient = Launched("sweep store=a ray.wait_seconds=3", env={"PYTHONPATH": "."})
-    frozen = Launched("sweep store=b", env={"PYTHONPATH": "."})
+    impatient = Launched("sweep executor=ray store=a ray.wait_seconds=3", env={"PYTHONPATH": "."})
+    frozen = Launched("sweep executor=ray store=b", env={"PYTHONPATH": "."})
     wait_until(lambda: named(frozen, "raylet/raylet"))
     for process in named(frozen, "on_ray"):
         process.suspend()

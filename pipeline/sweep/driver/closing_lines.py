@@ -1,107 +1,85 @@
-"""What a sweep prints: its closing table, or the estimate of a dry run."""
+"""What a sweep prints at its end: a table of totals, the next command, and whatever went wrong."""
 
 import shlex
-from collections import Counter, defaultdict
+import shutil
+import sys
+from collections import defaultdict
+from pathlib import Path
 
 from biasplan.model.agents import agent_order
-from pipeline.console import byte_size, duration, say, text_table
+from pipeline.console import counted, say, text_table
 from pipeline.store.constant_plug_ins import constant_plug_ins
-from pipeline.store.coverage import Coverage
 from pipeline.store.describing import failure_lines, setting_label
-from pipeline.store.paths import holds_store
 from pipeline.store.records import Tally
-from pipeline.store.snapshot import snapshot
-from pipeline.sweep.config import Sweep
 from pipeline.sweep.driver.fill_store import Filled
 from pipeline.sweep.driver.precision import Goal
-from pipeline.sweep.driver.schedule import missing_orders
-from pipeline.sweep.worker.run_task import Order, Task, run_task
+from pipeline.sweep.driver.schedule import distinct_rows
+
+_COLUMNS = "family", "agent", "rows", "completed", "mean gap", "max gap/bound", "violations"
 
 
-def report(filled: Filled, seconds: float) -> int:
-    """Print the table and all failures. Returns the exit code."""
-    sweep, after, computed, goals = filled
-    families = {order.setting.id: order.setting.description["family"] for order in sweep.orders}
-    totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
-    for (setting, agent), tally in after.whole.tallies.items():
-        if setting in families:
-            totals[families[setting], agent] = totals[families[setting], agent].plus(tally)
-    lines = [
-        (
-            *key,
-            f"{t.rows:,}",
-            f"{t.completed / t.rows:.1%}",
-            f"{t.gap_sum / t.rows:.4g}",
-            f"{t.tightest:.3f}",
-            t.violations,
-        )
-        for key, t in sorted(totals.items(), key=lambda item: (item[0][0], agent_order(item[0][1])))
-    ]
-    print(
-        text_table(["family", "agent", "rows", "completed", "mean gap", "max gap/bound", "violations"], lines, left=2)
-    )
-    asked = _rows_asked(sweep)["results"]
-    if sum(tally.rows for tally in totals.values()) > asked:
+def print_closing_lines(filled: Filled, seconds: float) -> int:
+    """Returns the exit code."""
+    sweep, after = filled.sweep, filled.after
+    totals = _totals(filled)
+    print(_table(totals))
+    rows_asked = distinct_rows([order for order in sweep.orders if order.block.table == "results"])
+    if sum(tally.rows for tally in totals.values()) > rows_asked:
         print("The table includes the rows that earlier sweeps stored for the same families and seeds.")
-    if goals:
-        print("\n" + _precision_reached(goals))
-    work = f"{computed:,} computed in {seconds:.1f} s" if computed else "nothing new computed"
+    if filled.goals:
+        print("\n" + _precision_reached(filled.goals))
+    if filled.big_integer_graphs:
+        say(_slow_path_note(filled.big_integer_graphs))
+    work = f"{filled.rows_computed:,} computed in {seconds:.1f} s" if filled.rows_computed else "nothing new computed"
     print(f"\nstore: {sweep.store} ({after.rows('results'):,} rows; {work})")
-    print(f"next:  biasplan report {shlex.quote(str(sweep.store))}")
+    print(f"next:  {_program()} report {shlex.quote(str(sweep.store))}")
 
-    if caution := constant_plug_ins(after, families):
+    if caution := constant_plug_ins(after, {order.setting.id for order in sweep.orders}):
         say(f"warning: {caution}")
     failures = after.failures([order.block for order in sweep.orders]) if after.whole.failures else {}
     if failures:
-        say(
-            "\n".join(
-                ["error: some graphs failed. The same command tries them again.", *failure_lines(after, failures)]
-            )
-        )
+        say("error: some graphs failed. The same command tries them again.")
+        say("\n".join(failure_lines(after, failures)))
     elif message := after.incompleteness():
         say(f"note: this sweep is done, but {message}")
-    if violations := sum(tally.violations for tally in totals.values()):
+    violations = sum(tally.violations for tally in totals.values())
+    if violations:
         say(f"error: {violations:,} rows break a proven bound. 'biasplan report' shows the worst.")
     return 1 if failures or violations else 0
 
 
-def estimate(sweeps: list[Sweep]) -> str:
-    """Graphs and rows are counted. Size and time are scaled up from a sample of each family, solved in memory."""
-    missing = [order for sweep in sweeps for order in missing_orders(sweep.orders, _held(sweep))]
-    groups: dict[tuple[str, str], list[Order]] = defaultdict(list)
-    for order in missing:
-        groups[order.block.table, order.setting.description["family"]].append(order)
-    size = seconds = 0.0
-    for orders in groups.values():
-        sample = orders[len(orders) // 2]
-        for warm_up in 0, 0.05:  # one graph and then a large batch load the kernels, which should not be timed
-            run_task(Task([sample], warm_up))
-        timed = run_task(task := Task([sample], 0.2))
-        rows = sample.block.rows - sum(order.block.rows for order in timed.leftover(task))
-        share = sum(order.block.rows for order in orders) / rows
-        size += share * sum(map(len, timed.piece.contents.values()))
-        seconds += share * timed.seconds
-    facts = {
-        "jobs": f"{sum(len(sweep.configs) for sweep in sweeps):,}",
-        "graphs": f"{sum(map(_graphs_asked, sweeps)):,}",
-        "rows": f"{sum(_rows_asked(sweep).total() for sweep in sweeps):,}",
-        "rows to compute": f"{sum(order.block.rows for order in missing):,}",
-        "estimated size": byte_size(size),
-        "estimated time": f"{duration(seconds)} on one core",
-        "store": f"{', '.join(str(sweep.store) for sweep in sweeps)} (not touched)",
-    }
-    if any(order.precision for sweep in sweeps for order in sweep.orders):
-        facts["precision"] = "these figures are for the cap; the sweep may stop sooner"
-    return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())
+def _program() -> str:
+    """What to type for biasplan, which is not on the path if its environment is not active, as after ``make sweep``."""
+    is_off_the_path = Path(sys.argv[0]).name == "biasplan" and not shutil.which("biasplan")
+    return shlex.quote(sys.argv[0]) if is_off_the_path else "biasplan"
 
 
-def _held(sweep: Sweep) -> Coverage:
-    return snapshot(sweep.store).coverage() if holds_store(sweep.store) else Coverage([], {})
+def _totals(filled: Filled) -> dict[tuple[str, str], Tally]:
+    """By family and agent, over all stored rows of the sweep's settings."""
+    family_of = {order.setting.id: order.setting.description["family"] for order in filled.sweep.orders}
+    totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
+    for (setting, agent), tally in filled.after.whole.tallies.items():
+        if setting in family_of:
+            key = family_of[setting], agent
+            totals[key] = totals[key].plus(tally)
+    return totals
 
 
-def _graphs_asked(sweep: Sweep) -> int:
-    ascending = sorted(sweep.orders, key=lambda order: order.block.stop)
-    return sum({order.setting.id: order.block.stop for order in ascending}.values())
+def _table(totals: dict[tuple[str, str], Tally]) -> str:
+    lines = []
+    for family, agent in sorted(totals, key=lambda key: (key[0], agent_order(key[1]))):
+        tally = totals[family, agent]
+        completed = f"{tally.completed / tally.rows:.1%}"
+        mean_gap = f"{tally.gap_sum / tally.rows:.4g}"
+        lines.append((family, agent, f"{tally.rows:,}", completed, mean_gap, f"{tally.tightest:.3f}", tally.violations))
+    return text_table(_COLUMNS, lines, left=2)
+
+
+def _slow_path_note(graphs: int) -> str:
+    return (
+        f"note: {counted(graphs, 'graph')} had numbers beyond the widest compiled integers, and took Python's big "
+        "integers: exact, but far slower. Costs of like size, or fewer digits in costs and grid, keep a sweep compiled."
+    )
 
 
 def _precision_reached(goals: list[Goal]) -> str:
@@ -116,14 +94,3 @@ def _precision_reached(goals: list[Goal]) -> str:
                 f"±{goal.precision:g}: {setting_label(goal.order.setting.description)}"
             )
     return "\n".join(lines)
-
-
-def _rows_asked(sweep: Sweep) -> Counter[str]:
-    """For each table, with rows that several jobs ask for counted once."""
-    rows: Counter[str] = Counter()
-    asked = Counter((order.block.table, order.setting.id) for order in sweep.orders)
-    alone = [order for order in sweep.orders if asked[order.block.table, order.setting.id] == 1]
-    shared = [order for order in sweep.orders if asked[order.block.table, order.setting.id] > 1]
-    for order in alone + missing_orders(shared, Coverage([], {})):
-        rows[order.block.table] += order.block.rows
-    return rows

@@ -12,7 +12,7 @@ from typing import Protocol
 from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.snapshot import Snapshot
-from pipeline.sweep.worker.run_task import Order
+from pipeline.sweep.tasks import Order
 
 _FIRST_GRAPHS = 200  # on fewer, a skewed sample too often looks precise by luck
 _MOST_GROWTH = 8

@@ -1,10 +1,7 @@
-"""One task on a worker: generate, solve and encode, batch by batch, until the work or the time runs out."""
+"""One task: draw, solve and encode graphs, batch by batch, until the work or the time runs out."""
 
 import os
-import time
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -15,115 +12,86 @@ from biasplan.grids.grid import Grid
 from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
+from biasplan.solvers.compiled import seconds_loading
+from pipeline.executors.in_process import working_clock
 from pipeline.executors.shipping import in_words
 from pipeline.store.coverage import Block, graph_id, joined, without
 from pipeline.store.outbox import is_large
-from pipeline.store.records import Part, Piece
+from pipeline.store.records import Part
 from pipeline.store.tables import ROW_GROUP, Encoder, graph_rows
 from pipeline.store.writer import deliver
 from pipeline.sweep.graph_sources import Numbered, draw
 from pipeline.sweep.settings import Setting
+from pipeline.sweep.tasks import Order, Report, Task
 from pipeline.sweep.worker.rows import result_rows, reward_rows, tallies
 
 _BATCH_EDGES = 2**18
 _BATCH_GROWTH = 8  # batches start at one graph, as nothing says in advance how long one takes
 _QUICK_SECONDS = 0.01
-_MOST_BYTES, _MOST_BYTES_SENT = 2**27, 2**25  # bound the worker's memory, and the driver's
-
-
-@dataclass(frozen=True)
-class Order:
-    """Rows to compute. ``twins`` are grids held already, whose rewards are given the other way and may coincide."""
-
-    block: Block
-    setting: Setting
-    solver: str
-    budget: int
-    twins: tuple[Grid, ...] = ()
-    precision: float | None = None  # if set, the block is only the most that may be computed
-
-    def between(self, start: int, stop: int) -> "Order":
-        return replace(self, block=self.block._replace(start=start, stop=stop))
-
-
-@dataclass(frozen=True)
-class Task:
-    orders: list[Order]
-    seconds: float
-    losses: int = 0  # how often a worker died on these graphs
-    inbox: Path | None = None  # where workers that see the store write their files
-    workers: int = 1
-
-    @property
-    def rows(self) -> int:
-        return sum(order.block.rows for order in self.orders)
-
-
-@dataclass
-class Report:
-    piece: Piece = field(default_factory=lambda: Piece(Part()))
-    undone: dict[int, int] = field(default_factory=dict)  # by an order's place in the task, its first graph not done
-    seconds: float = 0.0
-    big_integer_graphs: int = 0
-    is_large: bool = False
-
-    @classmethod
-    def of_nothing(cls, task: Task) -> "Report":
-        return cls(undone={place: order.block.start for place, order in enumerate(task.orders)})
-
-    def leftover(self, task: Task) -> list[Order]:
-        return [task.orders[at].between(start, task.orders[at].block.stop) for at, start in self.undone.items()]
+_MOST_BYTES = 2**27  # bounds the worker's memory
+_MOST_BYTES_SENT = 2**25  # bounds the driver's, where files travel through it
 
 
 def run_task(task: Task) -> Report:
-    began = time.monotonic()
+    began, loaded_before = working_clock(), seconds_loading()
     inbox = task.inbox if task.inbox and os.access(task.inbox, os.W_OK) else None
-    worker = _Worker(began + task.seconds, _MOST_BYTES if inbox else _MOST_BYTES_SENT)
+    worker = _Worker(deadline=began + task.seconds, most_bytes=_MOST_BYTES if inbox else _MOST_BYTES_SENT)
     for place, order in enumerate(task.orders):
-        reached = order.block.start if place and worker.must_stop() else worker.fill(order)
-        if reached < order.block.stop:
+        if place > 0 and worker.must_stop():
+            worker.report.undone[place] = order.block.start
+        elif (reached := worker.fill(order)) < order.block.stop:
             worker.report.undone[place] = reached
     report = worker.finish()
     report.is_large = is_large(report.piece, task.workers)
     if inbox and report.is_large:
         deliver(report.piece, inbox)
-    report.seconds = time.monotonic() - began
+    report.seconds = working_clock() - began
+    report.seconds_loading = seconds_loading() - loaded_before
     return report
 
 
 class _Worker:
     def __init__(self, deadline: float, most_bytes: int) -> None:
-        self.report, self._deadline, self._most_bytes = Report(), deadline, most_bytes
-        self._first_count = 1
+        self.report = Report()
         self._record = self.report.piece.record
-        self._encoders: dict[str, Encoder] = {}
-        self._stored: dict[str, set[int]] = defaultdict(set)
+        self._deadline = deadline
+        self._most_bytes = most_bytes
+        self._first_batch_size = 1
+        self._encoders: dict[str, Encoder] = {}  # by table
+        self._graphs_encoded: dict[str, set[int]] = defaultdict(set)  # by setting
 
     def must_stop(self) -> bool:
         size = sum(encoder.size for encoder in self._encoders.values())
-        return time.monotonic() >= self._deadline or size >= self._most_bytes
+        return working_clock() >= self._deadline or size >= self._most_bytes
 
     def fill(self, order: Order) -> int:
         """Do at least one graph of the order. Returns the first one not done."""
         block = order.block
         self._record.settings[block.setting] = order.setting.description
-        start, count = block.start, self._first_count
+        start, batch_size = block.start, self._first_batch_size
         while True:
-            began, stop = time.monotonic(), min(start + count, block.stop)
+            stop = min(start + batch_size, block.stop)
+            began = working_clock()
             edges = self._do_batch(order, range(start, stop))
-            now = time.monotonic()
+            seconds = working_clock() - began
             if start == block.start:  # a task's settings tend to be alike
-                self._first_count = _BATCH_GROWTH if now - began < _QUICK_SECONDS else 1
+                self._first_batch_size = _BATCH_GROWTH if seconds < _QUICK_SECONDS else 1
             if stop == block.stop or self.must_stop():
                 return stop
-            growth = min(_BATCH_GROWTH, _BATCH_EDGES / max(edges, 1), (self._deadline - now) / (now - began))
-            start, count = stop, max(1, min(int(count * growth), ROW_GROUP // len(block.grid)))
+            start, batch_size = stop, self._next_batch_size(batch_size, edges, seconds, block.grid)
 
     def finish(self) -> Report:
         self._record.blocks = joined(self._record.blocks)
+        self.report.big_integer_graphs = joined(self.report.big_integer_graphs)
         for table, encoder in self._encoders.items():
             self.report.piece.attach(table, encoder.finish(), encoder.rows)
         return self.report
+
+    def _next_batch_size(self, last_size: int, edges: int, seconds: float, grid: Grid) -> int:
+        """Larger than the last, as far as the cache, the time left and a row group allow."""
+        seconds_left = self._deadline - working_clock()
+        growth = min(_BATCH_GROWTH, _BATCH_EDGES / max(edges, 1), seconds_left / seconds)
+        return max(1, min(int(last_size * growth), ROW_GROUP // len(grid)))
 
     def _do_batch(self, order: Order, indices: range) -> int:
         """Returns how many edges its graphs had."""
@@ -132,8 +100,8 @@ class _Worker:
             self._fail(order, index, error)
         if batch is None:
             return 0
-        for some, grid in self._apart_from_twins(order, batch):
-            self._solve(order, some, grid)
+        for graphs, grid in self._apart_from_twins(order, batch):
+            self._solve(order, graphs, grid)
         return len(batch.graphs.costs)
 
     def _apart_from_twins(self, order: Order, batch: Numbered) -> list[tuple[Numbered, Grid]]:
@@ -141,22 +109,22 @@ class _Worker:
         grid = order.block.grid
         if not order.twins:
             return [(batch, grid)]
-        optimal_costs = Ratios(
-            BatchAdjacency(batch.graphs, grid.ties[0]).shortest, batch.graphs.denominators
-        ).fractions()
-        left = {cost: without(grid, order.twins, cost) for cost in set(optimal_costs)}
-        members: dict[Grid, np.ndarray] = defaultdict(lambda: np.zeros(len(optimal_costs), bool))
+        shortest = BatchAdjacency(batch.graphs, grid.ties[0]).shortest
+        optimal_costs = Ratios(shortest, batch.graphs.denominators).fractions()
+        grids_left = {cost: without(grid, order.twins, cost) for cost in set(optimal_costs)}
+        needs: dict[Grid, np.ndarray] = defaultdict(lambda: np.zeros(len(optimal_costs), bool))
         for place, cost in enumerate(optimal_costs):
-            if left[cost] != [grid]:
+            if grids_left[cost] != [grid]:
                 self._record.optimal_costs[graph_id(order.setting.id, batch.indices[place])] = cost
-            for own in left[cost]:
-                members[own][place] = True
-        return [(batch.where(chosen), own) for own, chosen in members.items()]
+            for grid_left in grids_left[cost]:
+                needs[grid_left][place] = True
+        return [(batch.where(chosen), grid_left) for grid_left, chosen in needs.items()]
 
     def _solve(self, order: Order, batch: Numbered, grid: Grid) -> None:
-        failures: dict[int, Exception] = {}
+        failures: dict[int, Exception] = {}  # by place in the batch
+        found: RewardSets | GridResults
         if order.block.table == "rewards":
-            found: RewardSets | GridResults = RewardSets(batch.graphs, grid, order.budget, failures.__setitem__)
+            found = RewardSets(batch.graphs, grid, order.budget, failures.__setitem__)
         else:
             found = GridResults(batch.graphs, grid, order.solver, order.budget, failures.__setitem__)
         if failures:
@@ -166,23 +134,24 @@ class _Worker:
                 self._solve(order, batch.where(found.solved), grid)
             return
         if isinstance(found, RewardSets):
-            self._add("rewards", reward_rows(order.setting, batch.indices, found))
+            self._encode("rewards", reward_rows(order.setting, batch.indices, found))
         else:
             self._add_results(order.setting, batch, found)
-        for run in np.split(batch.indices, np.flatnonzero(np.diff(batch.indices) > 1) + 1):
-            self._record.blocks.append(order.block._replace(start=int(run[0]), stop=int(run[-1]) + 1, grid=grid))
+        solved = order.block._replace(grid=grid)
+        self._record.blocks += _blocks_of(batch.indices, like=solved)
+        if isinstance(found, GridResults) and found.big_integers.any():
+            self.report.big_integer_graphs += _blocks_of(batch.indices[found.big_integers], like=solved)
 
     def _add_results(self, setting: Setting, batch: Numbered, results: GridResults) -> None:
-        self._add("results", result_rows(setting, batch.indices, results))
-        stored, indices = self._stored[setting.id], batch.indices.tolist()
-        new = batch.where(np.array([index not in stored for index in indices]))
-        if len(new.indices):
-            self._add("graphs", graph_rows([graph_id(setting.id, index) for index in new.indices.tolist()], new.graphs))
-            stored.update(indices)
+        self._encode("results", result_rows(setting, batch.indices, results))
+        encoded = self._graphs_encoded[setting.id]
+        new = batch.where(np.array([index not in encoded for index in batch.indices.tolist()]))
+        if new_indices := new.indices.tolist():
+            self._encode("graphs", graph_rows([graph_id(setting.id, index) for index in new_indices], new.graphs))
+            encoded.update(new_indices)
         self._record.absorb(Part(tallies={(setting.id, agent): tally for agent, tally in tallies(results).items()}))
-        self.report.big_integer_graphs += int(results.big_integers.sum())
 
-    def _add(self, table: str, rows: pa.Table) -> None:
+    def _encode(self, table: str, rows: pa.Table) -> None:
         if table not in self._encoders:
             self._encoders[table] = Encoder(table)
         self._encoders[table].add(rows)
@@ -190,3 +159,9 @@ class _Worker:
     def _fail(self, order: Order, index: int, error: Exception) -> None:
         reason = str(error) if isinstance(error, InputError | TooLargeError) else in_words(error)
         self._record.failures.append((order.between(index, index + 1).block, reason))
+
+
+def _blocks_of(indices: np.ndarray, *, like: Block) -> list[Block]:
+    """A block for each run of consecutive graph numbers."""
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return [like._replace(start=int(run[0]), stop=int(run[-1]) + 1) for run in runs]

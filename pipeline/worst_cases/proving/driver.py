@@ -14,6 +14,7 @@ from pipeline.worst_cases.proving.verdict import Verdict
 from pipeline.worst_cases.witnesses import draw_witness, new_folder, solve_command, write_result
 
 _SECONDS_BETWEEN_LINES = 5
+_GROWTH_A_NODE = 3  # a node more doubles the cases, and makes each harder
 
 
 class Attempt:
@@ -23,7 +24,8 @@ class Attempt:
         self._prover = Prover(job.question, job.tolerance, time.time() + job.seconds, executor, self._show)
         self._verdict = Verdict(job, self._prover)
         self._written: object = None
-        self._shown_at = time.monotonic()
+        self._executor = executor
+        self._began = self._shown_at = time.monotonic()
 
     def run(self) -> int:
         """Returns the exit code. However it ends, it says and writes what is known so far."""
@@ -43,6 +45,9 @@ class Attempt:
 
     def _show(self, bracket: Bracket, done: int, cases: int) -> None:
         self._write()
+        so_far = time.monotonic() - self._began
+        in_all = min(so_far * _GROWTH_A_NODE ** (self._job.nodes - bracket.nodes), self._job.seconds)
+        self._executor.expect(in_all - so_far, tasks_at_once=cases)
         if time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             best = f", best score {float(bracket.best.score):.6g}" if bracket.best else ""

@@ -7,6 +7,7 @@ from biasplan.model.bounds import BOUNDS
 from pipeline.console import Progress, say
 from pipeline.errors import WorkError
 from pipeline.executors import Executor
+from pipeline.executors.in_process import working_clock
 from pipeline.interrupts import held_back
 from pipeline.worst_cases.search.annealing import ChainResult, ChainTask, anneal
 from pipeline.worst_cases.search.config import Search
@@ -21,6 +22,7 @@ def run_search(search: Search, executor: Executor[ChainTask, ChainResult]) -> in
     used = 0
     rounds = anneal(executor, search.space, search.objective, search.evaluations, search.chains, search.seed)
     executor.ask_for(search.chains)
+    began = working_clock()
     try:
         with Progress(search.evaluations, "graphs") as progress:
             for used, found in rounds:
@@ -29,6 +31,8 @@ def run_search(search: Search, executor: Executor[ChainTask, ChainResult]) -> in
                         best = found
                         folder = folder or new_folder(search.out, search.objective.name)
                         _write(search, folder, best, used, finished=False)
+                seconds_left = (working_clock() - began) / used * (search.evaluations - used)
+                executor.expect(seconds_left, tasks_at_once=search.chains)
                 progress.show(used, f"  best {float(found.score):.6g}")
     except KeyboardInterrupt:
         if best and folder:

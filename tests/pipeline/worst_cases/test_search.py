@@ -60,7 +60,7 @@ def test_the_search_finds_an_abandonment():
 def test_a_conjecture_is_refuted_alike_on_both_executors():
     Path("conjecture.py").write_text(CONJECTURE)
     line = "search objective=conjecture.overpays evaluations=1500 chains=2"
-    Launched(f"{line} out=ray").finish()
+    Launched(f"{line} out=ray executor=ray").finish()
     cli(f"{line} out=local executor=local")
     (found, graph, walk), (_, same, _) = result("ray"), result("local")
     assert graph == same

@@ -1,4 +1,7 @@
-"""The messages between an executor and the side that speaks to Ray, and the line that carries them."""
+"""The messages between the Ray executor and the side that speaks to Ray, and the link that carries them.
+
+A ticket is the number of one attempt at a task.
+"""
 
 import threading
 from contextlib import suppress
@@ -7,12 +10,20 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 
+class Version(NamedTuple):
+    number: str
+    source_hash: str
+
+
+# To Ray's side.
+
+
 class Start(NamedTuple):
-    """The first message to Ray's side."""
+    """The first message."""
 
     address: str | None  # None starts a private Ray
     cores: int  # of the private Ray
-    version: tuple[str, str]  # of biasplan, and the hash of its source
+    version: Version  # of biasplan, which every worker must have
     shipment: bytes
 
 
@@ -30,10 +41,13 @@ class AskFor(NamedTuple):
     cores: int
 
 
+# From Ray's side.
+
+
 class Node(NamedTuple):
     name: str
     cores: int
-    is_ours: bool  # the driver runs on it, so no link can fail between them
+    is_ours: bool  # the driver runs on it, so no network can fail between them
 
 
 class Nodes(NamedTuple):
@@ -52,6 +66,16 @@ class Loss(NamedTuple):
     reason: str
 
 
+class Compiling(NamedTuple):
+    """Some worker has begun to compile kernels."""
+
+
+class CpusTaken(NamedTuple):
+    """Our tasks have begun to wait, because other jobs hold all the cluster's CPUs."""
+
+    cpus: int
+
+
 class Trouble(NamedTuple):
     """The work cannot go on."""
 
@@ -63,7 +87,8 @@ class Link:
 
     def __init__(self, connection: Connection) -> None:
         self.inbox: SimpleQueue[Any] = SimpleQueue()
-        self._connection, self._outbox = connection, SimpleQueue[Any]()
+        self._outbox: SimpleQueue[Any] = SimpleQueue()
+        self._connection = connection
         self._sender = threading.Thread(target=self._keep_sending, daemon=True)
         self._sender.start()
         threading.Thread(target=self._keep_receiving, daemon=True).start()
@@ -73,13 +98,13 @@ class Link:
 
     def close(self) -> None:
         self.send(None)
-        self._sender.join(1)
+        self._sender.join(timeout=1)
 
     def _keep_sending(self) -> None:
-        message: object = True
         with suppress(OSError):
-            while message is not None:
-                self._connection.send(message := self._outbox.get())
+            while (message := self._outbox.get()) is not None:
+                self._connection.send(message)
+            self._connection.send(None)
 
     def _keep_receiving(self) -> None:
         with suppress(OSError, EOFError):
