@@ -1,40 +1,41 @@
-"""Graph files, as people save them. Each format yields its edges as text; one step builds the graph from those."""
+"""Graph files, as people save them.
 
-import csv
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+A module of ``formats`` turns a file into an ``EdgeList``, in which every value is still text. Formats that are tables
+get there through the stages of ``tables``, and the others through ``attributes``. ``building`` then makes the graph,
+with the exact costs that ``costs`` reads.
+
+Two rules hold for every format. Numbers that could bear on the answer are used or named (``unused``). And a reading
+comes with one line that says what was read, which commands print.
+"""
+
 from fractions import Fraction
-from importlib import import_module
 from os import PathLike
-from pathlib import Path
+from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
-from biasplan.exact import Number, as_decimal, exact
+from biasplan.exact import Number
 from biasplan.files.building import build_graph
-from biasplan.files.edge_list import Listing, Request, node_name
-from biasplan.files.numbers import exact_costs
-from biasplan.files.text import decoded, read_bytes
-from biasplan.files.unsupported import refuse_foreign_text
-from biasplan.model.graph import TaskGraph
+from biasplan.files.costs import Costs, exact_costs
+from biasplan.files.edge_list import EdgeList
+from biasplan.files.formats import read_edge_list
+from biasplan.files.formats.csv import write_csv
+from biasplan.files.options import ReadOptions
+from biasplan.files.unused import name_unused_numbers
+from biasplan.model.graph import Edge, TaskGraph
+from biasplan.model.routes import NO_EDGES
 
-_BY_SUFFIX = {
-    ".graphml": "xml",
-    ".gexf": "xml",
-    ".xml": "xml",
-    ".gml": "gml",
-    ".dot": "dot",
-    ".gv": "dot",
-    ".json": "node_link_json",
-}
-_BY_OPENING = {
-    r"<(\?xml|!--|!doctype|graphml|gexf|html|svg|mxfile)": "xml",
-    r'\{\s*"|\[\s*(\{|\[[^\n]*,\s*[\["\d])': "node_link_json",
-    r"((creator|version|#)[^\n]*\n\s*)*+graph\s*\[": "gml",
-    r"(((//|#)[^\n]*|/\*.*?\*/)\s*)*+(strict\s+)?(di)?graph\b[^\n,;]*\s*\{": "dot",
-    r"(c\b[^\n]*\n\s*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s": "dimacs",
-}
-_WITH_COLUMNS = "csv", "node_link_json"
+__all__ = ["EdgesFile", "GraphFile", "read_edges_file", "read_graph", "read_graph_file", "write_csv"]
+
+
+class GraphFile(NamedTuple):
+    graph: TaskGraph
+    summary: str  # one line on what was read
+    node_costs: dict[str, Fraction]  # these are already part of the edges' costs
+
+
+class EdgesFile(NamedTuple):
+    edges: list[Edge]
+    summary: str
 
 
 def read_graph(
@@ -48,87 +49,67 @@ def read_graph(
     source_column: str | int | None = None,
     target_column: str | int | None = None,
     cost_column: str | int | None = None,
+    node_cost: str | None = None,
     sheet: str | None = None,
 ) -> TaskGraph:
     """Read an edge table or adjacency matrix (text or .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON.
 
     Node names are always text. ``source`` and ``target`` are names or visible labels. An end that is not given is the
     node ``s`` or ``t``, or else the only node without predecessors or successors. ``default_cost`` serves edges without
-    one. The other arguments settle what a file leaves ambiguous: ``decimal`` is ``"."`` or ``","``; a column is a
-    title, an attribute's name or a position from 1; ``cost_column="none"`` gives every edge the default cost.
+    one. ``node_cost`` names an attribute of the nodes, which is added to the cost of every edge that enters the node.
+
+    The other arguments settle what a file leaves ambiguous: ``decimal`` is ``"."`` or ``","``; a column is a title, an
+    attribute's name or a position from 1; ``cost_column="none"`` gives every edge the default cost. Numbers in the file
+    that are not used are named in a warning, until ``cost_column`` or ``node_cost`` makes the choice.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}.")
-    names = source, target, source_column, target_column, cost_column, sheet
-    request = Request(
-        Path(path),
-        _checked_cost(default_cost),
-        decimal,
-        *(None if name is None else node_name(name) for name in names),
-    )
-    with _naming(path):
-        return build_graph(_listing(request, encoding), request)
+    return read_graph_file(
+        path,
+        source=source,
+        target=target,
+        default_cost=default_cost,
+        encoding=encoding,
+        decimal=decimal,
+        source_column=source_column,
+        target_column=target_column,
+        cost_column=cost_column,
+        node_cost=node_cost,
+        sheet=sheet,
+    ).graph
 
 
-def read_edges(
-    path: str, *, default_cost: Number | None, encoding: str | None, decimal: str | None
-) -> list[tuple[str, str, Fraction]]:
+def read_graph_file(path: str | PathLike[str], **given: Any) -> GraphFile:
+    """What ``read_graph`` gives for the same arguments, and what a command needs besides."""
+    options = ReadOptions.checked(path, **given)
+    with options.naming_the_file():
+        edges = read_edge_list(options)
+        costs, origin = _costs_and_their_origin(edges, options)
+        graph, ends = build_graph(edges, costs, options)
+    summary = f"read {path}: {_size(edges)}, source {ends.source}, target {ends.target}; {origin}"
+    return GraphFile(graph, summary, costs.on_nodes)
+
+
+def read_edges_file(path: str | PathLike[str], **given: Any) -> EdgesFile:
     """The edges in any file that ``read_graph`` takes, although they need not make a graph."""
-    request = Request(Path(path), _checked_cost(default_cost), decimal)
-    with _naming(path):
-        listing = _listing(request, encoding)
-        if not len(listing.lines):
-            raise InputError("the file has no edges.")
-        costs, denominator = exact_costs(listing, request)
-    return [(*listing.ends(edge), Fraction(cost, denominator)) for edge, cost in enumerate(costs.tolist())]
+    options = ReadOptions.checked(path, **given)
+    with options.naming_the_file():
+        edges = read_edge_list(options)
+        costs, origin = _costs_and_their_origin(edges, options)
+    triples: list[Edge] = [
+        (*edges.ends(edge), Fraction(numerator, costs.denominator))
+        for edge, numerator in enumerate(costs.numerators.tolist())
+    ]
+    return EdgesFile(triples, f"read {path}: {_size(edges)}; {origin}")
 
 
-def write_csv(graph: TaskGraph, path: Path) -> None:
-    """Write the edges in the plainest form that ``read_graph`` takes."""
-    with open(path, "w", newline="", encoding="utf-8") as file:
-        rows = [(tail, head, as_decimal(cost)) for tail, head, cost in graph.edges]
-        csv.writer(file, lineterminator="\n").writerows([("source", "target", "cost"), *rows])
+def _costs_and_their_origin(edges: EdgeList, options: ReadOptions) -> tuple[Costs, str]:
+    if not len(edges):
+        raise InputError(NO_EDGES)
+    unused = name_unused_numbers(edges, options)  # first, since its warnings may explain why a cost is missing
+    costs = exact_costs(edges, options)
+    return costs, (f"{costs.origin}; not used: {unused}" if unused else costs.origin)
 
 
-def _checked_cost(default_cost: Number | None) -> Fraction | None:
-    return None if default_cost is None else exact(default_cost, "the default cost", least=0)
-
-
-@contextmanager
-def _naming(path: str | PathLike[str]) -> Iterator[None]:
-    try:
-        yield
-    except RecursionError:
-        raise InputError(f"{path}: it is nested too deeply to be a graph file.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _listing(request: Request, encoding: str | None) -> Listing:
-    content = read_bytes(request.path)
-    if content.startswith(b"PK\3\4"):
-        from biasplan.files.formats import xlsx
-
-        return xlsx.parse(content, request)
-    if request.sheet is not None:
-        raise InputError("the file is not an .xlsx workbook, so it has no sheets. Leave out --sheet.")
-    text = decoded(content, encoding, request)
-    del content
-    reader = _reader_of(request.path, text)
-    if reader not in _WITH_COLUMNS and (request.source_column or request.target_column):
-        raise InputError("this format itself marks the ends of an edge. Leave out --source-column and --target-column.")
-    listing: Listing = import_module(f"biasplan.files.formats.{reader}").parse(text, request)
-    return listing
-
-
-def _reader_of(path: Path, text: str) -> str:
-    opening, suffix = text[: 2**16].lstrip(), path.suffix.lower()
-    if suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix]
-    for pattern, reader in _BY_OPENING.items():
-        if re.match(pattern, opening, re.IGNORECASE | re.DOTALL):
-            return reader
-    if suffix == ".gr" and re.search(r"^a \d+ \d+ ", opening, re.MULTILINE):
-        return "dimacs"
-    refuse_foreign_text(opening, suffix)
-    return "csv"
+def _size(edges: EdgeList) -> str:
+    counts = {"node": edges.count_nodes(), "edge": len(edges)}
+    size = ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+    return size if edges.sheet is None else f"sheet {edges.sheet!r}, {size}"

@@ -1,30 +1,41 @@
-"""From a listing to a graph: exact costs, the two ends by name or label, and the order of the nodes."""
+"""From an edge list and its costs to a graph: the order of the nodes, and the two ends by name or label."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from biasplan.errors import InputError
+from biasplan.exact import as_decimal
 from biasplan.files import order_kernel
-from biasplan.files.edge_list import Listing, Request
-from biasplan.files.numbers import exact_costs
+from biasplan.files.costs import Costs
+from biasplan.files.edge_list import EdgeList
+from biasplan.files.options import ReadOptions
 from biasplan.model.graph import TaskGraph
-from biasplan.model.routes import NO_EDGES, USUAL_ENDS, Numbers, Routes, some_of
+from biasplan.model.routes import USUAL_ENDS, Numbers, Routes, some_of
 from biasplan.solvers.compiled import run_compiled
 
 COMPILED_FROM = 500_000  # edges; fewer are ordered before the compiler has loaded
 
 
+class ShownEnds(NamedTuple):
+    """As messages call them: by name, with any label."""
+
+    source: str
+    target: str
+
+
 class _CompiledRoutes(Routes):
+    """The same answers as ``Routes``, on arrays."""
+
     def _sorted(self) -> Numbers:
         size = len(self.shown)
-        ends = np.bincount(self.tails, minlength=size + 1).cumsum()
-        self._packed = order_kernel.Successors(ends, np.empty_like(self.heads))
+        ends_of_runs = np.bincount(self.tails, minlength=size + 1).cumsum()
+        self._packed = order_kernel.Successors(first=ends_of_runs, heads=np.empty_like(self.heads))
         waiting, order = np.bincount(self.heads, minlength=size), np.empty(size, int)
-        if run_compiled(order_kernel.sort_nodes, self.tails, self.heads, self._packed, waiting, order) == size:
-            return order
-        return super()._sorted()  # which names a cycle
+        placed = run_compiled(order_kernel.sort_nodes, self.tails, self.heads, self._packed, waiting, order)
+        return order if placed == size else super()._sorted()  # which names a cycle
 
     def _not_among(self, nodes: Numbers) -> list[int]:
         return np.flatnonzero(np.bincount(nodes, minlength=len(self.shown)) == 0).tolist()
@@ -35,70 +46,81 @@ class _CompiledRoutes(Routes):
         return bool(reached[goal])
 
 
-def build_graph(listing: Listing, request: Request) -> TaskGraph:
-    if not len(listing.lines):
-        raise InputError(NO_EDGES)
-    costs, denominator = exact_costs(listing, request)
-    listing = _in_order_of_mention(listing)
-    names = listing.names
-    labels = {name: label for name, label in listing.labels.items() if label not in ("", name)}
+def build_graph(edges: EdgeList, costs: Costs, options: ReadOptions) -> tuple[TaskGraph, ShownEnds]:
+    edges = _in_order_of_mention(edges)
+    names = edges.names
+    labels = {name: label for name, label in edges.labels.items() if label not in ("", name)}
     shown = [f"{labels[name]} ({name})" if name in labels else name for name in names] if labels else names
-    if len(costs) < COMPILED_FROM:
-        routes = Routes(listing.tails.tolist(), listing.heads.tolist(), shown)
+    if len(edges) < COMPILED_FROM:
+        routes = Routes(edges.tails.tolist(), edges.heads.tolist(), shown)
     else:
-        routes = _CompiledRoutes(listing.tails, listing.heads, shown)
-    given = {"source": request.source or listing.source, "target": request.target or listing.target}
-    places = listing.places([*given.values(), *USUAL_ENDS.values(), *labels])
-    start, goal = (_end(role, name, listing.labels, places, routes, request) for role, name in given.items())
-    _warn_of_split_node(listing, (start, goal), request)
-    arrays = routes.arrays(start, goal, costs, denominator, names)
+        routes = _CompiledRoutes(edges.tails, edges.heads, shown)
+
+    given_source, given_target = options.source or edges.source, options.target or edges.target
+    places = edges.places([given_source, given_target, *USUAL_ENDS.values(), *labels])
+    source = _end("source", given_source, edges.labels, places, routes, options)
+    target = _end("target", given_target, edges.labels, places, routes, options)
+    _warn_of_split_node(edges, (source, target), options)
+    if unpaid := costs.on_nodes.get(names[source]):
+        options.warn(f"the cost {as_decimal(unpaid)} on the source {shown[source]} is not charged: no walk enters it")
+
+    arrays = routes.arrays(source, target, costs.numerators, costs.denominator, names)
     if shown != names:
         arrays = replace(arrays, labels=[labels.get(names[node], names[node]) for node in routes.order])
-    return TaskGraph(arrays)
+    return TaskGraph(arrays), ShownEnds(shown[source], shown[target])
 
 
-def _in_order_of_mention(listing: Listing) -> Listing:
+def _in_order_of_mention(edges: EdgeList) -> EdgeList:
     """Nodes numbered as ``TaskGraph.from_edges`` would, without those on no edge."""
-    never = 2 * len(listing.tails)
-    mention = np.full(len(listing.names), never)
-    np.minimum.at(mention, listing.tails, np.arange(0, never, 2))
-    np.minimum.at(mention, listing.heads, np.arange(1, never, 2))
-    order = np.argsort(mention, kind="stable")[: np.count_nonzero(mention < never)]
-    number = np.empty(len(mention), int)
+    never = 2 * len(edges)  # edge e mentions its tail at the moment 2e, and its head at 2e + 1
+    first_mention = np.full(len(edges.names), never)
+    np.minimum.at(first_mention, edges.tails, np.arange(0, never, 2))
+    np.minimum.at(first_mention, edges.heads, np.arange(1, never, 2))
+    order = np.argsort(first_mention, kind="stable")[: np.count_nonzero(first_mention < never)]
+    number = np.empty(len(edges.names), int)
     number[order] = np.arange(len(order))
-    names = np.array(listing.names, object)[order].tolist()
-    return replace(listing, names=names, tails=number[listing.tails], heads=number[listing.heads])
+    names = np.array(edges.names, object)[order].tolist()
+    return replace(edges, names=names, tails=number[edges.tails], heads=number[edges.heads])
 
 
-def _warn_of_split_node(listing: Listing, ends: tuple[int, int], request: Request) -> None:
+def _warn_of_split_node(edges: EdgeList, ends: tuple[int, int], options: ReadOptions) -> None:
     """One node under two spellings, as Gym and gym or pandas' 1 and 1.0, silently cuts the routes through it."""
 
-    def absent_from(side: np.ndarray) -> dict[str, str]:
-        places = np.flatnonzero(np.bincount(side, minlength=len(listing.names)) == 0).tolist()
-        names = (listing.names[place] for place in places if place not in ends)
+    def with_degree_zero(degrees: np.ndarray) -> dict[str, str]:
+        names = (edges.names[node] for node in np.flatnonzero(degrees == 0).tolist() if node not in ends)
         return {name.casefold().removesuffix(".0"): name for name in names}
 
-    if dead_ends := absent_from(listing.tails):
-        for key, name in absent_from(listing.heads).items():
-            if key in dead_ends:
-                problem = f"no edge leaves {dead_ends[key]!r} and none leads to {name!r}"
-                request.warn(f"{problem}. If they are one node, spell it one way")
-                return
+    dead_ends = with_degree_zero(edges.out_degrees())
+    unreached = with_degree_zero(edges.in_degrees()) if dead_ends else {}
+    for spelling, name in unreached.items():
+        if spelling in dead_ends:
+            problem = f"no edge leaves {dead_ends[spelling]!r} and none leads to {name!r}"
+            options.warn(f"{problem}. If they are one node, spell it one way")
+            return
 
 
 def _end(
-    role: str, given: str | None, labels: Mapping[str, str], places: dict[str, int], routes: Routes, request: Request
+    role: str,
+    given: str | None,
+    labels: Mapping[str, str],
+    places: dict[str, int],
+    routes: Routes,
+    options: ReadOptions,
 ) -> int:
-    """A name comes before a label."""
+    """The number of the source or the target. A name comes before a label."""
     wanted = USUAL_ENDS[role] if given is None else given
     labelled = [name for name, label in labels.items() if label == wanted and name != wanted]
     on_edges = [name for name in labelled if name in places]
-    if wanted in places and on_edges:
-        request.warn(
-            f"the {role} is the node with the id {wanted}. For the one with that label, give --{role} {on_edges[0]}"
-        )
-    elif len(on_edges) > 1:
+    if wanted in places:
+        if on_edges:
+            options.warn(
+                f"the {role} is the node with the id {wanted}. For the one with that label, give --{role} {on_edges[0]}"
+            )
+        return places[wanted]
+    if len(on_edges) > 1:
         raise InputError(f"several nodes have the label {wanted!r}. Give the {role} by its id: {some_of(on_edges)}.")
-    found = [places[name] for name in (wanted, *on_edges) if name in places]
-    declared = labelled or wanted in labels
-    return routes.end(role, wanted if declared else given, {wanted: found[0]} if found else {})
+    if on_edges:
+        return places[on_edges[0]]
+    # A declared s or t that is on no edge is refused like a given one, rather than replaced by another node.
+    declared = bool(labelled) or wanted in labels
+    return routes.end(role, wanted if declared else given, {})

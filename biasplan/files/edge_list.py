@@ -1,38 +1,17 @@
-"""What every format's reader is given, and what it returns: edges in file order, with their values still as written."""
+"""What the reader of every format returns: the edges in file order, with all values still as they were written."""
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from biasplan.errors import InputError
 
-UNDIRECTED = "the graph is undirected, but a task graph needs a direction on every edge"
 NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?( ?/ ?[0-9.,]+)?")
 UNREADABLE = "\0"  # opens the text of a cell without a usable value; the reason follows. No file's text has it.
-
-
-class Request(NamedTuple):
-    """The arguments of ``read_graph``."""
-
-    path: Path
-    default_cost: Fraction | None
-    decimal: str | None
-    source: str | None = None
-    target: str | None = None
-    source_column: str | None = None
-    target_column: str | None = None
-    cost_column: str | None = None
-    sheet: str | None = None
-
-    def warn(self, message: str) -> None:
-        warnings.warn(f"{self.path}: {message}", stacklevel=2)
 
 
 class Numeral(str):
@@ -40,37 +19,68 @@ class Numeral(str):
 
 
 @dataclass(frozen=True)
-class Listing:
+class EdgeList:
+    """Each array has one entry for each edge. An empty text stands for a missing value."""
+
     names: list[str]  # in any order, and not all need be on an edge
     tails: np.ndarray  # places in names
     heads: np.ndarray
     lines: np.ndarray
-    values: dict[str, np.ndarray]  # the edges' other columns or attributes by title, as text; empty where there is none
-    cost: str | None = None  # the title of the costs
+    columns: dict[str, np.ndarray]  # the edges' other columns or attributes, by title
+    cost_column: str | None = None
+    cost_origin: str | None = None  # where the costs stand, if the file gives that column no title
+    semicolons: bool = False  # a sign that the file comes from a locale with decimal commas
+    sheet: str | None = None
+
+    # What some formats say besides the edges.
     labels: Mapping[str, str] = field(default_factory=dict)  # by name, for every node that the file declares
+    node_attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by title, then by node
+    graph_attributes: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
     target: str | None = None
-    semicolons: bool = False  # a sign that the file comes from a locale with decimal commas
 
     @classmethod
     def of(
-        cls, tails: Iterable[str], heads: Iterable[str], lines: Sequence[int], values: Mapping[str, Sequence[str]]
+        cls, tails: Iterable[str], heads: Iterable[str], lines: Sequence[int], columns: Mapping[str, Sequence[str]]
     ) -> Self:
-        numbers: dict[str, int] = {}
-        starts, ends = ([numbers.setdefault(name, len(numbers)) for name in side] for side in (tails, heads))
-        texts = {title: np.array(column, object) for title, column in values.items()}
-        return cls(list(numbers), np.array(starts, int), np.array(ends, int), np.array(lines, int), texts)
+        places: dict[str, int] = {}
+        tail_places = [places.setdefault(name, len(places)) for name in tails]
+        head_places = [places.setdefault(name, len(places)) for name in heads]
+        return cls(
+            names=list(places),
+            tails=np.array(tail_places, int),
+            heads=np.array(head_places, int),
+            lines=np.array(lines, int),
+            columns={title: np.array(column, object) for title, column in columns.items()},
+        )
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     def only(self, edges: np.ndarray | slice) -> Self:
-        values = {title: column[edges] for title, column in self.values.items()}
-        return replace(self, tails=self.tails[edges], heads=self.heads[edges], lines=self.lines[edges], values=values)
+        columns = {title: column[edges] for title, column in self.columns.items()}
+        return replace(self, tails=self.tails[edges], heads=self.heads[edges], lines=self.lines[edges], columns=columns)
 
     def ends(self, edge: int) -> tuple[str, str]:
         return self.names[self.tails[edge]], self.names[self.heads[edge]]
 
+    def cost_texts(self) -> np.ndarray:
+        return np.full(len(self), "", object) if self.cost_column is None else self.columns[self.cost_column]
+
+    def out_degrees(self) -> np.ndarray:
+        return np.bincount(self.tails, minlength=len(self.names))
+
+    def in_degrees(self) -> np.ndarray:
+        return np.bincount(self.heads, minlength=len(self.names))
+
     def degrees(self) -> np.ndarray:
-        """How many edge ends each name has."""
-        return np.bincount(self.tails, minlength=len(self.names)) + np.bincount(self.heads, minlength=len(self.names))
+        return self.out_degrees() + self.in_degrees()
+
+    def count_nodes(self) -> int:
+        """How many names are on an edge."""
+        on_an_edge = np.zeros(len(self.names), bool)
+        on_an_edge[self.tails] = on_an_edge[self.heads] = True
+        return int(np.count_nonzero(on_an_edge))
 
     def places(self, wanted: Iterable[str | None]) -> dict[str, int]:
         """The place of each wanted name that is there. A dict of all names would be large."""
@@ -90,3 +100,8 @@ def node_name(value: object) -> str:
     if not name.isascii():
         name = unicodedata.normalize("NFC", re.sub("[\u00ad\u200b\ufeff]", "", name))
     return " ".join(name.split())
+
+
+def is_number(text: str) -> bool:
+    """Whether the text has the shape of a number, with any decimal or thousands marks."""
+    return NUMBER.fullmatch(text) is not None

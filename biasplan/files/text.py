@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 from biasplan.errors import InputError
-from biasplan.files.edge_list import Request
-from biasplan.files.unsupported import refuse_foreign_bytes
+from biasplan.files.options import ReadOptions
+from biasplan.files.unsupported import refuse_unsupported_bytes
 
 MAX_BYTES = 256 * 2**20
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -30,10 +30,10 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decoded(content: bytes, encoding: str | None, request: Request) -> str:
+def decoded(content: bytes, options: ReadOptions) -> str:
     """The text, without a byte-order mark and with every line ending in a line feed."""
-    refuse_foreign_bytes(content)
-    chosen = encoding or _marked_encoding(content) or _guessed_encoding(content, request)
+    refuse_unsupported_bytes(content)
+    chosen = options.encoding or _marked_encoding(content) or _guessed_encoding(content, options)
     try:
         text = content.decode(chosen)
     except LookupError:
@@ -43,26 +43,25 @@ def decoded(content: bytes, encoding: str | None, request: Request) -> str:
         raise InputError(f"line {line} is not valid {chosen}. Give the file's encoding, or save it as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"line {line_of(text, text.index(chr(0)))} has a NUL byte. Save the file as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a NUL byte. Save the file as UTF-8 text.")
     return text
 
 
-def line_of(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
-
-
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > len(content[:2000]) / 8:
+    # In UTF-16 without a mark, every other byte of an ASCII character is zero.
+    opening = content[:2000]
+    even, odd = opening[::2].count(0), opening[1::2].count(0)
+    if max(even, odd) > len(opening) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     declared = re.match(rb"""<\?xml[^>]*encoding=["']((?!utf)[\w.-]+)""", content, re.IGNORECASE)
     return declared and declared[1].decode()
 
 
-def _guessed_encoding(content: bytes, request: Request) -> str:
+def _guessed_encoding(content: bytes, options: ReadOptions) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -72,6 +71,6 @@ def _guessed_encoding(content: bytes, request: Request) -> str:
                 f"line {line} is not UTF-8, but other text is. Save it all as UTF-8, or give the encoding."
             ) from None
         # A code page can change how a name looks, but never a number or which names are equal.
-        request.warn(f"line {line} is not UTF-8; reading names as Windows-1252 unless given an encoding")
+        options.warn(f"line {line} is not UTF-8; reading names as Windows-1252 unless given an encoding")
         return "cp1252"
     return "utf-8"

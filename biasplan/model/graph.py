@@ -36,7 +36,12 @@ class TaskGraph:
         """Build a graph from (tail, head, cost) triples. Parallel edges, free edges and dead ends are allowed.
 
         An end that is not given is the node ``s`` or ``t``, or else the only node without predecessors or successors.
+        ``edges`` may also be a pandas table, whose columns are found as those of a file are.
         """
+        if hasattr(edges, "columns"):
+            from biasplan.files.formats.dataframe import edges_of_frame
+
+            edges = edges_of_frame(edges)
         numbers: dict[Node, int] = {}
         tails, heads, costs = [], [], list[Any]()
         for edge in edges:

@@ -9,4 +9,5 @@ decimal: null
 source_column: null # these three take a title, an attribute's name, or a position from 1
 target_column: null
 cost_column: null # none: the default cost on every edge
+node_cost: null # the nodes' attribute to charge on entering a node, or none
 sheet: null # of an .xlsx workbook

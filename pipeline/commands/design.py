@@ -49,7 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     point: dict[str, Any] = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
     point |= {"ties": arguments.ties, "memory_budget": arguments.memory_budget}
-    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    agents, file = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments)
+    graph = file.graph
     _check_files(arguments, agents)
     reward = (
         None
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         "through": _edges(
             graph, map(graph_options.fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2
         ),
-        "additions": _edges(graph, additions, "an addition is TAIL,HEAD,COST", 3),
+        "additions": _with_node_costs(_edges(graph, additions, "an addition is TAIL,HEAD,COST", 3), file.node_costs),
         "time_limit": None if arguments.time_limit == "none" else arguments.time_limit,
     }
     answers: dict[str, Answer | None] = {}
@@ -101,14 +102,26 @@ def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
 
 
 def _listed_additions(arguments: argparse.Namespace) -> list[list[str]]:
-    from biasplan.files import read_edges
+    from biasplan.files import read_edges_file
 
     reading = {name: getattr(arguments, name) for name in ("default_cost", "encoding", "decimal")}
-    try:
-        edges = [edge for file in arguments.additions for edge in read_edges(file, **reading)]
-    except InputError as error:  # its remedy may be a flag that only the graph's file obeys
-        raise InputError(f"{error} The plainest file of additions has the header source,target,cost.") from None
-    return [[tail, head, as_text(cost)] for tail, head, cost in edges]
+    rows = []
+    for path in arguments.additions:
+        try:
+            file = read_edges_file(path, node_cost="none", **reading)  # only the graph's file gives nodes their costs
+        except InputError as error:  # its remedy may be a flag that only the graph's file obeys
+            raise InputError(f"{error} The plainest file of additions has the header source,target,cost.") from None
+        say(file.summary)
+        rows += [[str(tail), str(head), as_text(cost)] for tail, head, cost in file.edges]
+    return rows
+
+
+def _with_node_costs(additions: list[tuple[Any, ...]], node_costs: dict[str, Fraction]) -> list[tuple[Any, ...]]:
+    """An added edge enters its head like any other, so it is no way around that node's cost."""
+    return [
+        (tail, head, exact(cost, f"the cost of edge {tail} -> {head}", least=0) + node_costs.get(head, 0))
+        for tail, head, cost in additions
+    ]
 
 
 def _edges(graph: "TaskGraph", rows: Iterable[list[str]], form: str, least: int) -> list[tuple[Hashable, ...]]:

@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING
 from biasplan.exact import exact
 from biasplan.model.agents import AGENTS, TIES, agent_name
 from biasplan.solvers import DEFAULT_MEMORY
+from pipeline.console import say
 
 if TYPE_CHECKING:
+    from biasplan.files import GraphFile
     from biasplan.model.graph import TaskGraph
 
 _READING = (
-    "source", "target", "default_cost", "encoding", "decimal", "source_column", "target_column", "cost_column", "sheet",
+    "source", "target", "default_cost", "encoding", "decimal", "source_column", "target_column", "cost_column",
+    "node_cost", "sheet",
 )  # fmt: skip
 
 
@@ -48,6 +51,7 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
     reading.add_argument("--source-column", metavar="NAME", help="where edges start: a title, or a position from 1")
     reading.add_argument("--target-column", metavar="NAME", help="where edges end")
     reading.add_argument("--cost-column", metavar="NAME", help="the column or attribute with the costs, or none")
+    reading.add_argument("--node-cost", metavar="NAME", help="the nodes' attribute to charge on entering, or none")
     reading.add_argument("--sheet", metavar="NAME", help="the sheet of an .xlsx workbook")
 
 
@@ -64,10 +68,13 @@ def chosen_agents(arguments: argparse.Namespace) -> list[str]:
     )
 
 
-def chosen_graph(arguments: argparse.Namespace) -> "TaskGraph":
-    from biasplan.files import read_graph
+def chosen_file(arguments: argparse.Namespace) -> "GraphFile":
+    """Reads the graph's file, and says what it read."""
+    from biasplan.files import read_graph_file
 
-    return read_graph(arguments.graph, **{name: getattr(arguments, name) for name in _READING})
+    file = read_graph_file(arguments.graph, **{name: getattr(arguments, name) for name in _READING})
+    say(file.summary)
+    return file
 
 
 def add_draw(parser: argparse.ArgumentParser) -> None:

@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     b = checked_range(re.split("[:,]", arguments.b), "b", least=1)
     lam = checked_range(re.split("[:,]", arguments.lam), "lam", least=0)
     kind = arguments.plot and checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
-    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments).graph
     reward = graph_options.chosen_reward(arguments, graph)
     walk = None if arguments.walk is None else _observed(graph, arguments.walk)
     maps, limit = {}, arguments.max_regions

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from biasplan.solvers.rewards import completing_rewards, reward_stretches
 
-    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments).graph
     point = {name: getattr(arguments, name) for name in ("b", "lam", "ties", "memory_budget")}
     stretches = {agent: reward_stretches(graph, agent, **point) for agent in agents}
     completing = {agent: completing_rewards(graph, agent, **point) for agent in agents}

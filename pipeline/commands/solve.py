@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json and arguments.explain:
         raise InputError("--explain prints prose, which --json cannot hold. Use one at a time.")
     point = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
-    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_graph(arguments)
+    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments).graph
     point["reward"] = graph_options.chosen_reward(arguments, graph)
     present(graph, agents, point, arguments)
     return 0

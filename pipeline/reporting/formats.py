@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from biasplan.files.tables.table import kept_as_text
 from pipeline.console import text_table
 from pipeline.reporting.prose import as_latex
 from pipeline.reporting.rounding import shown
@@ -20,7 +21,7 @@ def to_csv(table: pd.DataFrame) -> str:
     """Ten significant digits. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") else value
+        return kept_as_text(value) if isinstance(value, str) else value
 
     safe = table.apply(lambda column: column if column.dtype.kind in "iufb" else column.map(inert))
     return safe.rename(columns=inert).to_csv(index=False, float_format="%.10g", lineterminator="\n")

@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal
+from biasplan.files import read_graph_file
 from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.compose.checks import Problems, local_path
+from pipeline.console import say
 from pipeline.plugins.functions import code_hash, find_function, is_from_a_cell, own_modules, takes_text
 from pipeline.sweep.graph_sources import BuiltIn, Fixed, PlugIn
 from pipeline.sweep.parameters import Frozen, combinations, recorded, told_apart, with_defaults
@@ -107,7 +109,8 @@ def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Settin
     settings, problems = [], Problems()
     for path in paths:
         with problems.noted():
-            graph = read(path, **options | names)
+            graph, summary, _ = read_graph_file(path, **options | names)
+            say(summary)
             # The same file is the same graph from any working folder; an edited one is another graph.
             parameters = {"path": path} | recorded(chosen, exactly=True) | names
             known = about | {"parameters": parameters, "version": content_hash(graph)}

@@ -1,71 +1,87 @@
-"""CSV, TSV and whitespace-separated text: an edge table, with or without a header, or an adjacency matrix."""
+"""CSV, and tables with tabs, semicolons, bars or spaces between their cells."""
 
+import csv
 import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
 
 from biasplan.errors import InputError
-from biasplan.files.edge_list import NUMBER, Listing, Request
-from biasplan.files.tables.edge_rows import Sieve
-from biasplan.files.tables.edge_table import check_split_thousands, settled
-from biasplan.files.tables.header import SAMPLE_ROWS, layout_of, plain_header
-from biasplan.files.tables.matrix import find_matrix, matrix_listing
-from biasplan.files.tables.table import WHITESPACE, Row, lines_of, split_rows
-
-BULK_FROM = 2**21  # characters; fewer are read before Arrow has loaded
+from biasplan.exact import as_decimal
+from biasplan.files.edge_list import is_number
+from biasplan.files.tables.table import (
+    SAMPLE_ROWS,
+    WHITESPACE,
+    DelimitedText,
+    Row,
+    Table,
+    kept_as_text,
+    lines_of,
+    split_rows,
+)
+from biasplan.model.graph import TaskGraph
 
 _DELIMITERS = "\t", ";", ",", "|", WHITESPACE
 _LONE_NUMBERS = re.compile(r"(?:[ \t]*[0-9.]*[ \t]*\n)*+")  # such as the weights of the nodes, above the edges
 
 
-def parse(text: str, request: Request) -> Listing:
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    if declared:  # Excel's way to name the delimiter
-        text = text[declared.end() - 1 :]
-    delimiter, sample, header = _dialect(text, (declared[1],) if declared else _DELIMITERS, request)
-    if matrix := find_matrix(split_rows(lines_of(text), delimiter), request):
-        return replace(matrix_listing(matrix, request), semicolons=delimiter == ";")
-    sieve, listing = Sieve(layout_of(header, sample, request)), None
-    if len(text) >= BULK_FROM:
-        from biasplan.files.tables.arrow_rows import bulk_listing
+class _Fit(NamedTuple):
+    """How well a delimiter splits the opening rows. More is better."""
 
-        listing = bulk_listing(text, delimiter, sieve)
-    listing = settled(listing or sieve.listing(split_rows(lines_of(text), delimiter)), sieve, request)
-    if delimiter != WHITESPACE and sample[:1] == [(1, ["0", "1", "2"])] and 1 in listing.lines[:1]:
-        request.warn("0,1,2 is read as an edge, though pandas writes it as a header. Open the file with real titles")
-    if sieve.ragged and delimiter == ",":
-        check_split_thousands(listing, sieve.layout)
-    return replace(listing, semicolons=delimiter == ";")
+    rows_with_a_number: int  # after two other cells
+    rows_split: int
 
 
-def _dialect(text: str, delimiters: tuple[str, ...], request: Request) -> tuple[str, list[Row], Row | None]:
-    """The delimiter under which a header appears, or else most rows look like edges; its first rows; its header."""
+def read_table(text: str, has_header: Callable[[Table], bool]) -> Table:
+    """Under the delimiter with which a header appears, or else the one that fits best."""
+    delimiters: Sequence[str] = _DELIMITERS
+    if declared := re.match(r'"?sep=(.)"?(?=\n)', text, re.IGNORECASE):  # Excel's way to name the delimiter
+        delimiters, text = [declared[1]], text[declared.end() :]
     start = _LONE_NUMBERS.match(text).end()  # type: ignore[union-attr]  # it matches any text
     opening, first_line = text[start : start + 2**16], text.count("\n", 0, start) + 1
-    samples: dict[str, list[Row]] = {delimiter: [] for delimiter in delimiters}
-    for delimiter, sample in samples.items():
-        with suppress(InputError):  # quotes make no sense under the wrong delimiter
-            for row in islice(split_rows(lines_of(opening), delimiter, first_line), SAMPLE_ROWS):
-                sample.append(row)
+    tables = {
+        delimiter: Table(DelimitedText(text, delimiter), _sample(opening, delimiter, first_line), delimiter)
+        for delimiter in delimiters
+    }
+    fits = {delimiter: _fit(table) for delimiter, table in tables.items()}
+    if not declared and fits["\t"].rows_split >= fits[WHITESPACE].rows_split > 0:
+        del fits[WHITESPACE]  # with a tab on every row, spaces belong to the cells
 
-    def plausibility(delimiter: str) -> tuple[int, int]:
-        rows = [fields for _, fields in samples[delimiter] if len(fields) > 1 and fields[0] != "#"]
-        if delimiter == WHITESPACE:
-            rows = [fields for fields in rows if not re.search("[,;|]", fields[0] + fields[1])]
-        return sum(any(map(_may_be_a_cost, fields[2:])) for fields in rows), len(rows)
-
-    if len(delimiters) > 1 and plausibility("\t")[1] >= plausibility(WHITESPACE)[1] > 0:
-        delimiters = delimiters[:-1]  # with a tab on every row, spaces belong to the fields
-    ranked = sorted(delimiters, key=plausibility, reverse=True)
+    ranked = sorted(fits, key=fits.__getitem__, reverse=True)
+    most_split = fits[ranked[0]].rows_split
     for delimiter in ranked:
-        plausible = plausibility(delimiter)[1] * 2 >= plausibility(ranked[0])[1]
-        if plausible and (header := plain_header(samples[delimiter], request, spaced=delimiter == WHITESPACE)):
-            return delimiter, samples[delimiter], header
+        if 2 * fits[delimiter].rows_split >= most_split and has_header(tables[delimiter]):
+            return tables[delimiter]
     # If no row splits, as after a stray quote, the commonest delimiter gives the best message.
-    delimiter = ranked[0] if plausibility(ranked[0])[1] else max(delimiters, key=opening.count)
-    return delimiter, samples[delimiter], None
+    return tables[ranked[0] if most_split else max(fits, key=opening.count)]
 
 
-def _may_be_a_cost(field: str) -> bool:
-    return bool(NUMBER.fullmatch(field)) or field[:1] + field[-1:] == "{}"
+def write_csv(graph: TaskGraph, path: Path) -> None:
+    """Write the edges in the plainest form that ``read_graph`` takes."""
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["source", "target", "cost"])
+        for tail, head, cost in graph.edges:
+            writer.writerow([kept_as_text(str(tail)), kept_as_text(str(head)), as_decimal(cost)])
+
+
+def _sample(opening: str, delimiter: str, first_line: int) -> list[Row]:
+    sample = []
+    with suppress(InputError):  # quotes make no sense under the wrong delimiter
+        for row in islice(split_rows(lines_of(opening), delimiter, first_line), SAMPLE_ROWS):
+            sample.append(row)
+    return sample
+
+
+def _fit(table: Table) -> _Fit:
+    rows = [row.cells for row in table.sample if len(row.cells) > 1 and row.cells[0] != "#"]
+    if table.delimiter == WHITESPACE:
+        rows = [cells for cells in rows if not re.search("[,;|]", cells[0] + cells[1])]
+    with_a_number = sum(any(is_number(cell) or _is_dict(cell) for cell in cells[2:]) for cells in rows)
+    return _Fit(rows_with_a_number=with_a_number, rows_split=len(rows))
+
+
+def _is_dict(cell: str) -> bool:
+    return cell.startswith("{") and cell.endswith("}")

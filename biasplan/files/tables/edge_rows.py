@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from biasplan.errors import InputError
-from biasplan.files.columns import word
-from biasplan.files.edge_list import NUMBER, UNDIRECTED, UNREADABLE, Listing, node_name
-from biasplan.files.tables.header import Layout
-from biasplan.files.tables.table import Row, trimmed
+from biasplan.files.edge_list import UNREADABLE, EdgeList, is_number
+from biasplan.files.tables.header import Columns
+from biasplan.files.tables.table import Row, name_in
+from biasplan.files.titles import plain
+from biasplan.files.unsupported import UNDIRECTED
 
 ROW_NUMBERS = "If the first field numbers the rows, as R and pandas do, open the header with the title 'row'"
-_UNDIRECTED_IF = {"type": "undirected", "directed": "false"}
 
 
-class Remark(NamedTuple):
-    """A row that opens with #. Only the whole table can tell whether it is an edge."""
+class HashRow(NamedTuple):
+    """A row that opens with #. Only the whole table can tell whether it is an edge or a comment."""
 
     line: int
     tail: str
@@ -23,92 +23,103 @@ class Remark(NamedTuple):
     cost: str
 
 
-class Sieve:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.titles: list[Row] = []
-        self.remarks: list[Remark] = []
-        self.ragged = False  # whether some edge has fewer fields than the header
-        self._words = [word(title) for title in layout.header]
-        # For each column that can mark an edge as undirected, the word that does.
-        self.undirected = {
-            self._words.index(name): mark for name, mark in _UNDIRECTED_IF.items() if name in self._words
-        }
+class RowSorter:
+    """It passes on the edges, and keeps a note of the other rows for the next stage."""
 
-    def listing(self, rows: Iterable[Row]) -> Listing:
-        layout, lines = self.layout, []
-        columns: list[list[str]] = [[] for _ in layout.titles]
-        for line, fields in self.edges(rows):
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.title_rows: list[Row] = []  # above the header or, without one, above the first edge
+        self.hash_rows: list[HashRow] = []
+        self.ragged = False  # whether some edge has fewer cells than the header
+        self._header_words = [plain(title) for title in columns.header]
+        self._undirected_marks = columns.undirected_marks
+
+    def edge_list(self, rows: Iterable[Row]) -> EdgeList:
+        columns, lines = self.columns, []
+        texts: list[list[str]] = [[] for _ in columns.titles]
+        for line, cells in self.edges(rows):
             lines.append(line)
-            for column, field in zip(columns, fields, strict=True):
-                column.append(field)
-        values = {layout.titles[at]: columns[at] for at in layout.others}
-        return Listing.of(columns[layout.tail], columns[layout.head], lines, values)
+            for column, cell in zip(texts, cells, strict=True):
+                column.append(cell)
+        others = {columns.titles[at]: texts[at] for at in columns.others}
+        return EdgeList.of(texts[columns.tail], texts[columns.head], lines, others)
 
-    def edges(self, rows: Iterable[Row], first_edge: float = math.inf) -> Iterator[Row]:
-        """The edges and remarks, at full width. ``first_edge`` is the line of the first edge not among ``rows``."""
-        layout, width = self.layout, len(self.layout.titles)
-        for line, written in rows:
-            given = trimmed(written)
-            if line <= layout.line:
-                self._check_above_header(line, written)
+    def edges(self, rows: Iterable[Row], first_edge: float = math.inf) -> Iterator[tuple[int, list[str]]]:
+        """The line and the cells, one for each column, of every row that is an edge or may be one.
+
+        ``first_edge`` is the line of the first edge that is not among ``rows``.
+        """
+        columns, width = self.columns, len(self.columns.titles)
+        for row in rows:
+            if row.line <= columns.header_line:
+                if row.line < columns.header_line:
+                    self._note_above_header(row)
                 continue
-            fields = given[:width] + [""] * (width - len(given))
-            tail, head = node_name(fields[layout.tail]), node_name(fields[layout.head])
-            if given[0].startswith("#"):
+            filled = row.cells if row.cells[-1] else row.filled_cells()
+            cells = filled[:width] + [""] * (width - len(filled))
+            tail, head = name_in(cells[columns.tail]), name_in(cells[columns.head])
+            if filled[0].startswith("#"):
                 if not tail or not head:
                     continue
-                self._note_remark(Remark(line, tail, head, ""), fields, given)
-            elif line < first_edge and not layout.header and (len(given) == 1 or given[0] in ("%", "//")):
-                self.titles.append((line, given))
+                self._note_hash_row(row.line, tail, head, cells, filled)
+            elif row.line < first_edge and not columns.header and (len(filled) == 1 or filled[0] in ("%", "//")):
+                self.title_rows.append(row)
                 continue
-            elif self._repeats_header(tail, given):
+            elif self._repeats_header(tail, filled):
                 continue
             else:
-                self._check_edge(line, tail, head, fields, given)
-                self.ragged |= len(written) < width
-                first_edge = min(first_edge, line)
-            fields[layout.tail], fields[layout.head] = tail, head
-            yield line, fields
+                if len(filled) > width:
+                    raise self._too_long(row.line, filled)
+                self._check_edge(row.line, tail, head, cells)
+                self.ragged |= len(row.cells) < width
+                first_edge = min(first_edge, row.line)
+            cells[columns.tail], cells[columns.head] = tail, head
+            yield row.line, cells
 
-    def _check_above_header(self, line: int, fields: list[str]) -> None:
-        layout = self.layout
-        if line == layout.line or len(fields) != len(layout.titles) or not all(fields) or fields[0][0] == "#":
-            return
-        if layout.cost is None or NUMBER.fullmatch(fields[layout.cost]):
-            raise InputError(f"line {line} is an edge above the header on line {layout.line}. Move the header up.")
-
-    def _note_remark(self, remark: Remark, fields: list[str], given: list[str]) -> None:
-        at = self.layout.cost
-        if at is None:
-            at = next((at for at in self.layout.others if NUMBER.fullmatch(fields[at])), None)
-        if at is not None and len(given) > len(fields):  # too long for an edge, so it gets a cost that is no number
-            fields[at] = " | ".join(given[len(fields) - 1 :])
-        self.remarks.append(remark if at is None else remark._replace(cost=fields[at]))
-
-    def _repeats_header(self, tail: str, fields: list[str]) -> bool:
-        """As in files joined end to end."""
-        header = self.layout.header
-        return bool(header) and tail.lower() == header[self.layout.tail].lower() and [*map(word, fields)] == self._words
-
-    def _check_edge(self, line: int, tail: str, head: str, fields: list[str], given: list[str]) -> None:
-        layout = self.layout
-        if len(given) > len(fields):
-            remedy = "" if layout.header else " For more columns, add a header, or give --cost-column a position."
-            if layout.header and len(given) == len(fields) + 1 and given[0] in ("0", "1"):
-                remedy = f" {ROW_NUMBERS}."
+    def _note_above_header(self, row: Row) -> None:
+        columns = self.columns
+        full = len(row.cells) == len(columns.titles) and all(row.cells) and not row.cells[0].startswith("#")
+        if full and (columns.cost is None or is_number(row.cells[columns.cost])):
             raise InputError(
-                f"line {line} has {len(given)} fields, not {len(fields)}: {' | '.join(given)[:80]}. "
-                f"Quote names that contain the delimiter, and write numbers such as 1,000 without it.{remedy}"
+                f"line {row.line} is an edge above the header on line {columns.header_line}. Move the header up."
             )
+        self.title_rows.append(row)
+
+    def _note_hash_row(self, line: int, tail: str, head: str, cells: list[str], filled: list[str]) -> None:
+        cost_at = self.columns.cost
+        if cost_at is None:
+            cost_at = next((at for at in self.columns.others if is_number(cells[at])), None)
+        if cost_at is not None and len(filled) > len(cells):  # too long for an edge: give it a cost that is no number
+            cells[cost_at] = " | ".join(filled[len(cells) - 1 :])
+        self.hash_rows.append(HashRow(line, tail, head, cost="" if cost_at is None else cells[cost_at]))
+
+    def _repeats_header(self, tail: str, cells: list[str]) -> bool:
+        """As in files joined end to end."""
+        header = self.columns.header
+        if not header or tail.lower() != header[self.columns.tail].lower():  # a quick test first
+            return False
+        return [plain(cell) for cell in cells] == self._header_words
+
+    def _too_long(self, line: int, cells: list[str]) -> InputError:
+        width, remedy = len(self.columns.titles), ""
+        if not self.columns.header:
+            remedy = " For more columns, add a header, or give --cost-column a position."
+        elif len(cells) == width + 1 and cells[0] in ("0", "1"):
+            remedy = f" {ROW_NUMBERS}."
+        return InputError(
+            f"line {line} has {len(cells)} fields, not {width}: {' | '.join(cells)[:80]}. "
+            f"Quote names that contain the delimiter, and write numbers such as 1,000 without it.{remedy}"
+        )
+
+    def _check_edge(self, line: int, tail: str, head: str, cells: list[str]) -> None:
         if not tail or not head:
             raise InputError(
                 f"line {line}: an edge lacks its source or target. Give both, or start the line with '# '."
             )
         if UNREADABLE in tail + head:
             raise InputError((tail if UNREADABLE in tail else head).removeprefix(UNREADABLE))
-        if "\n" in fields[layout.tail] + fields[layout.head]:
+        if "\n" in cells[self.columns.tail] + cells[self.columns.head]:
             raise InputError(f"line {line}: a node name runs over several lines. Look for a stray quote.")
-        for column, mark in self.undirected.items():
-            if fields[column].lower() == mark:
-                raise InputError(f"line {line}: {UNDIRECTED}. Correct its column '{self._words[column]}'.")
+        for at, mark in self._undirected_marks.items():
+            if cells[at].lower() == mark:
+                raise InputError(f"line {line}: {UNDIRECTED}. Correct its column '{self._header_words[at]}'.")

@@ -1,4 +1,4 @@
-"""What only a whole edge table can tell: which rows are no edges after all, and which column has the costs."""
+"""An edge table, from its header to its costs, with what only the whole table can tell: which rows are no edges."""
 
 import re
 from dataclasses import replace
@@ -6,148 +6,205 @@ from dataclasses import replace
 import numpy as np
 
 from biasplan.errors import InputError
-from biasplan.files.columns import HEADS, NAME_THE_ENDS, TAILS, side_of, word
-from biasplan.files.cost_column import IN_TABLES, wants_no_costs, with_costs
-from biasplan.files.edge_list import NUMBER, Listing, Request
+from biasplan.files.cost_column import IN_TABLES, means_none, with_cost_column
+from biasplan.files.edge_list import EdgeList, is_number
+from biasplan.files.options import ReadOptions
 from biasplan.files.tables import networkx_dicts
-from biasplan.files.tables.edge_rows import ROW_NUMBERS, Remark, Sieve
-from biasplan.files.tables.header import Layout
+from biasplan.files.tables.edge_rows import ROW_NUMBERS, HashRow, RowSorter
+from biasplan.files.tables.header import Columns, find_columns
+from biasplan.files.tables.table import WHITESPACE, DelimitedText, Row, Table
+from biasplan.files.titles import HEADS, NAME_THE_ENDS, TAILS, hinted_end, plain
+from biasplan.files.unused import name_skipped_numbers
+
+ARROW_FROM = 2**21  # characters; fewer are read before Arrow has loaded
 
 _KEEP_IT = "If it is an edge, put the header 'source target cost' above it"
+_PANDAS_TITLES = ["0", "1", "2"]
 
 
-def settled(listing: Listing, sieve: Sieve, request: Request) -> Listing:
-    layout = sieve.layout
-    if sieve.titles:
-        (line, fields), last = sieve.titles[0], sieve.titles[-1][0]
-        lines = f"line {line} is" if line == last else f"lines {line} to {last} are"
-        request.warn(f"{lines} taken for a title and skipped, starting with {' '.join(fields)[:40]!r}")
-    if sieve.remarks:
-        listing = listing.only(~np.isin(listing.lines, _comment_lines(listing, sieve.remarks, request)))
-    if layout.guessed_header:
-        _check_guessed_header(listing, layout)
-    if layout.guessed_ends:
-        ends = f"from {layout.header[layout.tail]!r} to {layout.header[layout.head]!r}"
-        request.warn(f"line {layout.line} is taken for a header, with edges {ends}. {NAME_THE_ENDS}")
-    if not layout.header and "cost" in listing.values and len(listing.lines) > 1:
-        listing = _without_preamble(listing, request)
-    only_costs = len(listing.values) == 1 and layout.cost is not None
-    if only_costs and (values := networkx_dicts.unpacked(*listing.values.values())):
-        return with_costs(replace(listing, values=values), request, ("cost", "weight"))
-    named = request.cost_column and (layout.header or request.cost_column.isdecimal())
-    if named and layout.cost is not None and not wants_no_costs(request, layout.header):
-        return replace(listing, cost=layout.titles[layout.cost])
-    return with_costs(listing, request, IN_TABLES)
+def edges_of_table(table: Table, options: ReadOptions) -> EdgeList:
+    columns = find_columns(table, options)
+    sorter = RowSorter(columns)
+    edges = _sorted_rows(table, sorter)
+
+    if columns.header:
+        name_skipped_numbers(sorter.title_rows, options)
+    elif sorter.title_rows:
+        _warn_of_title(sorter.title_rows, options)
+    if sorter.hash_rows:
+        edges = edges.only(~np.isin(edges.lines, _comment_lines(edges, sorter.hash_rows, options)))
+    if columns.guessed_header:
+        _check_guessed_header(edges, columns)
+    if columns.guessed_ends:
+        ends = f"from {columns.header[columns.tail]!r} to {columns.header[columns.head]!r}"
+        options.warn(f"line {columns.header_line} is taken for a header, with edges {ends}. {NAME_THE_ENDS}")
+    if not columns.header and "cost" in edges.columns and len(edges) > 1:
+        edges = _without_preamble(edges, options)
+    edges = _with_costs(edges, columns, options)
+
+    opens_like_pandas = table.sample[:1] == [Row(1, _PANDAS_TITLES)] and table.delimiter not in (None, WHITESPACE)
+    if opens_like_pandas and 1 in edges.lines[:1]:
+        options.warn("0,1,2 is read as an edge, though pandas writes it as a header. Open the file with real titles")
+    if sorter.ragged and table.delimiter == ",":
+        _check_split_thousands(edges, columns)
+    return edges
 
 
-def check_split_thousands(listing: Listing, layout: Layout) -> None:
-    """Where commas part rows of different lengths, 1,000 could be a cost of 1 and a next field."""
-    if not layout.header or listing.cost not in layout.titles[:-1]:
+def _sorted_rows(table: Table, sorter: RowSorter) -> EdgeList:
+    if isinstance(table.rows, DelimitedText) and len(table.rows.text) >= ARROW_FROM:
+        from biasplan.files.tables import arrow_rows
+
+        if (edges := arrow_rows.edge_list(table.rows, sorter)) is not None:
+            return edges
+    return sorter.edge_list(table.rows)
+
+
+def _with_costs(edges: EdgeList, columns: Columns, options: ReadOptions) -> EdgeList:
+    if columns.cost is None:
+        return with_cost_column(edges, options, IN_TABLES)
+    title = columns.titles[columns.cost]
+    if len(edges.columns) == 1 and (attributes := networkx_dicts.unpacked(edges.columns[title])):
+        return with_cost_column(replace(edges, columns=attributes), options, ("cost", "weight"))
+    if not columns.header or title == "cost" != columns.header[columns.cost]:  # the title is made up
+        edges = replace(edges, cost_origin=f"column {columns.cost + 1}")
+    name = options.cost_column
+    if name and (columns.header or name.isdecimal()) and not means_none(name, columns.header):
+        return replace(edges, cost_column=title)
+    return with_cost_column(edges, options, IN_TABLES)
+
+
+def _warn_of_title(rows: list[Row], options: ReadOptions) -> None:
+    first, last = rows[0], rows[-1]
+    lines = f"line {first.line} is" if first is last else f"lines {first.line} to {last.line} are"
+    options.warn(f"{lines} taken for a title and skipped, starting with {' '.join(first.filled_cells())[:40]!r}")
+
+
+def _check_split_thousands(edges: EdgeList, columns: Columns) -> None:
+    """Where commas part rows of different lengths, 1,000 could be a cost of 1 and a next cell."""
+    if not columns.header or edges.cost_column not in columns.titles[:-1]:
         return
-    after = layout.titles.index(listing.cost) + 1
-    ends = {layout.tail: listing.tails, layout.head: listing.heads}
-    following = np.array(listing.names, object)[ends[after]] if after in ends else listing.values[layout.titles[after]]
-    for edge, text in enumerate(following):
-        if len(text) == 3 and text.isdecimal():
+    after = columns.titles.index(edges.cost_column) + 1
+    if after in columns.others:
+        next_cells = edges.columns[columns.titles[after]]
+    else:
+        next_cells = np.array(edges.names, object)[edges.tails if after == columns.tail else edges.heads]
+    for line, cost, next_cell in zip(edges.lines, edges.cost_texts(), next_cells, strict=True):
+        if len(next_cell) == 3 and next_cell.isdecimal():
             raise InputError(
-                f"line {listing.lines[edge]}: {listing.values[listing.cost][edge]},{text} could be one cost or two "
-                "fields, as the rows differ in length. Write costs without a thousands mark, and give every row all "
-                "its columns."
+                f"line {line}: {cost},{next_cell} could be one cost or two fields, as the rows differ in length. "
+                "Write costs without a thousands mark, and give every row all its columns."
             )
 
 
-def _comment_lines(listing: Listing, remarks: list[Remark], request: Request) -> list[int]:
+def _comment_lines(edges: EdgeList, hash_rows: list[HashRow], options: ReadOptions) -> list[int]:
     """A line that opens with # is an edge if that name is a node: the source, some edge's head, or shaped like #1."""
-    places = listing.places(name for remark in remarks for name in (remark.tail, remark.tail[1:], remark.head))
-    led_to = np.bincount(listing.heads, minlength=len(listing.names))
-    plain = listing.only(~np.isin(listing.lines, [remark.line for remark in remarks]))
-    weighted = any(NUMBER.fullmatch(text) for column in plain.values.values() for text in set(column))
-    in_plain_rows, comments, doubtful = plain.degrees(), [], []
-    starts = np.bincount(listing.tails, minlength=len(listing.names))
-    for line, tail, head, cost in remarks:
-        if weighted or cost:
-            shaped = bool(NUMBER.fullmatch(cost))
+    places = edges.places(name for row in hash_rows for name in (row.tail, row.tail[1:], row.head))
+    in_degrees, out_degrees = edges.in_degrees(), edges.out_degrees()
+    sure_edges = edges.only(~np.isin(edges.lines, [row.line for row in hash_rows]))
+    sure_degrees = sure_edges.degrees()
+    has_costs = any(is_number(text) for column in sure_edges.columns.values() for text in set(column))
+    comments, doubtful = [], []
+    for row in hash_rows:
+        tail, head = places[row.tail], places[row.head]
+        if in_degrees[tail] or row.tail == options.source:
+            continue
+        if has_costs or row.cost:
+            looks_like_an_edge = is_number(row.cost)
         else:
-            shaped = bool(in_plain_rows[places[head]] or in_plain_rows[places[tail]] or starts[places[head]])
-        switched_off = tail[0] == "#" and (tail[1:] in places or tail[1:2] in ("", " "))
-        if not led_to[places[tail]] and tail != request.source and (switched_off or not shaped):
-            comments.append(line)
-            if shaped and tail != "#":
-                doubtful.append(line)
+            looks_like_an_edge = bool(sure_degrees[tail] or sure_degrees[head] or out_degrees[head])
+        commented_out = row.tail[0] == "#" and (row.tail[1:] in places or row.tail[1:2] in ("", " "))
+        if commented_out or not looks_like_an_edge:
+            comments.append(row.line)
+            if looks_like_an_edge and row.tail != "#":
+                doubtful.append(row.line)
     if doubtful:
         more = f", as are {len(doubtful) - 1:,} more that look like edges" if len(doubtful) > 1 else ""
-        request.warn(f"line {doubtful[0]} opens with # and is taken for a comment{more}")
+        options.warn(f"line {doubtful[0]} opens with # and is taken for a comment{more}")
     return comments
 
 
-def _check_guessed_header(listing: Listing, layout: Layout) -> None:
+def _check_guessed_header(edges: EdgeList, columns: Columns) -> None:
     """Titles that are also nodes were an edge with a bad cost."""
-    tail, head = layout.header[layout.tail], layout.header[layout.head]
-    if listing.degrees()[list(listing.places([tail, head]).values())].any():
-        rest = " | ".join(layout.header[at] for at in layout.others)
+    tail, head = columns.header[columns.tail], columns.header[columns.head]
+    places = list(edges.places([tail, head]).values())
+    if edges.degrees()[places].any():
+        rest = " | ".join(columns.header[at] for at in columns.others)
         raise InputError(
-            f"line {layout.line}, edge {tail} -> {head}: the cost must be a finite number, not {rest[:40]!r}. "
+            f"line {columns.header_line}, edge {tail} -> {head}: the cost must be a finite number, not {rest[:40]!r}. "
             f"Is the line a header? {NAME_THE_ENDS}."
         )
 
 
-def _without_preamble(listing: Listing, request: Request) -> Listing:
+def _without_preamble(edges: EdgeList, options: ReadOptions) -> EdgeList:
     """Without a header, the first row may hold titles after all, or the counts of nodes and edges."""
-    costs = listing.values["cost"]
-    if _is_numbered_header(listing, request) if costs[0] else _is_preamble(listing, request):
-        listing, costs = listing.only(slice(1, None)), costs[1:]
-    gaps = np.flatnonzero(costs == "").tolist() if request.default_cost is not None else []
-    if len(costs) > 2 and gaps in ([0], [len(costs) - 1]) and all(map(str.isdecimal, listing.ends(gaps[0]))):
-        line = listing.lines[gaps[0]]
-        request.warn(f"only line {line} has no cost. It is read as an edge; remove it if it holds counts or the ends")
-    return listing
+    if edges.columns["cost"][0]:
+        skip = _is_header_with_a_number(edges, options)
+    elif all(re.fullmatch("[0-9]{1,18}", name) for name in edges.ends(0)):
+        skip = _holds_counts(edges, options)
+    else:
+        skip = _is_header_of_two_words(edges, options)
+    if skip:
+        edges = edges.only(slice(1, None))
+    if options.default_cost is not None and len(edges) > 2:
+        gaps = np.flatnonzero(edges.columns["cost"] == "").tolist()
+        if gaps in ([0], [len(edges) - 1]) and all(name.isdecimal() for name in edges.ends(gaps[0])):
+            line = edges.lines[gaps[0]]
+            options.warn(
+                f"only line {line} has no cost. It is read as an edge; remove it if it holds counts or the ends"
+            )
+    return edges
 
 
-def _first_is_apart(listing: Listing, request: Request) -> bool:
+def _first_is_apart(edges: EdgeList, options: ReadOptions) -> bool:
     """Whether the first row's two names are neither an end of the graph nor on another edge."""
-    degrees = listing.only(slice(1, None)).degrees()
-    an_end = {"s", "t", request.source, request.target}.intersection(listing.ends(0))
-    return not (an_end or degrees[listing.tails[0]] or degrees[listing.heads[0]])
+    if {"s", "t", options.source, options.target}.intersection(edges.ends(0)):
+        return False
+    degrees = edges.only(slice(1, None)).degrees()
+    return not degrees[edges.tails[0]] and not degrees[edges.heads[0]]
 
 
-def _is_numbered_header(listing: Listing, request: Request) -> bool:
+def _is_header_with_a_number(edges: EdgeList, options: ReadOptions) -> bool:
     """As in from,to,2024, or the 0,1,2 that pandas puts above columns without titles."""
-    (tail, head), line = listing.ends(0), listing.lines[0]
-    from_pandas = (tail, head, listing.values["cost"][0]) == ("0", "1", "2")
-    if (from_pandas or (word(tail) in TAILS and word(head) in HEADS)) and _first_is_apart(listing, request):
-        request.warn(f"line {line} is taken for a header, as no other edge has {tail} or {head}. {_KEEP_IT}")
+    tail, head = edges.ends(0)
+    from_pandas = [tail, head, edges.columns["cost"][0]] == _PANDAS_TITLES
+    if (from_pandas or (plain(tail) in TAILS and plain(head) in HEADS)) and _first_is_apart(edges, options):
+        options.warn(f"line {edges.lines[0]} is taken for a header, as no other edge has {tail} or {head}. {_KEEP_IT}")
         return True
     return False
 
 
-def _is_preamble(listing: Listing, request: Request) -> bool:
-    rest, first, line = listing.only(slice(1, None)), listing.ends(0), listing.lines[0]
-    apart = _first_is_apart(listing, request)
-    if all(re.fullmatch("[0-9]{1,18}", name) for name in first):
-        return _holds_counts((int(first[0]), int(first[1])), line, rest, request, apart=apart)
-    if not apart and (side_of(first[0]), side_of(first[1])) == (0, 1):
-        request.warn(f"line {line} is read as an edge. Is it a header? {NAME_THE_ENDS}")
-    if not apart or not all(name[0].isalpha() for name in first):
+def _is_header_of_two_words(edges: EdgeList, options: ReadOptions) -> bool:
+    tail, head = edges.ends(0)
+    line, rest = edges.lines[0], edges.only(slice(1, None))
+    if not _first_is_apart(edges, options):
+        if hinted_end(tail) == "tail" and hinted_end(head) == "head":
+            options.warn(f"line {line} is read as an edge. Is it a header? {NAME_THE_ENDS}")
         return False
-    if side_of(first[0]) == 1 or side_of(first[1]) == 0:
+    if not tail[0].isalpha() or not head[0].isalpha():
+        return False
+    if hinted_end(tail) == "head" or hinted_end(head) == "tail":
         raise InputError(f"line {line} looks like a header, but not of a source and then a target. {NAME_THE_ENDS}.")
-    if all(rest.values["cost"]) and all(rest.names[tail] == str(row) for row, tail in enumerate(rest.tails, 1)):
+    numbered_rows = all(rest.names[node] == str(row) for row, node in enumerate(rest.tails, 1))
+    if numbered_rows and all(rest.columns["cost"]):
         raise InputError(f"line {line} has two titles above three columns. {ROW_NUMBERS}; else add the title 'cost'.")
-    request.warn(f"line {line} is taken for a header, as no other edge has {first[0]} or {first[1]}. {_KEEP_IT}")
+    options.warn(f"line {line} is taken for a header, as no other edge has {tail} or {head}. {_KEEP_IT}")
     return True
 
 
-def _holds_counts(counts: tuple[int, int], line: int, rest: Listing, request: Request, *, apart: bool) -> bool:
-    """``apart`` says that neither number is a node in the rest."""
-    nodes, with_cost = np.count_nonzero(rest.degrees()), np.count_nonzero(rest.values["cost"] != "")
-    edges = len(rest.lines), with_cost or None
-    exactly = any(pair == (nodes, count) for pair in (counts, counts[::-1]) for count in edges)
-    if not exactly and not (counts[0] > nodes and counts[1] in edges):  # nodes on no edge may be counted too
+def _holds_counts(edges: EdgeList, options: ReadOptions) -> bool:
+    """Whether the first row's two numbers count the nodes and the edges below it, in either order."""
+    first, second = map(int, edges.ends(0))
+    line, rest = edges.lines[0], edges.only(slice(1, None))
+    nodes, with_cost = rest.count_nodes(), np.count_nonzero(rest.columns["cost"] != "")
+    edge_counts = {len(rest), with_cost or len(rest)}
+    exactly = (first == nodes and second in edge_counts) or (second == nodes and first in edge_counts)
+    with_lone_nodes = first > nodes and second in edge_counts  # nodes on no edge may be counted too
+    if not exactly and not with_lone_nodes:
         return False
-    if apart or 2 * with_cost > len(rest.lines):
-        request.warn(f"line {line} is taken for the counts of nodes and edges. {_KEEP_IT}")
+    if 2 * with_cost > len(rest) or _first_is_apart(edges, options):
+        options.warn(f"line {line} is taken for the counts of nodes and edges. {_KEEP_IT}")
         return True
     if exactly:
         raise InputError(f"line {line} could be an edge, or the counts of nodes and edges. {_KEEP_IT}; else remove it.")
-    request.warn(f"line {line} is read as an edge; remove it if it holds the counts of nodes and edges")
+    options.warn(f"line {line} is read as an edge; remove it if it holds the counts of nodes and edges")
     return False

@@ -1,139 +1,182 @@
 """Adjacency matrices: each row leads to the columns in which it has a cost."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import dropwhile, islice
+from itertools import islice
 from typing import NamedTuple
 
 from biasplan.errors import InputError
-from biasplan.files.columns import HEADS, TAILS, side_of, word
-from biasplan.files.edge_list import NUMBER, UNDIRECTED, UNREADABLE, Listing, Request, node_name
-from biasplan.files.tables.table import Row, trimmed
+from biasplan.files.edge_list import UNREADABLE, EdgeList, is_number
+from biasplan.files.options import ReadOptions
+from biasplan.files.tables.header import is_numbered_by_pandas
+from biasplan.files.tables.table import Row, name_in
+from biasplan.files.titles import HEADS, TAILS, hinted_end, plain
+from biasplan.files.unsupported import UNDIRECTED
+from biasplan.files.unused import name_skipped_numbers
 
+# The cells that mean "no edge".
 _ZERO = re.compile(r"[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?[0-9]+)?")
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _BLANK = {"", "-", "–", "—", ".", "na", "n/a", "nan", "null", "none"}
 
+_ONE = re.compile(r"1([.,]0*)?(e\+00)?")
+
 
 class Matrix(NamedTuple):
-    columns: list[str]
-    names: list[str]  # of the rows
-    cells: list[Row]
+    row_names: list[str]
+    column_names: list[str]
+    rows: list[Row]  # without their names
     corner: str = ""
     numbered: bool = False  # whether the file leaves the nodes unnamed
+    title_rows: Sequence[Row] = ()
 
 
-def find_matrix(rows: Iterable[Row], request: Request) -> Matrix | None:
+def find_matrix(rows: Iterable[Row], options: ReadOptions) -> Matrix | None:
     """The matrix that the rows hold, if any. It looks at few rows of a long edge table."""
-    if request.source_column or request.target_column or request.cost_column not in (None, "none"):
+    if options.end_columns or options.cost_column not in (None, "none"):
         return None
-    uncommented = (row for row in rows if row[1][0] != "#" and not row[1][0].startswith("# "))
-    content = dropwhile(lambda row: len(trimmed(row[1])) == 1, uncommented)  # titles
-    if (top := next(content, None)) is None:
+    uncommented = (row for row in rows if row.cells[0] != "#" and not row.cells[0].startswith("# "))
+    title_rows = []
+    for top in uncommented:
+        if len(top.filled_cells()) > 1:
+            break
+        title_rows.append(top)
+    else:
         return None
-    most = 2 * len(top[1])
-    below = list(islice(content, most + 1))
-    if not 0 < len(below) <= most:
+    most_rows = 2 * len(top.cells)
+    below = list(islice(uncommented, most_rows + 1))
+    if not 0 < len(below) <= most_rows:
         return None
-    return _with_named_rows(trimmed(top[1]), below) or _square(top, below)
+    matrix = _with_named_rows(top.filled_cells(), below) or _without_named_rows(top, below)
+    return matrix._replace(title_rows=title_rows) if matrix else None
 
 
-def matrix_listing(matrix: Matrix, request: Request) -> Listing:
-    _check_names(matrix, request)
+def edges_of_matrix(matrix: Matrix, options: ReadOptions) -> EdgeList:
+    _check_names(matrix, options)
     tails, heads, lines, costs = [], [], [], []
-    absent = set()
-    for tail, (line, cells) in zip(matrix.names, matrix.cells, strict=True):
-        if any(cells[len(matrix.columns) :]):
-            raise InputError(f"line {line} is longer than the adjacency matrix is wide. Write 1,000 as 1000.")
-        for head, cell in zip(matrix.columns, cells, strict=False):
+    marks_of_no_edge = set()
+    for tail, row in zip(matrix.row_names, matrix.rows, strict=True):
+        if any(row.cells[len(matrix.column_names) :]):
+            raise InputError(f"line {row.line} is longer than the adjacency matrix is wide. Write 1,000 as 1000.")
+        for head, cell in zip(matrix.column_names, row.cells, strict=False):
             if _is_edge(cell):
                 tails.append(tail)
                 heads.append(head)
-                lines.append(line)
+                lines.append(row.line)
                 costs.append(cell)
             elif tail != head:
-                absent.add(cell.lower())
-    if absent & _INFINITE and any(map(_ZERO.fullmatch, absent)):
+                marks_of_no_edge.add(cell.lower())
+    if marks_of_no_edge & _INFINITE and any(map(_ZERO.fullmatch, marks_of_no_edge)):
         raise InputError("the adjacency matrix has both inf and 0, so 0 could be a free edge. List the edges instead.")
     pairs = set(zip(tails, heads, strict=True))
     if pairs and all(tail != head and (head, tail) in pairs for tail, head in pairs):
         raise InputError(f"the adjacency matrix is symmetric: {UNDIRECTED}. Keep one direction of each.")
-    only_ones = request.default_cost is not None and all(re.fullmatch(r"1([.,]0*)?(e\+00)?", cost) for cost in costs)
-    unweighted = only_ones or request.cost_column is not None
-    request.warn(
+
+    only_ones = options.default_cost is not None and all(map(_ONE.fullmatch, costs))
+    unweighted = only_ones or options.cost_column is not None
+    options.warn(
         "read as an adjacency matrix: edges lead from row to column, and 0 or blank is no edge"
         + ("; the nodes are numbered from 0" if matrix.numbered else "")
         + ("; every edge has the default cost" if unweighted else "")
     )
-    listing = Listing.of(tails, heads, lines, {"cost": costs})
-    return replace(listing, cost=None if unweighted else "cost", labels=dict.fromkeys(matrix.columns, ""))
+    name_skipped_numbers(matrix.title_rows, options)
+    return replace(
+        EdgeList.of(tails, heads, lines, {} if only_ones else {"cost": costs}),
+        cost_column=None if unweighted else "cost",
+        cost_origin="the cells of the matrix",
+        labels=dict.fromkeys(matrix.column_names, ""),
+    )
 
 
-def _check_names(matrix: Matrix, request: Request) -> None:
-    rows, columns = set(matrix.names) - {""}, set(matrix.columns) - {""}
-    if len(rows) < len(matrix.names) or len(columns) < len(matrix.columns):
+def _check_names(matrix: Matrix, options: ReadOptions) -> None:
+    rows, columns = set(matrix.row_names) - {""}, set(matrix.column_names) - {""}
+    if len(rows) < len(matrix.row_names) or len(columns) < len(matrix.column_names):
         raise InputError("the adjacency matrix repeats or omits a node's name. Give each row and column its own.")
     # Only the source's column and the target's row may be left out.
-    strays = [("row", name) for name in rows - columns - {"s", request.source, matrix.names[0]}]
-    strays += [("column", name) for name in columns - rows - {"t", request.target, matrix.columns[-1]}]
-    if strays:
-        kind, name = max(strays)
-        raise InputError(
-            f"the adjacency matrix has {name!r} only as a {kind}. Name rows and columns alike, or give that node as "
-            "the source or the target."
-        )
-    if totals := [name for name in rows ^ columns if word(name) in ("total", "totals", "sum", "grandtotal")]:
+    strays = {
+        "row": rows - columns - {"s", options.source, matrix.row_names[0]},
+        "column": columns - rows - {"t", options.target, matrix.column_names[-1]},
+    }
+    for kind, names in strays.items():
+        if names:
+            raise InputError(
+                f"the adjacency matrix has {max(names)!r} only as a {kind}. Name rows and columns alike, or give that "
+                "node as the source or the target."
+            )
+    if totals := [name for name in rows ^ columns if plain(name) in ("total", "totals", "sum", "grandtotal")]:
         raise InputError(f"the adjacency matrix has sums under {totals[0]!r}. Remove them.")
-    if side_of(re.split(r"\W", matrix.corner)[0]) == 1:
+    if hinted_end(re.split(r"\W", matrix.corner)[0]) == "head":
         raise InputError(f"the corner {matrix.corner!r} says that edges lead from column to row. Transpose the matrix.")
 
 
 def _with_named_rows(top: list[str], below: list[Row]) -> Matrix | None:
-    names = [node_name(fields[0]) for _, fields in below]
-    cells = [(line, fields[1:]) for line, fields in below]
-    corner, *columns = titles = [node_name(title) for title in top]
-    if not corner and _renamed_by_r(columns, names, cells):
+    titles = [name_in(cell) for cell in top]
+    names = [name_in(row.cells[0]) for row in below]
+    rows = [Row(row.line, row.cells[1:]) for row in below]
+    corner, *columns = titles
+    if is_numbered_by_pandas(top) and _open_like_edges(rows):
+        return None
+    if not corner and _renamed_by_r(columns, names) and not _has_loop(rows):
         columns = names
-    top_is_no_edge = len(top) > 3 or not NUMBER.fullmatch(top[-1])
-    from_to = re.fullmatch(r"(from|source)(to|target)?", word(corner)) and not HEADS.intersection(map(word, columns))
-    overlap = set(map(str.lower, columns)) & set(map(str.lower, names))
-    marked = (overlap and not corner) or (top_is_no_edge and (set(columns) == set(names) or (overlap and from_to)))
-    if set(titles) == set(names) and max(len(fields) for _, fields in cells) == len(top) > 2:  # no corner, as from R
-        matrix = Matrix(titles, names, cells)
-    elif len(top) > 2 and marked:
-        matrix = Matrix(columns, names, cells, corner)
+
+    if set(titles) == set(names) and max(len(row.cells) for row in rows) == len(top) > 2:  # no corner, as from R
+        matrix = Matrix(row_names=names, column_names=titles, rows=rows)
+    elif len(top) > 2 and _names_mark_a_matrix(corner, columns, names):
+        matrix = Matrix(row_names=names, column_names=columns, rows=rows, corner=corner)
     else:
         return None
     # Names do not mark a matrix if many of its cells are words.
-    entries = [_is_entry(cell) for _, fields in cells for cell in fields]
-    return matrix if 4 * sum(entries) >= 3 * len(entries) else None
+    fitting = [_fits_a_matrix(cell) for row in rows for cell in row.cells]
+    return matrix if 4 * sum(fitting) >= 3 * len(fitting) else None
 
 
-def _renamed_by_r(columns: list[str], names: list[str], cells: list[Row]) -> bool:
-    """R heads the column of node 1 with V1 or X1. An edge table under those titles has no empty diagonal."""
-    renamed = any(columns == [letter + name for name in names] for letter in "VX")
-    return renamed and not any(_is_edge(cell) for at, (_, fields) in enumerate(cells) for cell in fields[at : at + 1])
+def _names_mark_a_matrix(corner: str, columns: list[str], names: list[str]) -> bool:
+    overlap = not {name.lower() for name in columns}.isdisjoint(name.lower() for name in names)
+    if overlap and not corner:
+        return True
+    if len(columns) == 2 and is_number(columns[1]):  # the top row could be an edge
+        return False
+    corner_says_from_to = re.fullmatch(r"(from|source)(to|target)?", plain(corner))
+    has_column_of_heads = HEADS.intersection(map(plain, columns))
+    return set(columns) == set(names) or bool(overlap and corner_says_from_to and not has_column_of_heads)
 
 
-def _square(top: Row, below: list[Row]) -> Matrix | None:
-    """A matrix without names for its rows. As an edge list it would have a loop, so the two are never confused."""
-    width, words = len(top[1]), set(map(word, top[1]))
-    named = len(below) == width and not (words & TAILS and words & HEADS)
+def _renamed_by_r(columns: list[str], names: list[str]) -> bool:
+    """R heads the column of node 1 with V1 or X1. It gives the same titles to an edge table."""
+    return any(columns == [letter + name for name in names] for letter in "VX")
+
+
+def _open_like_edges(rows: list[Row]) -> bool:
+    """Whether the first two cells of each row could be the ends of an edge.
+
+    Then, with at most three columns, they cannot be a matrix: it would have a loop, or edges both ways between its
+    first two nodes.
+    """
+    return all(len(row.cells) in (2, 3) and all(row.cells[:2]) and any(map(_is_edge, row.cells[:2])) for row in rows)
+
+
+def _without_named_rows(top: Row, below: list[Row]) -> Matrix | None:
+    """A square of numbers. As an edge list it would have a loop, so the two are never confused."""
+    size, words = len(top.cells), set(map(plain, top.cells))
+    named = len(below) == size and not (words & TAILS and words & HEADS)
     rows = below if named else [top, *below]
-    cells = [fields for _, fields in rows]
-    if {len(cells), *map(len, cells)} != {width} or not all(_is_entry(cell) for fields in cells for cell in fields):
+    if len(rows) != size or any(len(row.cells) != size for row in rows):
         return None
-    if any(_is_edge(cells[at][at]) for at in range(width)):
+    if not all(_fits_a_matrix(cell) for row in rows for cell in row.cells) or _has_loop(rows):
         return None
-    if width <= 3 and _is_edge(cells[0][1]) and _is_edge(cells[1][0]):
+    if size <= 3 and _is_edge(rows[0].cells[1]) and _is_edge(rows[1].cells[0]):
         return None
-    names = [node_name(name) for name in (top[1] if named else range(width))]
-    return Matrix(names, names, rows, numbered=not named)
+    names = [name_in(cell) for cell in top.cells] if named else [str(number) for number in range(size)]
+    return Matrix(row_names=names, column_names=names, rows=rows, numbered=not named)
 
 
-def _is_entry(cell: str) -> bool:
-    return not _is_edge(cell) or bool(NUMBER.fullmatch(cell)) or cell.startswith(UNREADABLE)
+def _has_loop(rows: list[Row]) -> bool:
+    return any(at < len(row.cells) and _is_edge(row.cells[at]) for at, row in enumerate(rows))
+
+
+def _fits_a_matrix(cell: str) -> bool:
+    return not _is_edge(cell) or is_number(cell) or cell.startswith(UNREADABLE)
 
 
 def _is_edge(cell: str) -> bool:

@@ -12,24 +12,26 @@ _FRACTION = re.compile(r"Fraction\((.*), *(.*)\)")
 
 def unpacked(column: np.ndarray) -> dict[str, np.ndarray]:
     """A column for each key; none if the column holds no dict. A plain number among dicts is a cost."""
-    spellings = dict.fromkeys(texts := column.tolist())
+    texts = column.tolist()
+    spellings = dict.fromkeys(texts)
     if not any(text.startswith("{") for text in spellings):
         return {}
-    items = [_items(text) for text in spellings]
+    dicts = [_items(text) for text in spellings]
     places = {text: place for place, text in enumerate(spellings)}
-    codes = np.fromiter(map(places.__getitem__, texts), int, len(texts))
-    keys = dict.fromkeys(key for found in items for key in found) or [""]
-    return {key: np.array([found.get(key, "") for found in items], object)[codes] for key in keys}
+    spelling_of_edge = np.fromiter(map(places.__getitem__, texts), int, len(texts))
+    keys = dict.fromkeys(key for found in dicts for key in found) or [""]
+    return {key: np.array([found.get(key, "") for found in dicts], object)[spelling_of_edge] for key in keys}
 
 
 def _items(text: str) -> dict[str, str]:
     if text in ("", "{}"):
         return {}
     pairs = _ITEM.findall(text) if text[0] + text[-1] == "{}" else []
-    return {key[1:-1]: _plain(value.strip()) for key, value in pairs} or {"cost": text}
+    return {key[1:-1]: _bare(value.strip()) for key, value in pairs} or {"cost": text}
 
 
-def _plain(value: str) -> str:
+def _bare(value: str) -> str:
+    """Without the quotes or the type's name that ``repr`` put around it."""
     if fraction := _FRACTION.fullmatch(value):
         return f"{fraction[1]}/{fraction[2]}"
     if wrapped := _WRAPPED.fullmatch(value):

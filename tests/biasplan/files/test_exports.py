@@ -49,7 +49,6 @@ def test_exports_are_read_as_meant(content, options, edges, warning):
     ("content", "cause"),
     [
         ("from,to,1.1,1.10\ns,v,5,1\nv,t,5,12\n", "'1.1' or '1.10'.*--cost-column"),
-        (",0,1,2\n0,s,v,1\n1,v,t,12\n", "only numbers the columns"),
         ('"from" "to" "weight"\n"1" "s" "v" 1\n"2" "v" "t" 12\n', "numbers the rows"),
         ('"X1" "X2"\n"1" 2 3\n"2" 3 4\n', "numbers the rows"),
         ("s 1\nv {'weight': 1}\nv 1\nt {'weight': 12}\nt 0\n", "adjacency list"),

@@ -6,15 +6,14 @@ from collections import Counter
 
 from biasplan import InputError, TaskGraph
 from biasplan.files import building
-from biasplan.files.formats import csv as delimited
-from biasplan.files.tables import arrow_rows as bulk
+from biasplan.files.tables import arrow_rows, edge_table
 from biasplan.model.graph import arrays_of, content_hash
 
 from graph_files import heard, read
 
 NAMES = [
     "{}", "n{}", "0{}", "long name {}", "a b{}", "a  b{}", "é{}", "e\u0301{}", "\u00a0{}", "x\u200b{}", "x{}", "#{}",
-    "{}#", "宿{}", "{{{}", "{}\x1c", "it's{}", 'a"{}', "{}\u2028", "a,{}", "%{}",
+    "{}#", "宿{}", "{{{}", "{}\x1c", "it's{}", 'a"{}', "{}\u2028", "a,{}", "%{}", "'={}", "''-{}", "={}",
 ]  # fmt: skip
 COSTS = ["0", "007", "2.5", "0.125", "1/3", "1e2", "9" * 21, "", "1,5", "1.000", "-1", "x", "1 / 2", "{'weight': 3}"]
 HEADERS = [
@@ -70,19 +69,19 @@ def test_large_tables_give_the_same_graph_order_warnings_and_errors(monkeypatch)
     count = 300
     tables = [random_table(random.Random(seed)) for seed in range(count)]
     plain = [result(*table) for table in tables]
-    taken, original = Counter(), bulk.bulk_listing
+    taken, original = Counter(), arrow_rows.edge_list
 
     def counted(*arguments):
         taken["tried"] += 1
-        listing = original(*arguments)
-        taken["given up"] += listing is None
-        return listing
+        edges = original(*arguments)
+        taken["given up"] += edges is None
+        return edges
 
-    monkeypatch.setattr(delimited, "BULK_FROM", 0)
+    monkeypatch.setattr(edge_table, "ARROW_FROM", 0)
     monkeypatch.setattr(building, "COMPILED_FROM", 0)
-    monkeypatch.setattr(bulk, "bulk_listing", counted)
+    monkeypatch.setattr(arrow_rows, "edge_list", counted)
     for number, (table, wanted) in enumerate(zip(tables, plain, strict=True)):
-        monkeypatch.setattr(bulk, "BLOCK", 2**22 if number % 3 else 40)
+        monkeypatch.setattr(arrow_rows, "BLOCK", 2**22 if number % 3 else 40)
         assert result(*table) == wanted, table
     assert taken["tried"] - taken["given up"] > 0.8 * count
     assert 0.3 * count < sum(isinstance(one, str) for one in plain) < 0.7 * count

@@ -8,6 +8,8 @@ import pytest
 
 from biasplan import InputError, read_graph
 
+import reference
+
 pytestmark = pytest.mark.filterwarnings("error")
 
 HEADER = ["From", "To", "Cost"]
@@ -88,3 +90,66 @@ def test_merged_cells_and_hidden_rows():
     workbook["plan"].row_dimensions[4].hidden = True
     with pytest.warns(UserWarning, match="hidden rows, such as row 4"):
         assert read(workbook, default_cost=1).edges == (("s", "v", 4), ("s", "t", 4), ("v", "t", 2))
+
+
+CALCULATED = ' fullCalcOnLoad="1"', ""
+CHAIN = (("s", "v", 1), ("v", "t", 12))
+
+
+@pytest.mark.parametrize("name", ["far_cell", "wide_merge", "formatted_column"])
+def test_cells_without_a_value_cost_nothing(name):
+    assert read_graph(reference.DATA / "ordinary" / f"{name}.xlsx").edges == CHAIN
+
+
+def test_a_merge_over_the_whole_sheet_and_what_it_covers():
+    workbook = book(plan=[HEADER, *CHAIN, ["a note"], [None, "covered"]])
+    merges = '</sheetData><mergeCells><mergeCell ref="A4:XFD1048576"/></mergeCells>'
+    assert read(workbook, [("a note", "# a note"), ("</sheetData>", merges)]).edges == CHAIN
+
+
+def test_every_cell_of_an_array_formula_has_15_digits():
+    workbook = book(plan=[HEADER, ["s", "v", 7], ["v", "w", 8], ["w", "t", 9]])
+    long = "<v>0.30000000000000004</v>"
+    edits = [("<v>7</v>", f'<f t="array" ref="C2:C3">E2:E3*3</f>{long}'), ("<v>[89]</v>", long), CALCULATED]
+    costs = [cost for _, _, cost in read(workbook, edits).edges]
+    assert costs == [Fraction("0.3"), Fraction("0.3"), Fraction("0.30000000000000004")]
+
+
+def shared(*items):
+    """Edits that keep the cells with the texts 0, 1, ... in a table of shared strings, as Excel does."""
+    link = '<Relationship Id="texts" Type="http://x/sharedStrings" Target="../docProps/app.xml"/>'
+    return [
+        (r't="inlineStr"><is><t>(\d)</t></is>', r't="s"><v>\1</v>'),
+        ("<Properties .*", f'<sst xmlns="x">{"".join(f"<si>{item}</si>" for item in items)}</sst>'),
+        ("(<Relationship [^>]*/styles)", link + r"\1"),
+    ]
+
+
+def test_escapes_in_names():
+    workbook = book(plan=[HEADER, ["s", "two_x000D_\nlines", 1], ["0", "1", 2], ["2", "t", 3]])
+    runs = "<r><t>two_x000D_</t></r><r><t>lines</t></r><rPh><t>guide</t></rPh>"
+    literal = "<t>a_x005F_x000D__xD83D__xDE00_</t>"
+    assert read(workbook, shared(runs, literal, literal)).nodes == ("s", "two lines", "a_x000D_😀", "t")
+
+
+def test_strict_open_xml():
+    workbook = book(plan=[HEADER, ["s", 77, 0.1], [77, "t", 2]])
+    edits = [
+        ("schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/", r"purl.oclc.org/ooxml/\1/"),
+        ('t="n"><v>77', 't="d"><v>2024-01-02'),
+    ]
+    assert read(workbook, edits).edges == (("s", "2024-01-02", Fraction(1, 10)), ("2024-01-02", "t", 2))
+
+
+def test_the_calendar_of_1904_and_cells_without_an_address():
+    workbook = book(plan=[HEADER, ["s", datetime.date(2024, 1, 2), 1]])
+    workbook.epoch = openpyxl.utils.datetime.MAC_EPOCH
+    assert read(workbook, [(r' r="[A-Z]?\d"', "")]).target == "2024-01-02"
+
+
+@pytest.mark.parametrize(
+    "edit", [("</sheetData>", ""), ("<v>1</v>", "<v>x</v>"), ('r="A2"', 'r="?"'), ("sheet2", "no")]
+)
+def test_damage_is_named(edit):
+    with pytest.raises(InputError, match="damaged"):
+        read(book(plan=[HEADER, *CHAIN]), [edit])

@@ -5,8 +5,9 @@ from itertools import pairwise, product
 
 from biasplan.errors import InputError
 from biasplan.files.attributes import Edge
-from biasplan.files.edge_list import UNDIRECTED, node_name
+from biasplan.files.edge_list import node_name
 from biasplan.files.formats.dot.tokens import END, Tokens
+from biasplan.files.unsupported import UNDIRECTED
 
 MAX_EDGES = 20_000_000  # a few lines that join subgraphs could ask for any number
 
@@ -41,15 +42,20 @@ class DotGraph:
         self.nodes: dict[str, Attributes] = {}
         self.edges: list[Edge] = []
         self.attributes: Attributes = {}
-        self._mentions: list[str] = []
+        self.subgraph_attributes: Attributes = {}  # of all subgraphs together
+        self._mentions: list[str] = []  # every node's name, each time that it occurs
         self._restatable: dict[tuple[str, str, str | None], Attributes] = {}
-        self._tokens = tokens = Tokens(text)
+        self._tokens = Tokens(text)
+        self._read_graph()
+
+    def _read_graph(self) -> None:
+        tokens = self._tokens
         self._strict = bool(tokens.take("strict"))
         if (opening := tokens.expect("digraph", "graph")).kind == "graph":
             raise _undirected(opening.line)
         self.name = tokens.id() if tokens.at_id() else ""
         tokens.expect("{")
-        self._open = [_Body(_Subgraph(), {"node": {}, "edge": {}}, 0)]
+        self._open = [_Body(_Subgraph(), defaults={"node": {}, "edge": {}}, first_mention=0)]
         while self._open:
             self._step(self._open[-1])
         tokens.take(";")
@@ -59,6 +65,7 @@ class DotGraph:
             raise tokens.unexpected("nothing after the closing brace")
 
     def _step(self, body: _Body) -> None:
+        """Take the next piece of a statement: an arrow or its end if an operand came last, else an operand."""
         tokens = self._tokens
         if len(body.operands) > len(body.arrow_lines):
             if not (arrow := tokens.take("->", "--")):
@@ -107,6 +114,8 @@ class DotGraph:
     def _set_for_graph(self, values: Attributes) -> None:
         if len(self._open) == 1:
             self.attributes |= values
+        else:
+            self.subgraph_attributes |= values
 
     def _node_list(self, first: str, body: _Body) -> list[str]:
         names = [node_name(first)]
@@ -152,12 +161,12 @@ class DotGraph:
 
     def _add_edge(self, tail: str, head: str, defaults: Attributes, values: Attributes, line: int) -> None:
         """An edge of a strict graph, or one with a key, may be stated again. That changes it and adds none."""
-        key, data = values.get("key"), defaults | values
+        key, attributes = values.get("key"), defaults | values
         identity = tail, head, None if self._strict else key
         if (earlier := self._restatable.get(identity)) is None:
-            self.edges.append(Edge(tail, head, data, line))
+            self.edges.append(Edge(tail, head, attributes, line))
             if self._strict or key is not None:
-                self._restatable[identity] = data
+                self._restatable[identity] = attributes
         elif key in (None, earlier.get("key")):
             earlier |= values
         else:

@@ -70,13 +70,15 @@ class Tokens:
 
 
 def _scan(text: str) -> Iterator[Token]:
-    position, counted, line, kind = 0, 0, 1, ""
+    position, kind = 0, ""
+    line, counted_to = 1, 0
     while True:
         match = (kind == "=" and _VALUE.match(text, position)) or _TOKEN.match(text, position)
         assert match  # the last alternative matches anything
         kind, position = str(match.lastgroup), match.end()
         word, start = match[kind], match.start(kind)
-        line, counted = line + text.count("\n", counted, start), start
+        line += text.count("\n", counted_to, start)
+        counted_to = start
         if kind == NAME:
             kind = word.lower() if word.lower() in _KEYWORDS else NAME
         elif kind == QUOTED:
