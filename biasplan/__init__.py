@@ -68,7 +68,7 @@ keep_old_names(
         "biasplan.bounds": "biasplan.model.bounds",
         "biasplan.costs": "biasplan.families.costs",
         "biasplan.drawing": "biasplan.presentation.drawing",
-        "biasplan.drawing.painting": "biasplan.presentation.drawing.to_matplotlib",
+        "biasplan.drawing.painting": "biasplan.presentation.figures.saving",
         "biasplan.editing": "biasplan.task_design",
         "biasplan.editing.plans": "biasplan.task_design.plans",
         "biasplan.frames": "biasplan.grids.frame",

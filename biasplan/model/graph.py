@@ -131,7 +131,7 @@ class TaskGraph:
         return f"<TaskGraph from {self.source!r} to {self.target!r}: {size}>"
 
     def _repr_svg_(self) -> str | None:
-        from biasplan.presentation.notebook import notebook_svg
+        from biasplan.presentation.drawing.notebook import notebook_svg
 
         return notebook_svg(self._arrays)
 

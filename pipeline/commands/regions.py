@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         except TooLargeError as error:
             raise TooLargeError(f"{agent}: {error}") from None
     if kind:
-        from biasplan.presentation.drawing.to_matplotlib import save
         from biasplan.presentation.figures.phase_diagram import phase_diagram
+        from biasplan.presentation.figures.saving import save
 
         save(phase_diagram(graph, maps), Path(arguments.plot), kind)
         say(f"drew {arguments.plot}")

@@ -25,8 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
     completing = {agent: completing_rewards(graph, agent, **point) for agent in agents}
     if arguments.plot:
         from biasplan.presentation.drawing import checked_target
-        from biasplan.presentation.drawing.to_matplotlib import save
         from biasplan.presentation.figures.payoffs import payoff_figure
+        from biasplan.presentation.figures.saving import save
 
         kind = checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
         save(payoff_figure(stretches, f"b = {arguments.b}, λ = {arguments.lam}"), Path(arguments.plot), kind)

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from biasplan.exact import as_decimal, from_text
 from biasplan.model.bounds import BOUNDS
 from biasplan.model.graph import TaskGraph, arrays_of
-from biasplan.presentation.drawing.shapes import can_draw, compose
-from biasplan.presentation.drawing.to_matplotlib import paint
+from biasplan.presentation.drawing.shapes import can_draw, drawing_of
+from biasplan.presentation.drawing.to_matplotlib import as_figure
 from biasplan.solvers.single import solve
 from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot
@@ -56,4 +56,4 @@ def _drawing(graph: TaskGraph, run: Run, width: float) -> Figure | None:
         return None
     b, lam, reward = map(from_text, (run.b, run.lam, run.reward))
     outcomes = {agent: solve(graph, agent, b=b, lam=lam, reward=reward, ties=run.ties) for agent in run.agents}
-    return paint(compose(arrays_of(graph), outcomes, width), width)
+    return as_figure(drawing_of(arrays_of(graph), outcomes, width), width)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from biasplan.presentation.figures.fonts import FAMILY, text_width, wrapped
-from biasplan.presentation.figures.saving import Picture
+from biasplan.presentation.figures.saving import StandaloneFigure
 
 FONT, LINE = 8.0, 10.0
 _TICK, _GAP, _KEY_SAMPLE = 4.5, 7.0, 30.0
@@ -31,7 +31,7 @@ class Sheet:
     """A figure of exactly ``width`` points, filled with rows of panels from the top."""
 
     def __init__(self, width: float, columns: int, panel_height: float) -> None:
-        self.figure, self._width = Picture(), width
+        self.figure, self._width = StandaloneFigure(), width
         self._columns, self._panel_height = columns, panel_height
         self._rows: list[tuple[str, list[Panel]]] = []
 

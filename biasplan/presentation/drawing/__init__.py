@@ -1,4 +1,9 @@
-"""Draws a task graph in layers, with its costs and the agents' paths. No system program is needed."""
+"""Draws a task graph in layers, with its costs and the agents' walks. No system program is needed.
+
+``layers`` orders the nodes, ``layout`` gives them positions, ``shapes`` makes of those a ``Drawing``, and
+``to_matplotlib`` and ``to_tikz`` render it. matplotlib is imported only when it is used, and under its lock, since two
+threads must not begin that import at different modules.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -6,14 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from biasplan.errors import InputError
+from biasplan.model.arrays import Arrays
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
+from biasplan.presentation.drawing.shapes import Drawing, can_draw, drawing_of
+from biasplan.presentation.drawing.to_tikz import as_tikz
+from biasplan.presentation.figures.fonts import find_fonts, is_native
 from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from biasplan.presentation.drawing.shapes import Scene
 
 DRAWING_SUFFIXES = ".svg", ".pdf", ".png", ".tex"
 
@@ -25,23 +32,19 @@ def draw(
 
     ``path`` may end in .svg, .pdf, .png, or .tex for a TikZ picture. It reads well up to some 50 nodes.
     """
-    with MATPLOTLIB_LOCK:  # for its import too, which two threads must not begin at different modules
-        from biasplan.presentation.drawing.shapes import compose
-
-        return draw_scene(compose(arrays_of(graph), outcomes or {}), path)
+    return render(drawing_of(arrays_of(graph), outcomes or {}), path)
 
 
-def draw_scene(scene: "Scene", path: str | PathLike[str] | None) -> "Figure":
-    from biasplan.presentation.drawing.to_matplotlib import paint, save
-    from biasplan.presentation.figures.fonts import find_fonts
-
+def render(drawing: Drawing, path: str | PathLike[str] | None) -> "Figure":
     suffix = "" if path is None else checked_target(Path(path), DRAWING_SUFFIXES)
-    figure = paint(scene)
-    find_fonts([figure])
-    if path is not None and suffix == ".tex":
-        from biasplan.presentation.drawing.to_tikz import tikz_picture
+    with MATPLOTLIB_LOCK:
+        from biasplan.presentation.drawing.to_matplotlib import as_figure
+        from biasplan.presentation.figures.saving import save
 
-        Path(path).write_text(tikz_picture(scene), encoding="utf-8")
+        figure = as_figure(drawing)
+        find_fonts([figure])
+    if path is not None and suffix == ".tex":
+        Path(path).write_text(as_tikz(drawing), encoding="utf-8")
     elif path is not None:
         save(figure, Path(path), suffix[1:])
     return figure

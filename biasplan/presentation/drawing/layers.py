@@ -34,26 +34,20 @@ class Layering:
         All stay in a band of that ``breadth`` around 0, which must hold each column.
         """
         height = [0.0] * len(self.column)
-        links = [before + after for before, after in zip(self._before, self._after, strict=True)]
-        stacked = [
-            (points, list(accumulate(((room[a] + room[b]) / 2 for a, b in pairwise(points)), initial=0.0)))
-            for points in self.columns
-        ]
+        neighbours = [before + after for before, after in zip(self._before, self._after, strict=True)]
+        stacks = [(points, _offsets(points, room)) for points in self.columns]
         for round_ in range(60):
-            for points, offsets in stacked[:: 1 if round_ % 2 else -1]:
-                # The nearest heights that keep the order and the room, by pooling neighbours that press on each other.
-                pools: list[tuple[float, int, int]] = []
-                for point, offset in zip(points, offsets, strict=True):
-                    weight, size = len(links[point]), 1
-                    total = sum(map(height.__getitem__, links[point])) - weight * offset
-                    while pools and pools[-1][0] / pools[-1][1] > total / weight:
-                        last = pools.pop()
-                        total, weight, size = total + last[0], weight + last[1], size + last[2]
-                    pools.append((total, weight, size))
-                least, most = (room[points[0]] - breadth) / 2, (breadth - room[points[-1]]) / 2 - offsets[-1]
-                levels = [min(max(total / weight, least), most) for total, weight, size in pools for _ in range(size)]
-                for point, level, offset in zip(points, levels, offsets, strict=True):
-                    height[point] = level + offset
+            for points, offsets in stacks if round_ % 2 else reversed(stacks):
+                # Each point pulls the top of its tightly packed column to where it would be level with its neighbours.
+                weights = [len(neighbours[point]) for point in points]
+                totals = [
+                    sum(map(height.__getitem__, neighbours[point])) - weight * offset
+                    for point, weight, offset in zip(points, weights, offsets, strict=True)
+                ]
+                least = (room[points[0]] - breadth) / 2
+                most = (breadth - room[points[-1]]) / 2 - offsets[-1]
+                for point, level, offset in zip(points, _rising(totals, weights), offsets, strict=True):
+                    height[point] = min(max(level, least), most) + offset
         return height
 
     def short_edges(self) -> list[int]:
@@ -62,6 +56,7 @@ class Layering:
         return [edge for edge, route in enumerate(self.routes) if len(route) == 3 and ends[route[0], route[-1]] == 1]
 
     def _untangled(self) -> list[list[int]]:
+        """The points of each column, sorted back and forth by the mean place of their neighbours."""
         columns: list[list[int]] = [[] for _ in range(max(self.column) + 1)]
         for point, column in enumerate(self.column):
             columns[column].append(point)
@@ -69,18 +64,43 @@ class Layering:
         best, fewest = columns, float("inf")
         for round_ in range(12):
             links = self._after if round_ % 2 else self._before
-            for points in columns[:: -1 if round_ % 2 else 1]:
-                points.sort(
-                    key=lambda p: sum(map(place.__getitem__, links[p])) / len(links[p]) if links[p] else place[p]
-                )
+            for points in reversed(columns) if round_ % 2 else columns:
+                centres = {point: _mean_place(links[point] or [point], place) for point in points}
+                points.sort(key=centres.__getitem__)
                 place.update({point: at for at, point in enumerate(points)})
-            if (crossings := sum(self._crossings(points, place) for points in columns)) < fewest:
-                best, fewest = [list(points) for points in columns], crossings
+            crossings = sum(self._crossings(points, place) for points in columns)
+            if crossings < fewest:
+                best = [list(points) for points in columns]
+                fewest = crossings
         return best
 
     def _crossings(self, points: list[int], place: dict[int, int]) -> int:
         ends = [place[right] for left in points for right in sorted(self._after[left], key=place.__getitem__)]
         return sum(upper > lower for upper, lower in combinations(ends, 2))
+
+
+def _mean_place(points: list[int], place: dict[int, int]) -> float:
+    return sum(map(place.__getitem__, points)) / len(points)
+
+
+def _offsets(points: list[int], room: Sequence[float]) -> list[float]:
+    """How far each point is from the first when they are packed as tightly as their room allows."""
+    return list(accumulate(((room[upper] + room[lower]) / 2 for upper, lower in pairwise(points)), initial=0.0))
+
+
+def _rising(totals: list[float], weights: list[int]) -> list[float]:
+    """The rising sequence nearest to the weighted means total/weight, by pooling adjacent violators."""
+    pools: list[tuple[float, int, int]] = []  # total, weight and number of points
+    for total, weight in zip(totals, weights, strict=True):
+        size = 1
+        while pools:
+            last_total, last_weight, last_size = pools[-1]
+            if last_total / last_weight <= total / weight:
+                break
+            pools.pop()
+            total, weight, size = total + last_total, weight + last_weight, size + last_size
+        pools.append((total, weight, size))
+    return [total / weight for total, weight, size in pools for _ in range(size)]
 
 
 def _layers(nodes: int, edges: Sequence[tuple[int, int]]) -> list[int]:

@@ -1,6 +1,10 @@
-"""A drawing as plain shapes, measured in points, which matplotlib and TikZ render alike."""
+"""A drawing as plain shapes, measured in points, which matplotlib and TikZ render alike.
+
+A point is a complex number: x + y·j, with y upwards.
+"""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,13 +17,18 @@ from biasplan.model.agents import Status
 from biasplan.model.arrays import Arrays
 from biasplan.model.outcome import Outcome
 from biasplan.presentation.drawing.layers import Layering
-from biasplan.presentation.drawing.layout import ROOMY, Look, Point, place
+from biasplan.presentation.drawing.layout import ROOMY, Point, Sizes, place
 from biasplan.presentation.figures.fonts import printable, text_width, wrapped
 from biasplan.presentation.figures.style import TALLEST, agent_colours
 
-MAX_NODES, MAX_EDGES = 150, 450
+MAX_NODES = 150
+MAX_EDGES = 450
 NODE_HEIGHT = ROOMY.node_height
-KEY_LINE, KEY_FONT, KEY_ROW, MARGIN = 22.0, 8.0, 11.0, 4.0
+MARGIN = 4.0
+LEGEND_FONT = 8.0
+LEGEND_ROW = 11.0
+LEGEND_LINE = 22.0  # the length of a walk's sample
+LEGEND_GAP = 8  # between that and its caption
 _SKETCH_NOTE = "Too large for names at this width. Costs are shown along the walks, where they fit."
 
 
@@ -30,17 +39,17 @@ class Box(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """One path, shared by all the agents that take it. Its line in the legend is among the strokes of ``key``."""
+    """One path, shared by all the agents that take it."""
 
     colour: str
-    strokes: list[list[Point]]
-    key: list[list[Point]]
+    strokes: list[list[Point]]  # one along each of its edges
+    in_legend: list[list[Point]]
     crosses: list[Point]  # where it gives up, in the graph and in the legend
 
 
 @dataclass
-class Scene:
-    look: Look
+class Drawing:
+    sizes: Sizes
     nodes: list[Box]
     arrows: list[list[Point]]
     costs: list[Box]
@@ -52,70 +61,83 @@ def can_draw(arrays: Arrays) -> bool:
     return arrays.size <= MAX_NODES and len(arrays.costs) <= MAX_EDGES
 
 
-def compose(arrays: Arrays, outcomes: Mapping[str, Outcome], width: float = math.inf) -> Scene:
+def drawing_of(arrays: Arrays, outcomes: Mapping[str, Outcome], width: float = math.inf) -> Drawing:
     """The graph and the walks, within ``width`` points and, if that is finite, the height of a page."""
     if not can_draw(arrays):
         raise InputError(
             f"a graph of {arrays.size:,} nodes and {len(arrays.costs):,} edges is too large to draw. "
             f"The limit is {MAX_NODES} nodes and {MAX_EDGES} edges."
         )
-    layering = Layering(arrays.size, list(zip(arrays.tails.tolist(), arrays.heads.tolist(), strict=True)))
-    groups: dict[tuple[int, ...], list[str]] = {}
-    for name, outcome in outcomes.items():
-        groups.setdefault(outcome.edges, []).append(name)
-    sharing = [[walk for walk in groups if edge in walk] for edge in range(len(arrays.costs))]
+    agents_by_walk: dict[tuple[int, ...], list[str]] = {}
+    for agent, outcome in outcomes.items():
+        agents_by_walk.setdefault(outcome.edges, []).append(agent)
+    walks_on = [[walk for walk in agents_by_walk if edge in walk] for edge in range(len(arrays.costs))]
     names = [_shortened(name) for name in arrays.labels or arrays.node_names()]
     costs = [short_number(Fraction(cost, arrays.denominator)) for cost in arrays.costs.tolist()]
 
     width -= 2 * MARGIN
-    height = math.inf if width == math.inf else 72 * TALLEST - 9 * KEY_ROW
-    look, at = place(layering, names, costs, list(map(len, sharing)), width, height)
-    shown = names if look.labelled else [""] * len(names)
-    nodes = [Box(at[node], look.node_width(name), name) for node, name in enumerate(shown)]
-    lines = [_straightened([at[point] for point in route]) for route in layering.routes]
-    labels = [
-        Box(at[route[1]], look.cost_width(cost), cost) for route, cost in zip(layering.routes, costs, strict=True)
-    ]
-    if not look.labelled:
-        labels = _apart([label for label, walks in zip(labels, sharing, strict=True) if walks], look.cost_font)
+    height = math.inf if width == math.inf else 72 * TALLEST - 9 * LEGEND_ROW
+    layering = Layering(arrays.size, list(zip(arrays.tails.tolist(), arrays.heads.tolist(), strict=True)))
+    sizes, at = place(layering, names, costs, [len(walks) for walks in walks_on], width, height)
+
+    shown = names if sizes.labelled else [""] * len(names)
+    nodes = [Box(at[node], sizes.node_width(name), name) for node, name in enumerate(shown)]
+    routes = layering.routes
+    lines = [_straightened([at[point] for point in route]) for route in routes]
+    labels = [Box(at[route[1]], sizes.cost_width(cost), cost) for route, cost in zip(routes, costs, strict=True)]
+    if not sizes.labelled:
+        labels = _apart([label for label, walks in zip(labels, walks_on, strict=True) if walks], sizes.cost_font)
     elif width == math.inf and not layering.crowded:
         _straighten_short_edges(layering, lines, labels)
     arrows = [
-        [
-            _on_rim(nodes[route[0]], look.node_height, line[1]),
-            *line[1:-1],
-            _on_rim(nodes[route[-1]], look.node_height, line[-2]),
-        ]
-        for route, line in zip(layering.routes, lines, strict=True)
+        _arrow(nodes[route[0]], line, nodes[route[-1]], sizes.node_height)
+        for route, line in zip(routes, lines, strict=True)
     ]
+    drawing = Drawing(sizes, nodes, arrows, labels, walks=[], captions=[])
 
-    scene, stops = Scene(look, nodes, arrows, labels, [], []), dict[int, int]()
     left = min([point.real for point in at] + [box.centre.real - box.width / 2 for box in nodes + labels])
-    corner = complex(left, min(point.imag for point in at) - look.node_height / 2 - 14)
-    colours = agent_colours([agents[-1] for agents in groups.values()])
-    for walk, agents in groups.items():
-        outcome, key, crosses = outcomes[agents[0]], corner - 1j * KEY_ROW * len(scene.captions), []
-        shifts = [look.stroke * (sharing[edge].index(walk) - (len(sharing[edge]) - 1) / 2) for edge in walk]
-        strokes = [_beside(lines[edge], shift) for edge, shift in zip(walk, shifts, strict=True)]
+    legend_corner = complex(left, min(point.imag for point in at) - sizes.node_height / 2 - 14)
+    colours = agent_colours([agents[-1] for agents in agents_by_walk.values()])
+    crosses_at: Counter[int] = Counter()
+    for walk, agents in agents_by_walk.items():
+        outcome = outcomes[agents[0]]
+        row = legend_corner - 1j * LEGEND_ROW * len(drawing.captions)
+        strokes = [_beside(lines[edge], sizes.stroke * _lane(walk, walks_on[edge])) for edge in walk]
+        sample = [[row, row + LEGEND_LINE]] if walk else []
+        crosses = []
         if outcome.status is not Status.COMPLETED:
             last = int(arrays.heads[walk[-1]]) if walk else arrays.source
-            stops[last] = stops.get(last, -1) + 1
-            above = at[last] + complex(9 * stops[last], look.node_height / 2 + 5)
-            crosses = [above, key + KEY_LINE / (1 if walk else 2)]
-        scene.walks.append(Walk(colours[agents[-1]], strokes, [[key, key + KEY_LINE]] if walk else [], crosses))
-        caption = f"{', '.join(agents).replace('_', ' ')}: {outcome.status.replace('_', ' ')}"
-        caption += f", cost {short_number(outcome.cost)}" if walk else ""
-        scene.captions += _caption(caption, key + KEY_LINE + 8, width - KEY_LINE - 8)
-    if not look.labelled:
-        scene.captions += _caption(_SKETCH_NOTE, corner - 1j * KEY_ROW * len(scene.captions), width)
-    return scene
+            above_node = at[last] + complex(9 * crosses_at[last], sizes.node_height / 2 + 5)
+            crosses_at[last] += 1
+            crosses = [above_node, row + (LEGEND_LINE if walk else LEGEND_LINE / 2)]
+        drawing.walks.append(Walk(colours[agents[-1]], strokes, sample, crosses))
+        caption = _description(agents, outcome)
+        drawing.captions += _caption(caption, row + LEGEND_LINE + LEGEND_GAP, width - LEGEND_LINE - LEGEND_GAP)
+    if not sizes.labelled:
+        drawing.captions += _caption(_SKETCH_NOTE, legend_corner - 1j * LEGEND_ROW * len(drawing.captions), width)
+    return drawing
+
+
+def cross(at: Point) -> list[list[Point]]:
+    """The two bars that mark where a walk gives up."""
+    return [[at - reach, at + reach] for reach in (3 + 3j, 3 - 3j)]
+
+
+def _lane(walk: tuple[int, ...], sharing: list[tuple[int, ...]]) -> float:
+    """Walks that share an edge run side by side. This is the offset from its middle, in widths of a stroke."""
+    return sharing.index(walk) - (len(sharing) - 1) / 2
+
+
+def _description(agents: list[str], outcome: Outcome) -> str:
+    text = f"{', '.join(agents)}: {outcome.status}".replace("_", " ")
+    return f"{text}, cost {short_number(outcome.cost)}" if outcome.edges else text
 
 
 def _caption(text: str, start: Point, width: float) -> list[Box]:
-    lines = wrapped(printable(text), width, KEY_FONT).split("\n")
-    lengths = [text_width(line, KEY_FONT) for line in lines]
+    lines = wrapped(printable(text), width, LEGEND_FONT).split("\n")
+    lengths = [text_width(line, LEGEND_FONT) for line in lines]
     return [
-        Box(start + complex(length / 2, -KEY_ROW * row), length, line)
+        Box(start + complex(length / 2, -LEGEND_ROW * row), length, line)
         for row, (line, length) in enumerate(zip(lines, lengths, strict=True))
     ]
 
@@ -135,7 +157,7 @@ def _straighten_short_edges(layering: Layering, lines: list[list[Point]], labels
     direct = layering.short_edges()
     for edge in direct:
         lines[edge] = [lines[edge][0], lines[edge][-1]]
-    for edge in direct * 2:
+    for edge in direct * 2:  # twice, as a label that moves makes room for others
         labels[edge] = labels[edge]._replace(centre=_clear_spot(edge, lines, labels))
 
 
@@ -149,7 +171,8 @@ def _straightened(points: list[Point]) -> list[Point]:
     kept = points[:1]
     for point, following in pairwise(points[1:]):
         chord = following - kept[-1]
-        if abs(((point - kept[-1]) / chord).imag) * abs(chord) > 0.7:
+        off_chord = abs(((point - kept[-1]) / chord).imag) * abs(chord)
+        if off_chord > 0.7:
             kept.append(point)
     return [*kept, points[-1]]
 
@@ -167,9 +190,15 @@ def _clear_spot(edge: int, lines: list[list[Point]], labels: list[Box]) -> Point
     return max((start + (end - start) * share for share in (0.48, 0.42, 0.55, 0.36, 0.62, 0.31)), key=clearance)
 
 
+def _arrow(tail: Box, line: list[Point], head: Box, node_height: float) -> list[Point]:
+    """The line from rim to rim, in place of from centre to centre."""
+    return [_on_rim(tail, node_height, line[1]), *line[1:-1], _on_rim(head, node_height, line[-2])]
+
+
 def _on_rim(node: Box, height: float, towards: Point) -> Point:
     """Where the line to ``towards`` leaves a node, which is a circle stretched sideways."""
-    direction, flat = (towards - node.centre) / abs(towards - node.centre), (node.width - height) / 2
+    direction = (towards - node.centre) / abs(towards - node.centre)
+    flat = (node.width - height) / 2  # half of the straight part
     radius = height / 2
     if abs(direction.real) * radius <= flat * abs(direction.imag):
         return node.centre + direction * radius / abs(direction.imag)
@@ -177,6 +206,7 @@ def _on_rim(node: Box, height: float, towards: Point) -> Point:
 
 
 def _beside(line: list[Point], distance: float) -> list[Point]:
+    """The parallel line at this distance, with mitred corners."""
     normals = [1j * (b - a) / abs(b - a) for a, b in pairwise(line)]
     mitres = [normals[0], *((a + b) / abs(a + b) ** 2 * 2 for a, b in pairwise(normals)), normals[-1]]
     return [point - distance * mitre for point, mitre in zip(line, mitres, strict=True)]

@@ -1,20 +1,19 @@
-"""Renders a scene with matplotlib. Shapes of one style form one path, which draws far faster than many."""
+"""Renders a drawing with matplotlib. Shapes of one style form one path, which draws far faster than many."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Curve
 from matplotlib.text import Text
 
 from biasplan.presentation.drawing.layout import Point
-from biasplan.presentation.drawing.shapes import KEY_FONT, MARGIN, Box, Scene
+from biasplan.presentation.drawing.shapes import LEGEND_FONT, MARGIN, Box, Drawing, cross
 from biasplan.presentation.figures.fonts import FAMILY, text_width
-from biasplan.presentation.figures.saving import Picture, rendered
+from biasplan.presentation.figures.saving import StandaloneFigure
 
 _HALF_CIRCLE = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 17))
 
@@ -35,61 +34,58 @@ class _Label(Text):
         pen.restore()
 
 
-def save(figure: Figure, target: Path, kind: str) -> None:
-    target.write_bytes(rendered(figure, kind))
-
-
-def paint(scene: Scene, width: float = 0) -> Picture:
-    """The scene at its own size, in the middle of a figure at least ``width`` points wide."""
-    figure, look = Picture(), scene.look
+def as_figure(drawing: Drawing, width: float = 0) -> StandaloneFigure:
+    """The drawing at its own size, in the middle of a figure at least ``width`` points wide."""
+    figure = StandaloneFigure()
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xticks=[], yticks=[])
     axes.set_axis_off()
 
-    def add(curves: list[Curve], fill: str, line: str, thickness: float = 0) -> None:
-        if curves:
-            whole = Curve.make_compound_path(*curves)
-            axes.add_artist(PathPatch(whole, facecolor=fill, edgecolor=line, linewidth=thickness, clip_on=False))
+    sizes = drawing.sizes
+    ink, line_width = ("black", 0.5) if sizes.labelled else ("#777777", 0.3)
+    for walk in drawing.walks:
+        _add(axes, [_rounded(line) for line in walk.strokes + walk.in_legend], line=walk.colour, width=sizes.stroke)
+    _add(axes, [_rounded(arrow) for arrow in drawing.arrows], line=ink, width=line_width)
+    _add(axes, [_head(arrow, sizes.arrow_head) for arrow in drawing.arrows], fill=ink)
+    _add(axes, [_rim(box, sizes.node_height) for box in drawing.nodes], fill="white", line="black", width=0.7)
+    _add(axes, [_rim(box, sizes.cost_font) for box in drawing.costs], fill="white")
+    for walk in drawing.walks:
+        _add(axes, [_curve(bar) for at in walk.crosses for bar in cross(at)], line=walk.colour, width=2)
+    _write(axes, drawing.costs, sizes.cost_font)
+    _write(axes, [node for node in drawing.nodes if node.text], sizes.node_font)
+    _write(axes, drawing.captions, LEGEND_FONT)
 
-    def write(boxes: list[Box], size: float) -> None:
-        font = FontProperties(family=[FAMILY], size=size)
-        for centre, _, text in boxes:
-            baseline = centre.imag - 0.33 * size
-            label = _Label(
-                centre.real,
-                baseline,
-                text,
-                horizontalalignment="center",
-                fontproperties=font,
-                parse_math=False,
-                clip_on=False,
-            )
-            axes.add_artist(label)
-
-    ink = "black" if look.labelled else "#777777"
-    for walk in scene.walks:
-        add([_rounded(stroke) for stroke in walk.strokes + walk.key], "none", walk.colour, look.stroke)
-    add([_rounded(arrow) for arrow in scene.arrows], "none", ink, 0.5 if look.labelled else 0.3)
-    add([_head(arrow, look.arrow_head) for arrow in scene.arrows], ink, "none")
-    add([_rim(box, look.node_height) for box in scene.nodes], "white", "black", 0.7)
-    add([_rim(box, look.cost_font) for box in scene.costs], "white", "none")
-    for walk in scene.walks:
-        bars = [_curve([at - reach, at + reach]) for at in walk.crosses for reach in (3 + 3j, 3 - 3j)]
-        add(bars, "none", walk.colour, 2)
-    write(scene.costs, look.cost_font)
-    write([node for node in scene.nodes if node.text], look.node_font)
-    write(scene.captions, KEY_FONT)
-
-    corners = [point for arrow in scene.arrows for point in arrow]
-    corners += [point for walk in scene.walks for line in walk.key for point in line]
-    corners += [at + 3j for walk in scene.walks for at in walk.crosses]
-    for boxes, height in (scene.nodes, look.node_height), (scene.costs + scene.captions, KEY_FONT):
-        corners += [box.centre + side * complex(box.width, height) / 2 for box in boxes for side in (-1, 1)]
-    xs, ys = np.real(corners), np.imag(corners)
+    outermost = _outermost_points(drawing)
+    xs, ys = np.real(outermost), np.imag(outermost)
     side = max(MARGIN, (width - np.ptp(xs)) / 2)
     axes.set(xlim=(xs.min() - side, xs.max() + side), ylim=(ys.min() - MARGIN, ys.max() + MARGIN))
     figure.set_size_inches((np.ptp(xs) + 2 * side) / 72, (np.ptp(ys) + 2 * MARGIN) / 72)
     return figure
+
+
+def _add(axes: Axes, curves: list[Curve], *, fill: str = "none", line: str = "none", width: float = 0) -> None:
+    if curves:
+        whole = Curve.make_compound_path(*curves)
+        axes.add_artist(PathPatch(whole, facecolor=fill, edgecolor=line, linewidth=width, clip_on=False))
+
+
+def _write(axes: Axes, boxes: list[Box], size: float) -> None:
+    font = FontProperties(family=[FAMILY], size=size)
+    for box in boxes:
+        baseline = box.centre.imag - 0.33 * size
+        label = _Label(box.centre.real, baseline, box.text, horizontalalignment="center", fontproperties=font)
+        label.set_parse_math(False)
+        label.set_clip_on(False)
+        axes.add_artist(label)
+
+
+def _outermost_points(drawing: Drawing) -> list[Point]:
+    points = [point for arrow in drawing.arrows for point in arrow]
+    points += [point for walk in drawing.walks for line in walk.in_legend for point in line]
+    points += [at + 3j for walk in drawing.walks for at in walk.crosses]
+    for boxes, height in (drawing.nodes, drawing.sizes.node_height), (drawing.costs + drawing.captions, LEGEND_FONT):
+        points += [box.centre + side * complex(box.width, height) / 2 for box in boxes for side in (-1, 1)]
+    return points
 
 
 def _curve(points: Any, **options: Any) -> Curve:
@@ -109,7 +105,9 @@ def _head(arrow: list[Point], length: float) -> Curve:
 
 
 def _rounded(line: list[Point]) -> Curve:
-    points, codes = [line[0]], [Curve.MOVETO]
+    """With each corner rounded, from at most 10 points before it."""
+    points = [line[0]]
+    codes = [Curve.MOVETO]
     for before, corner, after in zip(line, line[1:], line[2:], strict=False):
         ends = [corner + (other - corner) * min(0.5, 10 / (abs(other - corner) or 1)) for other in (before, after)]
         points += [ends[0], corner, ends[1]]

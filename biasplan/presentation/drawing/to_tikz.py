@@ -1,7 +1,7 @@
-"""Renders a scene as a TikZ picture, to ``\\input`` into a paper."""
+"""Renders a drawing as a TikZ picture, to ``\\input`` into a paper."""
 
 from biasplan.presentation.drawing.layout import ROOMY, Point
-from biasplan.presentation.drawing.shapes import NODE_HEIGHT, Scene
+from biasplan.presentation.drawing.shapes import NODE_HEIGHT, Drawing, cross
 from biasplan.presentation.text.latex import latex_text
 
 _OPENING = rf"""% Needs \usepackage{{tikz}}.
@@ -13,20 +13,20 @@ _OPENING = rf"""% Needs \usepackage{{tikz}}.
   walk/.style={{line width={ROOMY.stroke}pt, rounded corners=5pt}}]"""
 
 
-def tikz_picture(scene: Scene) -> str:
+def as_tikz(drawing: Drawing) -> str:
     lines = [_OPENING]
-    for number, walk in enumerate(scene.walks):
+    for number, walk in enumerate(drawing.walks):
         style = f"walk, walk{number}"
         lines.append(rf"\definecolor{{walk{number}}}{{HTML}}{{{walk.colour[1:]}}}")
-        for stroke in walk.strokes + walk.key:
+        for stroke in walk.strokes + walk.in_legend:
             lines.append(rf"\draw[{style}] {_line(stroke)};")
         for at in walk.crosses:
-            lines.append(rf"\draw[{style}] {_line([at - 3 - 3j, at + 3 + 3j])} {_line([at - 3 + 3j, at + 3 - 3j])};")
-    for centre, width, text in scene.captions:
+            lines.append(rf"\draw[{style}] {' '.join(map(_line, cross(at)))};")
+    for centre, width, text in drawing.captions:
         lines.append(rf"\node[anchor=west, inner sep=0pt] at {_line([centre - width / 2])} {{{latex_text(text)}}};")
-    lines += [rf"\draw[move] {_line(arrow)};" for arrow in scene.arrows]
-    lines += [rf"\node[cost] at {_line([centre])} {{{latex_text(text)}}};" for centre, _, text in scene.costs]
-    for centre, width, text in scene.nodes:
+    lines += [rf"\draw[move] {_line(arrow)};" for arrow in drawing.arrows]
+    lines += [rf"\node[cost] at {_line([centre])} {{{latex_text(text)}}};" for centre, _, text in drawing.costs]
+    for centre, width, text in drawing.nodes:
         lines.append(rf"\node[task, minimum width={width:.1f}pt] at {_line([centre])} {{{latex_text(text)}}};")
     return "\n".join([*lines, r"\end{tikzpicture}", ""])
 

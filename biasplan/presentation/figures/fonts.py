@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # matplotlib loads on first use, so that knowing a drawing's 
 
 # It comes with matplotlib, suits a paper, is narrow, and embeds in a PDF three times as fast as DejaVu Sans.
 FAMILY = "STIXGeneral"
+_MEASURED_AT = 100  # points
 
 
 def text_width(text: str, size: float) -> float:
@@ -62,11 +63,12 @@ def find_fonts(figures: Iterable["Figure"]) -> None:
 
 @cache
 def _own_font() -> "FT2Font":
-    from matplotlib import font_manager
-    from matplotlib.ft2font import FT2Font
+    with MATPLOTLIB_LOCK:
+        from matplotlib import font_manager
+        from matplotlib.ft2font import FT2Font
 
-    font = FT2Font(font_manager.findfont(FAMILY))
-    font.set_size(100, 72)
+        font = FT2Font(font_manager.findfont(FAMILY))
+    font.set_size(_MEASURED_AT, 72)
     return font
 
 
@@ -79,7 +81,7 @@ def _advance(character: str) -> float:
     """In font sizes. Of a character from another font, a generous guess."""
     with MATPLOTLIB_LOCK:
         if _own_font().get_char_index(ord(character)):
-            return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / 100
+            return _own_font().load_char(ord(character)).linearHoriAdvance / 2**16 / _MEASURED_AT
     return 0 if unicodedata.combining(character) else 1.15
 
 

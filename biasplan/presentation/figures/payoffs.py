@@ -1,5 +1,6 @@
 """Payoff against reward, drawn from the exact stretches."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
@@ -8,7 +9,7 @@ from biasplan.errors import InputError
 from biasplan.exact import rounded
 from biasplan.model.agents import Status
 from biasplan.presentation.figures.fonts import find_fonts
-from biasplan.presentation.figures.saving import Picture
+from biasplan.presentation.figures.saving import StandaloneFigure
 from biasplan.presentation.figures.style import agent_colours
 from biasplan.solvers.rewards import Stretch
 
@@ -21,8 +22,8 @@ def payoff_figure(stretches: Mapping[str, Sequence[Stretch]], title: str) -> Fig
     margin = 0.25 * (max(changes) - min(changes) or max(changes))
     left, right = max(0.0, min(changes) - margin), max(changes) + margin
     columns = min(3, len(stretches))
-    rows = -(-len(stretches) // columns)
-    figure = Picture(figsize=(max(3.6, 2.2 * columns), 0.7 + 1.7 * rows), layout="constrained")
+    rows = math.ceil(len(stretches) / columns)
+    figure = StandaloneFigure(figsize=(max(3.6, 2.2 * columns), 0.7 + 1.7 * rows), layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for panel, (agent, colour) in zip(panels, agent_colours(stretches).items(), strict=False):
         for stretch in stretches[agent]:

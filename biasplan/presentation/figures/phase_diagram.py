@@ -1,5 +1,6 @@
 """The phase diagram: which walk each agent takes at each (b, λ), drawn from the exact regions."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, cycle
@@ -16,8 +17,8 @@ from biasplan.errors import InputError
 from biasplan.exact import rounded, short_number
 from biasplan.model.agents import Status
 from biasplan.model.graph import TaskGraph, by_label
-from biasplan.presentation.drawing.to_matplotlib import Picture
 from biasplan.presentation.figures.fonts import FAMILY, find_fonts, printable, text_width, wrapped
+from biasplan.presentation.figures.saving import StandaloneFigure
 from biasplan.regions.convex_sets import ConvexSet, coordinates
 from biasplan.regions.region import Region, convex_set_of
 
@@ -27,7 +28,10 @@ _COLOURS = {
     Status.ABANDONED: ("#F9C784", "#F19C8B", "#FBE79B", "#E3A6C8", "#D9A066"),
     Status.NEVER_STARTED: ("#E8E8E8",),
 }
-_FONT, _MOST_IN_LEGEND = 8, 24
+_FONT = 8
+_MOST_IN_LEGEND = 24
+_INCHES_WIDE = {1: 3.3, 2: 4.6, 3: 6.5}  # by the number of panels abreast
+_ROOM_FOR_A_NUMBER = 0.035
 
 
 class Phase(NamedTuple):
@@ -47,56 +51,81 @@ def phase_diagram(graph: TaskGraph, maps: Mapping[str, Sequence[Region]]) -> Fig
     size = np.where(high > low, high - low, 1)
     phases = _phases(graph, [region for regions in maps.values() for region in regions], size)
     columns = 2 if len(maps) == 4 else min(3, len(maps))
-    rows, width = -(-len(maps) // columns), (3.3, 4.6, 6.5)[columns - 1]
+    rows = math.ceil(len(maps) / columns)
+    width = _INCHES_WIDE[columns]
+    legend = _legend(list(phases.values()), width)
+    panel_height = 2.3 if columns == 1 else 1.85
+    figure = StandaloneFigure(figsize=(width, 0.45 + panel_height * rows + 0.16 * legend.lines), layout="constrained")
 
-    listed = list(phases.values())[:_MOST_IN_LEGEND]
-    captions = [wrapped(f"{phase.number}. {phase.caption}", 72 * width - 40, _FONT) for phase in listed]
-    abreast = max(1, min(3, int(72 * width / (max(text_width(text, _FONT) for text in captions) + 42))))
-    lines = -(-sum(text.count("\n") + 1 for text in captions) // abreast) + (len(listed) < len(phases))
-    figure = Picture(
-        figsize=(width, 0.45 + (2.3 if columns == 1 else 1.85) * rows + 0.16 * lines), layout="constrained"
-    )
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for place, (panel, (agent, regions)) in enumerate(zip(panels, maps.items(), strict=False)):
-        _paint(panel, regions, phases)
-        _number(panel, regions, phases, size)
-        panel.set_title(agent.replace("_", " "), size=9, family=FAMILY, pad=4)
-        panel.tick_params(labelsize=_FONT, labelfontfamily=FAMILY, length=2.5, width=0.6)
-        panel.spines[:].set_linewidth(0.6)
-        if place + columns >= len(maps):
-            panel.tick_params(labelbottom=True)
-            panel.set_xlabel("present bias $b$", size=9, family=FAMILY, math_fontfamily="stix")
-        if place % columns == 0:
-            panel.set_ylabel(r"sunk-cost bias $\lambda$", size=9, family=FAMILY, math_fontfamily="stix")
+    for place, (agent, regions) in enumerate(maps.items()):
+        _fill(panels[place], regions, phases)
+        _number(panels[place], regions, phases, size)
+        _label(panels[place], agent, is_lowest=place + columns >= len(maps), is_leftmost=place % columns == 0)
     for panel in panels[len(maps) :]:
         panel.set_visible(False)
     for axis, start, end in zip("xy", low, high, strict=True):
-        flat = {f"{axis}lim": (start - 1, end + 1), f"{axis}ticks": [start]}
-        panels[0].set(**{f"{axis}lim": (start, end)} if start < end else flat)
+        if start < end:
+            panels[0].set(**{f"{axis}lim": (start, end)})
+        else:  # this bias is fixed
+            panels[0].set(**{f"{axis}lim": (start - 1, end + 1), f"{axis}ticks": [start]})
 
-    handles = [Patch(**phase.style) for phase in listed]
-    if len(listed) < len(phases):
-        handles.append(Patch(visible=False))
-        captions.append(f"and {len(phases) - len(listed)} more walks")
-    font = {"family": FAMILY, "size": _FONT}
-    legend = figure.legend(
-        handles, captions, loc="outside lower center", ncols=abreast, frameon=False, prop=font, labelspacing=0.3
+    drawn = figure.legend(
+        legend.handles,
+        legend.captions,
+        loc="outside lower center",
+        ncols=legend.columns,
+        frameon=False,
+        prop={"family": FAMILY, "size": _FONT},
+        labelspacing=0.3,
     )
-    for text in legend.get_texts():
+    for text in drawn.get_texts():
         text.set_parse_math(False)
     find_fonts([figure])
     return figure
+
+
+class _Legend(NamedTuple):
+    handles: list[Patch]
+    captions: list[str]
+    columns: int
+    lines: int
+
+
+def _legend(phases: list[Phase], inches: float) -> _Legend:
+    listed = phases[:_MOST_IN_LEGEND]
+    handles = [Patch(**phase.style) for phase in listed]
+    captions = [wrapped(f"{phase.number}. {phase.caption}", 72 * inches - 40, _FONT) for phase in listed]
+    widest = max(text_width(caption, _FONT) for caption in captions)
+    columns = max(1, min(3, int(72 * inches / (widest + 42))))
+    lines = math.ceil(sum(caption.count("\n") + 1 for caption in captions) / columns)
+    if len(listed) < len(phases):
+        handles.append(Patch(visible=False))
+        captions.append(f"and {len(phases) - len(listed)} more walks")
+        lines += 1
+    return _Legend(handles, captions, columns, lines)
+
+
+def _label(panel: Axes, agent: str, *, is_lowest: bool, is_leftmost: bool) -> None:
+    panel.set_title(agent.replace("_", " "), size=9, family=FAMILY, pad=4)
+    panel.tick_params(labelsize=_FONT, labelfontfamily=FAMILY, length=2.5, width=0.6)
+    panel.spines[:].set_linewidth(0.6)
+    if is_lowest:
+        panel.tick_params(labelbottom=True)
+        panel.set_xlabel("present bias $b$", size=9, family=FAMILY, math_fontfamily="stix")
+    if is_leftmost:
+        panel.set_ylabel(r"sunk-cost bias $\lambda$", size=9, family=FAMILY, math_fontfamily="stix")
 
 
 def _phases(graph: TaskGraph, regions: Sequence[Region], size: np.ndarray) -> dict[tuple[int, ...], Phase]:
     """By status and cost. If the legend cannot hold them all, those with the most room come first."""
     names = dict(zip(graph.nodes, map(printable, by_label(graph).nodes), strict=True))
     colours = {status: cycle(palette) for status, palette in _COLOURS.items()}
-    roomiest = sorted(regions, key=lambda region: -_room(_floats(region.corners) / size)[0])
+    roomiest = sorted(regions, key=lambda region: -_spot(region, size).room)
     walks = list({region.outcome.edges: region.outcome for region in roomiest}.values())
-    walks[:_MOST_IN_LEGEND] = sorted(walks[:_MOST_IN_LEGEND], key=lambda o: (list(Status).index(o.status), o.cost))
+    listed = sorted(walks[:_MOST_IN_LEGEND], key=lambda walk: (list(Status).index(walk.status), walk.cost))
     phases = {}
-    for number, walk in enumerate(walks, 1):
+    for number, walk in enumerate(listed + walks[_MOST_IN_LEGEND:], 1):
         hatch = "////" if walk.status is Status.ABANDONED else None
         style = {"facecolor": next(colours[walk.status]), "edgecolor": "white", "linewidth": 0, "hatch": hatch}
         nodes = [names[node] for node in walk.path]
@@ -106,7 +135,7 @@ def _phases(graph: TaskGraph, regions: Sequence[Region], size: np.ndarray) -> di
     return phases
 
 
-def _paint(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ...], Phase]) -> None:
+def _fill(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ...], Phase]) -> None:
     for region in regions:
         corners, style = _floats(region.corners), phases[region.outcome.edges].style
         thin: dict[str, Any] = {"color": style["facecolor"], "clip_on": False}
@@ -124,12 +153,14 @@ def _paint(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ..
 
 def _number(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, ...], Phase], size: np.ndarray) -> None:
     """Each island of a phase in which there is room, and a line or a point if its phase has no other number."""
-    spots = [(*_room(_floats(region.corners) / size), region) for region in regions]
+    spots = [_spot(region, size) for region in regions]
     numbered: dict[int, list[ConvexSet]] = {}
-    for room, centre, region in sorted(spots, key=lambda spot: -spot[0]):
+    for region, room, centre in sorted(spots, key=lambda spot: -spot.room):
         number, style, _ = phases[region.outcome.edges]
-        others, piece = numbered.setdefault(number, []), _closure(region)
-        if (room > 0.035 and not any(piece.within(other) for other in others)) or (room == 0 and not others):
+        others = numbered.setdefault(number, [])
+        piece = _closure(region)
+        is_island = room > _ROOM_FOR_A_NUMBER and not any(piece.within(other) for other in others)
+        if is_island or (room == 0 and not others):
             backing = {"boxstyle": "circle,pad=0.12", "facecolor": style["facecolor"], "linewidth": 0 if room else 0.5}
             text: dict[str, Any] = {"size": _FONT, "family": FAMILY, "ha": "center", "va": "center", "in_layout": False}
             b, lam = centre * size
@@ -137,14 +168,24 @@ def _number(panel: Axes, regions: Sequence[Region], phases: Mapping[tuple[int, .
             others.append(piece)
 
 
-def _room(corners: np.ndarray) -> tuple[float, np.ndarray]:
-    """Twice the area over the perimeter, which is a measure of width, and the centre of mass."""
-    start = corners[0]
-    here, onward = corners - start, np.roll(corners - start, -1, axis=0)
-    areas = here[:, 0] * onward[:, 1] - here[:, 1] * onward[:, 0]
-    if len(corners) < 3 or not areas.sum() > 0:
-        return 0, corners.mean(axis=0)
-    return areas.sum() / np.hypot(*(onward - here).T).sum(), start + areas @ (here + onward) / (3 * areas.sum())
+class _Spot(NamedTuple):
+    """Where a region's number would go, in shares of the box."""
+
+    region: Region
+    room: float  # twice the area over the perimeter, which is a measure of width
+    centre: np.ndarray  # of mass
+
+
+def _spot(region: Region, size: np.ndarray) -> _Spot:
+    corners = _floats(region.corners) / size
+    here = corners - corners[0]
+    onward = np.roll(here, -1, axis=0)
+    twice_areas = here[:, 0] * onward[:, 1] - here[:, 1] * onward[:, 0]  # of a fan of triangles
+    if len(corners) < 3 or not twice_areas.sum() > 0:
+        return _Spot(region, 0, corners.mean(axis=0))
+    perimeter = np.hypot(*(onward - here).T).sum()
+    centre = corners[0] + twice_areas @ (here + onward) / (3 * twice_areas.sum())
+    return _Spot(region, twice_areas.sum() / perimeter, centre)
 
 
 def _borders(regions: Sequence[Region]) -> Iterator[np.ndarray]:

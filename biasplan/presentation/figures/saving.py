@@ -1,4 +1,4 @@
-"""A matplotlib figure as a file, or in a notebook."""
+"""Saves a matplotlib figure as the same bytes on every run, or shows it in a notebook."""
 
 import html
 import io
@@ -8,6 +8,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -33,7 +34,7 @@ _SVG_TEXT = re.compile(
 )
 
 
-class Picture(Figure):
+class StandaloneFigure(Figure):
     """A figure that a notebook shows even if pyplot was never imported, and that any thread may draw or save."""
 
     lacks_glyphs = False  # find_fonts has warned once, in place of matplotlib's warning for each character
@@ -51,8 +52,16 @@ class Picture(Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
         return buffer.getvalue()
+
+
+Picture = StandaloneFigure  # its name in released pickles
+
+
+def save(figure: Figure, target: Path, kind: str) -> None:
+    target.write_bytes(rendered(figure, kind))
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
@@ -61,7 +70,8 @@ def rendered(figure: Figure, kind: str) -> bytes:
         if kind == "png":
             dpi = min(200, 8000 / max(figure.get_size_inches()))
             return _png(_pixels(figure, dpi), dpi)
-        figure.savefig(buffer := io.BytesIO(), format=kind, metadata=_NO_DATES[kind])
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, metadata=_NO_DATES[kind])
     if kind == "svg":
         return _SVG_TEXT.sub(_for_any_viewer, buffer.getvalue().decode()).encode()
     return buffer.getvalue()
@@ -87,7 +97,8 @@ def _for_any_viewer(element: re.Match[str]) -> str:
 
 def _pixels(figure: Figure, dpi: float) -> np.ndarray:
     width, height = np.round(figure.get_size_inches() * dpi).astype(int)
-    renderer, on_screen = RendererAgg(width, height, dpi), figure.dpi
+    renderer = RendererAgg(width, height, dpi)
+    on_screen = figure.dpi
     figure.set_dpi(dpi)
     figure.draw(renderer)
     figure.set_dpi(on_screen)

@@ -3,6 +3,10 @@
 import re
 import unicodedata
 
+_MATHS = {
+    "≈": r"\approx", "≤": r"\le", "≥": r"\ge", "−": "-", "·": r"\cdot", "→": r"\to", "∞": r"\infty", "′": "'",
+    "λ": r"\lambda", "ρ": r"\rho", "ε": r"\varepsilon", "α": r"\alpha", "β": r"\beta",
+}  # fmt: skip
 _COMMANDS = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     **{character: f"{{{character}}}" for character in "[]*-`'!?"},  # which could start an argument or a ligature
@@ -15,29 +19,9 @@ _COMMANDS = {
     '"': r"\texttt{\char34}",
     "…": r"\ldots{}",
     "†": r"\dag{}",
-    **{
-        character: f"${command}$"
-        for character, command in zip(
-            "≈≤≥−·→∞′λρεαβ",
-            [
-                r"\approx",
-                r"\le",
-                r"\ge",
-                r"-",
-                r"\cdot",
-                r"\to",
-                r"\infty",
-                r"'",
-                r"\lambda",
-                r"\rho",
-                r"\varepsilon",
-                r"\alpha",
-                r"\beta",
-            ],
-            strict=True,
-        )
-    },
+    **{character: f"${command}$" for character, command in _MATHS.items()},
 }
+_SPECIAL = re.compile(r"[^ -~]+|[^\w ,.]|_")  # a run of characters outside ASCII, or one punctuation mark
 _LETTERS = "ßæÆœŒøØłŁ–—‘’“”"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~\"rvc", strict=True))
@@ -45,12 +29,11 @@ _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~\"rvc", strict=True))
 
 def latex_text(text: object) -> str:
     """A word that pdflatex's standard fonts lack stays itself under LuaTeX and XeTeX; pdflatex prints code points."""
-    return re.sub(
-        r"[^ -~]+|[^\w ,.]|_", lambda match: _run(match[0]), unicodedata.normalize("NFC", " ".join(str(text).split()))
-    )
+    line = unicodedata.normalize("NFC", " ".join(str(text).split()))
+    return _SPECIAL.sub(lambda match: _escaped(match[0]), line)
 
 
-def _run(characters: str) -> str:
+def _escaped(characters: str) -> str:
     commands = [_command(character) for character in characters]
     spelled = "".join(
         command or f"{{[{ord(character):04X}]}}" for character, command in zip(characters, commands, strict=True)

@@ -38,9 +38,10 @@ def explain(
 
 
 def _belief(biases: Biases) -> str:
-    if biases[:2] == biases[2:]:
+    belief = biases.believed_b, biases.believed_lam
+    if belief == (biases.b, biases.lam):
         return "knows exactly how its future selves will act."
-    if biases[2:] == (1, 0):
+    if belief == (1, 0):
         return "believes that its future selves will act optimally."
     believed = f"b = {as_decimal(biases.believed_b)}, λ = {as_decimal(biases.believed_lam)}"
     return f"believes that its future selves are sophisticated agents with {believed}."
@@ -62,21 +63,22 @@ def _plan(graph: TaskGraph, edges: tuple[int, ...]) -> str:
 
 
 def _verdict(graph: TaskGraph, decision: Deliberation, previous: Deliberation | None, ties: str) -> Iterator[str]:
-    chosen, rho = decision.chosen, as_decimal(decision.perceived_reward)
+    chosen = decision.chosen
+    rho = as_decimal(decision.perceived_reward)
     if chosen is None or chosen.value is None:
-        least = min((option.value for option in decision.options if option.value is not None), default=None)
-        yield (
-            "Stops: it expects no option to lead to the target."
-            if least is None
-            else f"Stops: {as_decimal(least)} > {rho}."
-        )
+        values = [option.value for option in decision.options if option.value is not None]
+        if values:
+            yield f"Stops: {as_decimal(min(values))} > {rho}."
+        else:
+            yield "Stops: it expects no option to lead to the target."
     else:
-        head, cost = graph.edges[chosen.edge][1:]
-        if len(tied := [graph.edges[option.edge] for option in decision.options if option.value == chosen.value]) > 1:
+        _, head, cost = graph.edges[chosen.edge]
+        tied = [graph.edges[option.edge] for option in decision.options if option.value == chosen.value]
+        if len(tied) > 1:
             rule = f"{_PREFERRED[ties]} ({ties})"
-            if TIE_SIGNS[ties] and sum(edge[2] == cost for edge in tied) > 1:
+            if TIE_SIGNS[ties] and sum(other_cost == cost for _, _, other_cost in tied) > 1:
                 rule += f", then {_PREFERRED['listed']}"
-            yield f"Tie between {' and '.join(str(edge[1]) for edge in tied)}: it takes {rule}."
+            yield f"Tie between {' and '.join(str(other) for _, other, _ in tied)}: it takes {rule}."
         equal = " (equality continues)" if chosen.value == decision.perceived_reward else ""
         yield f"Goes to {head}: {as_decimal(chosen.value)} ≤ {rho}{equal}. Plan: {_plan(graph, chosen.plan)}."
     if decision.switched and previous and previous.chosen:
@@ -89,11 +91,8 @@ def _cause(graph: TaskGraph, decision: Deliberation, planned: Option) -> str:
     _, head, cost = graph.edges[now.edge]
     if now.rest is None or now.value is None:
         return f"it now expects to stop at {head}"
-    if (
-        now.rest + cost != planned.rest
-        or now.plan[: len(planned.plan) - 1] != planned.plan[1:]
-        or now is decision.chosen
-    ):
+    same_plan = now.rest + cost == planned.rest and now.plan[: len(planned.plan) - 1] == planned.plan[1:]
+    if not same_plan or now is decision.chosen:
         return f"at this perceived reward it expects its later selves to go {_plan(graph, now.plan[1:])}"
     before, after = as_decimal(now.rest + cost), as_decimal(now.value)
     return f"present bias makes that look like {after} from here, not {before}"

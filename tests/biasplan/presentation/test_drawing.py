@@ -14,8 +14,8 @@ from matplotlib.text import Text
 import biasplan
 from biasplan import AGENTS, InputError, TaskGraph, constructions, families
 from biasplan.model.graph import arrays_of
-from biasplan.presentation.drawing.shapes import NODE_HEIGHT, compose
-from biasplan.presentation.drawing.to_matplotlib import paint
+from biasplan.presentation.drawing.shapes import NODE_HEIGHT, drawing_of
+from biasplan.presentation.drawing.to_matplotlib import as_figure
 
 from running import BIN, Launched, typeset
 
@@ -31,10 +31,10 @@ def outcomes(graph, b, lam, reward):
 @pytest.mark.parametrize("name", sorted(set(constructions.__all__) - {"Instance"}))
 def test_nothing_overlaps_and_every_walk_is_shown(name):
     instance = getattr(constructions, name)()
-    scene = compose(arrays_of(instance.graph), walks := outcomes(*instance))
-    assert (len(scene.nodes), len(scene.costs)) == (len(instance.graph.nodes), len(instance.graph.edges))
-    assert sorted(len(walk.strokes) for walk in scene.walks) == sorted(map(len, {o.edges for o in walks.values()}))
-    boxes = [(box, NODE_HEIGHT) for box in scene.nodes] + [(box, 8) for box in scene.costs]
+    drawing = drawing_of(arrays_of(instance.graph), walks := outcomes(*instance))
+    assert (len(drawing.nodes), len(drawing.costs)) == (len(instance.graph.nodes), len(instance.graph.edges))
+    assert sorted(len(walk.strokes) for walk in drawing.walks) == sorted(map(len, {o.edges for o in walks.values()}))
+    boxes = [(box, NODE_HEIGHT) for box in drawing.nodes] + [(box, 8) for box in drawing.costs]
     for (one, tall), (other, high) in combinations(boxes, 2):
         apart = one.centre - other.centre
         assert abs(apart.real) >= (one.width + other.width) / 2 or abs(apart.imag) >= (tall + high) / 2, (one, other)
@@ -64,13 +64,13 @@ def test_a_png_holds_what_matplotlib_draws():
 @pytest.mark.parametrize(("layers", "breadth"), [(1, 2), (5, 4), (12, 1), (2, 12), (25, 5)])
 def test_a_drawing_fits_its_width_with_legible_text(layers, breadth, width):
     graph = families.layered(np.random.RandomState(0), layers=layers, width=breadth, degree=2)
-    scene = compose(arrays_of(graph), outcomes(graph, 2, 1, 50 * layers), width)
-    figure = paint(scene, width)
+    drawing = drawing_of(arrays_of(graph), outcomes(graph, 2, 1, 50 * layers), width)
+    figure = as_figure(drawing, width)
     assert 72 * figure.get_figwidth() == pytest.approx(width)
     assert figure.get_figheight() <= 8.1
     assert min(text.get_size() for text in figure.findobj(Text) if text.get_text()) >= 7
-    whole = {node.text for node in scene.nodes} == set(graph.nodes) and len(scene.costs) == len(graph.edges)
-    assert whole != any("Too large" in caption.text for caption in scene.captions)
+    whole = {node.text for node in drawing.nodes} == set(graph.nodes) and len(drawing.costs) == len(graph.edges)
+    assert whole != any("Too large" in caption.text for caption in drawing.captions)
     assert whole or len(graph.nodes) > 20
 
 
