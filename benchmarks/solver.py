@@ -10,6 +10,7 @@ from baselines import AlgorithmOne, shortest_paths
 from workload import GRID, LAM, RATIOS, B, Figure, best_seconds, standard_graphs
 
 from biasplan import solve, solve_grid
+from biasplan.arithmetic.widths import INT64
 from biasplan.constructions import Instance, subset_sum
 from biasplan.model.graph import arrays_of
 from biasplan.solvers.adjacency import Adjacency
@@ -39,7 +40,7 @@ def against_algorithm_one() -> Iterator[Figure]:
 
 def against_shortest_paths() -> Iterator[Figure]:
     graphs, points = standard_graphs(500), len(B) * len(LAM)
-    networks = [Adjacency(arrays_of(graph), "procrastinate").int64 for graph in graphs]
+    networks = [Adjacency(arrays_of(graph), "procrastinate").network(INT64) for graph in graphs]
     first, head, cost = (np.stack([network[field] for network in networks]) for field in range(3))
     first = first.astype(np.uint32)  # unsigned indices spare the baseline numba's check for negative ones
     if shortest_paths(first, head, cost, 1) != sum(map(optimal_cost, graphs)):

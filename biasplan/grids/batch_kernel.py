@@ -1,7 +1,7 @@
 """The step kernel over many graphs in one call.
 
-A kernel takes the ``graphs`` in turn, fills ``out`` at each one's place among them, and returns how many it finished:
-it stops at a graph whose steps do not fit.
+A kernel takes the graphs from ``begin`` to ``end`` in turn, and returns the one at which it stopped: ``end``, or a
+graph whose steps do not fit. It fills ``out`` from the place of the team's first member among all walkers.
 """
 
 from typing import Any, NamedTuple
@@ -17,6 +17,16 @@ class Networks(NamedTuple):
     target: Any
 
 
+class TeamWork(NamedTuple):
+    """One team on all graphs of a batch. ``never`` and ``rewards`` have an entry for each graph."""
+
+    members: Members
+    first_walker: int
+    scale: int
+    never: Any
+    rewards: Any  # to walk at; for profiles, the most
+
+
 def network_of(networks: Networks, graph: int) -> Network:
     first, head, cost, least_sunk, most_sunk, shortest = networks.joint
     start, stop = networks.source[graph], networks.target[graph] + 1
@@ -25,26 +35,28 @@ def network_of(networks: Networks, graph: int) -> Network:
     )
 
 
-def measure_graphs(networks: Networks, graphs: Any, never: int, longest: Any) -> None:
-    for graph in graphs:
+def measure_graphs(networks: Networks, never: int, longest: Any) -> None:
+    for graph in range(len(longest)):
         longest[graph] = measure(network_of(networks, graph), never)
 
 
-def walk_graphs(
-    networks: Networks, steps: Steps, members: Members, scale: int, graphs: Any, never: Any, rewards: Any, out: Walks
-) -> int:
-    for at, graph in enumerate(graphs):
-        own = Walks(out.status[at], out.cost[at], out.steps[at], out.switches[at])
-        if not walk_all(network_of(networks, graph), steps, members, rewards[at], scale, never[at], own):
-            return at
-    return len(graphs)
+def walk_graphs(networks: Networks, steps: Steps, work: TeamWork, begin: int, end: int, out: Walks) -> int:
+    """``out`` starts with the graph ``begin``."""
+    for graph in range(begin, end):
+        at, walker = graph - begin, work.first_walker
+        own = Walks(out.status[at][walker:], out.cost[at][walker:], out.steps[at][walker:], out.switches[at][walker:])
+        network = network_of(networks, graph)
+        if not walk_all(network, steps, work.members, work.rewards[graph], work.scale, work.never[graph], own):
+            return graph
+    return end
 
 
-def profile_graphs(
-    networks: Networks, steps: Steps, members: Members, scale: int, graphs: Any, never: Any, most: Any, out: Profiles
-) -> int:
-    for at, graph in enumerate(graphs):
-        own = Profiles(out.least[at], out.safe[at], out.payoff_drops[at])
-        if not profile_all(network_of(networks, graph), steps, members, most[at], scale, never[at], own):
-            return at
-    return len(graphs)
+def profile_graphs(networks: Networks, steps: Steps, work: TeamWork, begin: int, end: int, out: Profiles) -> int:
+    """``out`` starts with the graph ``begin``."""
+    for graph in range(begin, end):
+        at, walker = graph - begin, work.first_walker
+        own = Profiles(out.least[at][walker:], out.safe[at][walker:], out.payoff_drops[at][walker:])
+        network = network_of(networks, graph)
+        if not profile_all(network, steps, work.members, work.rewards[graph], work.scale, work.never[graph], own):
+            return graph
+    return end

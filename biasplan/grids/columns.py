@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from biasplan.arithmetic.ratios import Ratios, product
 from biasplan.grids.grid import Grid
-from biasplan.grids.ratios import Ratios, product
 from biasplan.grids.results import GridResults
 from biasplan.model.agents import Status, biases_of
 from biasplan.model.batch import GraphBatch
@@ -37,7 +37,7 @@ STATUS_NAMES = [str(status) for status in Status]
 @lru_cache(maxsize=64)
 def grid_columns(grid: Grid) -> dict[str, Axes]:
     """The columns that say which point of the grid a row is, the reward aside."""
-    beliefs = np.array([biases_of(*cell)[2:] for cell in grid.cells()], float)
+    beliefs = np.array([biases_of(*agent)[2:] for agent in grid.biased_agents()], float)
     return {
         "b": Axes(np.array(grid.b, float), (B,)),
         "lam": Axes(np.array(grid.lam, float), (LAM,)),

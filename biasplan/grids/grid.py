@@ -35,7 +35,7 @@ class Grid:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def cells(self) -> list[tuple[str, Fraction, Fraction]]:
+    def biased_agents(self) -> list[tuple[str, Fraction, Fraction]]:
         """Each (agent, b, λ), in row order."""
         return list(product(self.agents, self.b, self.lam))
 

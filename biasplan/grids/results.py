@@ -1,6 +1,7 @@
-"""Solves a batch of graphs over a whole grid, into columns, with no Python for each graph or row.
+"""Solves a batch of graphs over a whole grid, into columns, with no Python for each row.
 
-Graphs whose numbers are too large for the compiled kernels take a slow path, one by one, in exact arithmetic.
+Each graph is solved at the narrowest width of integer that is safe for it. Those beyond the widest take a slow path,
+one by one, on Python's integers and fractions.
 """
 
 import math
@@ -9,18 +10,19 @@ from fractions import Fraction
 
 import numpy as np
 
+from biasplan.arithmetic.ratios import EXACT_IN_FLOAT, Ratios, product
+from biasplan.arithmetic.widths import BIG, INT64
 from biasplan.errors import TooLargeError
 from biasplan.exact import rounded
 from biasplan.grids import batch_kernel, score_kernel
-from biasplan.grids.batch_adjacency import BatchAdjacency, OnFailure
+from biasplan.grids.batch_adjacency import BatchAdjacency, MagnitudeBound, OnFailure, by_width
 from biasplan.grids.grid import Grid
-from biasplan.grids.ratios import EXACT_IN_FLOAT, Ratios, product
 from biasplan.grids.roster import roster
 from biasplan.grids.score_kernel import Columns, Prices
+from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch
 from biasplan.model.bounds import Run, gap_bound
-from biasplan.solvers.adjacency import INT64_SAFE, Adjacency
-from biasplan.solvers.compiled import run_compiled
+from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.single import WALKERS
 from biasplan.solvers.step_kernel import COMPLETED, Walks
 from biasplan.solvers.steps import StepSolver
@@ -28,100 +30,131 @@ from biasplan.solvers.steps import StepSolver
 _ROWS_AT_ONCE = 2**14  # their walks stay in the processor's cache until they are scored
 
 
+def magnitude_bound(grid: Grid) -> MagnitudeBound:
+    """For walking and for scoring. That for scoring is scaled up, so that on int64 its numbers are exact as floats."""
+    teams, most_reward = roster(grid).teams, math.ceil(max(grid.rewards))
+    most_top = max(reward.numerator for reward in grid.rewards)
+    most_bottom = max(reward.denominator for reward in grid.rewards)
+
+    def largest_number(above_all_paths: int, denominator: int) -> int:
+        unit = above_all_paths if grid.relative else denominator
+        in_scoring = most_top * unit + most_bottom * max(above_all_paths, denominator)
+        in_walking = max(team.never(above_all_paths, most_reward * unit * team.scale) for team in teams)
+        return max(in_scoring * (INT64.limit // EXACT_IN_FLOAT), in_walking)
+
+    return largest_number
+
+
 class GridResults:
     """``columns`` has the rows in the order graph, ties, agent, b, λ, reward. Those of a failed graph mean nothing."""
 
     def __init__(self, graphs: GraphBatch, grid: Grid, solver: str, budget: int, on_failure: OnFailure) -> None:
         self.graphs, self.grid = graphs, grid
-        self._solver, self._budget, self._on_failure, self._roster = solver, budget, on_failure, roster(grid)
-        rows = len(graphs) * len(grid)
-        self.columns = Columns(*np.empty((4, rows)), *np.empty((3, rows), np.int32))
+        self._solver, self._budget, self._on_failure = solver, budget, on_failure
+        self._roster, self._rewards = roster(grid), Ratios.of(grid.rewards)
+        self._rows_a_rule = len(grid) // len(grid.ties)
+        self._shortest = np.zeros(len(graphs), object)
+        self.columns = _empty_columns(len(graphs) * len(grid))
         self.solved = np.ones(len(graphs), bool)
-        self.big_integers = np.zeros(len(graphs), bool)
+        self.big_integers = np.zeros(len(graphs), bool)  # which graphs were beyond the widest compiled integers
         self.broken: list[int] = []  # the rows whose gap exceeds its bound, in exact arithmetic
 
-        adjacencies = [BatchAdjacency(graphs, ties) for ties in grid.ties]
-        self.optimal_costs = Ratios(adjacencies[0].shortest, graphs.denominators)
-        unit = adjacencies[0].shortest if grid.relative else graphs.denominators
-        self._in_cost_units = Ratios.of(grid.rewards).scaled(unit[:, None])
-        self.rewards = self._in_cost_units.scaled(1, graphs.denominators[:, None])
-        for rule, adjacency in enumerate(adjacencies):
-            first_rows = np.arange(len(graphs)) * len(grid) + rule * len(grid) // len(adjacencies)
-            compiled = self._solve_compiled(adjacency, first_rows) if solver == "steps" else np.zeros(len(graphs), bool)
-            for place in np.flatnonzero(self.solved & ~compiled).tolist():
-                self._solve_slowly(adjacency.alone(place), place, first_rows[place])
+        if solver == "steps":
+            masks = by_width(graphs, magnitude_bound(grid))
+            self.big_integers = masks.get(BIG, self.big_integers)
+        else:
+            masks = {BIG: self.solved.copy()}
+        for width, mask in masks.items():
+            places = np.flatnonzero(mask)
+            for rule, ties in enumerate(grid.ties):
+                if width is BIG:
+                    for place in places[self.solved[places]].tolist():
+                        self._solve_alone(place, rule)
+                else:
+                    self._solve_together(BatchAdjacency(graphs.where(mask), ties, width), places, rule)
 
-    def _solve_compiled(self, adjacency: BatchAdjacency, first_rows: np.ndarray) -> np.ndarray:
-        """Returns which graphs it could take."""
-        top, bottom = self._in_cost_units
-        dearest = product(np.maximum(adjacency.longest, self.graphs.denominators)[:, None], bottom)
-        fits = adjacency.fits & (product(top, 1) + dearest < EXACT_IN_FLOAT).all(axis=1)
-        teams = []
+        self.optimal_costs = Ratios(integer_array(self._shortest.tolist()), graphs.denominators)
+        if grid.relative:
+            self.rewards = self._rewards.scaled(self.optimal_costs.top[:, None], graphs.denominators[:, None])
+        else:
+            self.rewards = Ratios(*(np.tile(side, (len(graphs), 1)) for side in self._rewards))
+
+    def _solve_together(self, adjacency: BatchAdjacency, places: np.ndarray, rule: int) -> None:
+        """``places`` says where the adjacency's graphs are in the whole batch."""
+        width, denominators = adjacency.width, adjacency.graphs.denominators
+        self._shortest[places] = adjacency.shortest
+        unit = adjacency.shortest if self.grid.relative else denominators
+        top, bottom = product(unit[:, None], self._rewards.top), self._rewards.bottom
+        prices = Prices(*map(width.array, (denominators, adjacency.shortest, top, bottom)))
+        works = []
         for team in self._roster.teams:
             rewards = product(top, team.scale) // bottom  # only ever compared with integers, so the floor is exact
-            never = adjacency.never(team, rewards.max(axis=1))
-            fits &= never < INT64_SAFE
-            teams.append((team, never, rewards))
-        prices = Prices(*(_where(fits, x) for x in (self.graphs.denominators, adjacency.shortest, top, bottom)))
-        memory, chosen = adjacency.memory(self._budget), np.flatnonzero(fits & self.solved)
-        at_once = max(1, _ROWS_AT_ONCE // len(self.grid))
-        for start in range(0, len(chosen), at_once):
-            places = chosen[start : start + at_once]
-            parts = []
-            for team, never, rewards in teams:
-                parts.append(np.zeros((len(Walks._fields), len(places), len(team.rows), top.shape[1]), np.int64))
-                each = never[places], rewards[places]
-                failures = adjacency.run(batch_kernel.walk_graphs, memory, team, places, *each, out=Walks(*parts[-1]))
-                for place, error in failures.items():
-                    self._fail(place, error)
-            walks = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
-            known = Walks(*walks), self._roster.scoring, prices, places, first_rows[places]
-            if run_compiled(score_kernel.score, *known, self.columns):
-                self._settle_doubts(walks, places, first_rows)
-        return fits
+            works.append(self._roster.work(team, width, team.never(adjacency.longest, rewards.max(axis=1)), rewards))
+
+        first_rows = places * len(self.grid) + rule * self._rows_a_rule
+        memory = adjacency.memory(self._budget)
+        at_once = max(1, _ROWS_AT_ONCE // self._rows_a_rule)
+        for begin in range(0, len(places), at_once):
+            chunk = range(begin, min(begin + at_once, len(places)))
+            shape = len(chunk), len(self._roster.walkers), len(self.grid.rewards)
+            status, steps, switches = INT64.zeros(3, *shape)
+            walks = Walks(status, width.zeros(*shape), steps, switches)
+            for work in works:
+                for at, error in adjacency.run(batch_kernel.walk_graphs, memory, work, chunk, walks).items():
+                    self._fail(int(places[at]), error)
+            if width.run(score_kernel.score, walks, self._roster.scoring, prices, begin, first_rows, self.columns):
+                table = np.stack(walks._replace(cost=width.integers(walks.cost)), axis=-1)
+                self._settle_doubts(table, places[begin : chunk.stop], first_rows[begin : chunk.stop])
 
     def _settle_doubts(self, walks: np.ndarray, places: np.ndarray, first_rows: np.ndarray) -> None:
-        rows = first_rows[places, None] + np.arange(len(self.grid) // len(self.grid.ties))
-        unsure = np.isnan(self.columns.gap_bound[rows])
+        """The exact second look at the rows whose gap bound the kernel left open."""
+        unsure = np.isnan(self.columns.gap_bound[first_rows[:, None] + np.arange(self._rows_a_rule)])
         for at in np.flatnonzero(unsure.any(axis=1) & self.solved[places]):
-            own = walks[:, at].transpose(1, 2, 0)
-            self._score_exactly(own, places[at], first_rows[places[at]], np.flatnonzero(unsure[at]).tolist())
+            self._score_exactly(walks[at], places[at], first_rows[at], np.flatnonzero(unsure[at]).tolist())
 
-    def _solve_slowly(self, adjacency: Adjacency, place: int, first_row: int) -> None:
-        self.big_integers[place] = self._solver == "steps"
+    def _solve_alone(self, place: int, rule: int) -> None:
+        adjacency = Adjacency(self.graphs[place], self.grid.ties[rule], interpret=True)
+        self._shortest[place] = adjacency.shortest
+        first_row = place * len(self.grid) + rule * self._rows_a_rule
         try:
-            walks = self._walks(adjacency, self.rewards.at(place).fractions())
-            self._score_exactly(walks, place, first_row, range(len(self.grid) // len(self.grid.ties)))
+            walks = self._walks(adjacency, self._exact_rewards(adjacency.optimal_cost))
+            self._score_exactly(walks, place, first_row, range(self._rows_a_rule))
         except (TooLargeError, MemoryError) as error:
             self._fail(place, error)
 
     def _walks(self, adjacency: Adjacency, rewards: list[Fraction]) -> np.ndarray:
-        """For each distinct agent and reward, the fields of ``Walks``."""
-        if self._solver != "steps":
-            walk, cost = WALKERS[self._solver], adjacency.lists.cost
-            walks = [
-                walk(adjacency, biases, reward, self._budget) for biases in self._roster.walkers for reward in rewards
-            ]
-            rows = [(status, sum(cost[e] for e in edges), len(edges), switches) for status, edges, switches in walks]
-            return np.array(rows, object).reshape(-1, len(rewards), len(Walks._fields))
-        parts = []
-        for team in self._roster.teams:
-            units = [adjacency.in_units(reward, team.scale) for reward in rewards]
-            parts.append(StepSolver(adjacency, team, max(units), self._budget).walk_all(units))
-        return np.concatenate(parts)
+        """For each walker and reward, the fields of ``Walks``."""
+        if self._solver == "steps":
+            by_team = []
+            for team in self._roster.teams:
+                units = [adjacency.in_units(reward, team.scale) for reward in rewards]
+                by_team.append(StepSolver(adjacency, team, max(units), self._budget).walk_all(units))
+            return np.concatenate(by_team)
+        rows = []
+        for biases in self._roster.walkers:
+            for reward in rewards:
+                status, edges, switches = WALKERS[self._solver](adjacency, biases, reward, self._budget)
+                rows.append((status, sum(adjacency.lists.cost[edge] for edge in edges), len(edges), switches))
+        return np.array(rows, object).reshape(-1, len(rewards), len(Walks._fields))
+
+    def _exact_rewards(self, optimal_cost: Fraction) -> list[Fraction]:
+        return [reward * optimal_cost if self.grid.relative else reward for reward in self.grid.rewards]
 
     def _score_exactly(self, walks: np.ndarray, place: int, first_row: int, rows: Iterable[int]) -> None:
-        (optimal_cost,), rewards = self.optimal_costs.at([place]).fractions(), self.rewards.at(place).fractions()
+        """Fill in some of a graph's rows under one tie rule, counted from ``first_row``."""
+        denominator = int(self.graphs.denominators[place])
+        optimal_cost = Fraction(self._shortest[place], denominator)
+        rewards = self._exact_rewards(optimal_cost)
         for row in rows:
-            cell, column = divmod(row, len(rewards))
-            agent, biases = self._roster.cells[cell]
-            status, cost, steps, switches = walks[self._roster.scoring.walker[cell], column].tolist()
-            facts = status == COMPLETED, Fraction(cost, int(self.graphs.denominators[place])), steps, switches
-            run = Run(biases.b, biases.lam, rewards[column], optimal_cost, *facts)
-            if rounded(run.reward + run.cost + run.optimal_cost) == math.inf:
+            number, column = divmod(row, len(rewards))
+            agent, biases = self._roster.agents[number]
+            status, cost, steps, switches = walks[self._roster.scoring.walker[number], column].tolist()
+            completed, cost = status == COMPLETED, Fraction(cost, denominator)
+            run = Run(biases.b, biases.lam, rewards[column], optimal_cost, completed, cost, steps, switches)
+            if rounded(run.reward + cost + optimal_cost) == math.inf:
                 raise TooLargeError("a cost or reward is too large for a float column. Use solve, which has no limit.")
             gap, bound = run.gap, gap_bound(agent, run)
-            values = *map(rounded, (run.cost, run.payoff, gap, bound)), status, steps, switches
+            values = Columns(rounded(cost), rounded(run.payoff), rounded(gap), rounded(bound), status, steps, switches)
             for filled, value in zip(self.columns, values, strict=True):
                 filled[first_row + row] = value
             if gap > bound:
@@ -132,8 +165,7 @@ class GridResults:
         self._on_failure(place, error)
 
 
-def _where(fits: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The values as int64, with 0 for the graphs that do not fit."""
-    narrow = np.zeros(values.shape, np.int64)
-    narrow[fits] = values[fits]
-    return narrow
+def _empty_columns(rows: int) -> Columns:
+    cost, payoff, gap, bound = np.empty((4, rows))
+    status, steps, switches = np.empty((3, rows), np.int32)
+    return Columns(cost, payoff, gap, bound, status, steps, switches)

@@ -1,21 +1,23 @@
 """Turns walks into the float columns of the result table, each correctly rounded from its exact value.
 
-A quotient of two integers below 2^53 is rounded correctly by one division. The gap bound has powers in it, so it is
-computed as an unevaluated sum of two floats (Dekker's arithmetic, about 100 bits). Where even that cannot settle the
+Costs, payoffs and gaps are quotients of two integers, which ``/`` rounds correctly: at any wide width, and on int64
+below 2^53. The gap bound has powers in it, so it is computed in pairs of floats. Where even they cannot settle the
 rounding, or whether the bound holds, the row is left to exact arithmetic.
 """
 
 import math
 from typing import Any, NamedTuple
 
+from biasplan.arithmetic.pair_kernel import DOUBT, Pair, as_pair, plus, quotient_between, times
 from biasplan.solvers.step_kernel import COMPLETED, Walks
-
-Pair = tuple[float, float]
 
 OPTIMAL, SOPHISTICATED, SINGLY, ANY_BELIEF = 0, 1, 2, 3  # bounds.GapRule
 
+_ZERO, _ONE = (0.0, 0.0), (1.0, 0.0)
+_TERMS_WITHIN_DOUBT = 2**18  # the error of a power grows with its exponent
 
-class Cells(NamedTuple):
+
+class Scoring(NamedTuple):
     """For each (agent, b, λ): who walks for it, and its gap bound, which is built on factor·(1 + base + base² + …)."""
 
     walker: Any
@@ -29,12 +31,12 @@ class Cells(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """For each graph. Its costs are counted in units of 1/denominator, and so are its rewards: top/bottom of them."""
+    """A graph's costs are counted in units of 1/denominator, and so are its rewards: top/bottom of them."""
 
-    denominator: Any
-    shortest: Any
-    reward_top: Any
-    reward_bottom: Any
+    denominator: Any  # [graph]
+    shortest: Any  # [graph]
+    reward_top: Any  # [graph, reward]
+    reward_bottom: Any  # [reward]
 
 
 class Columns(NamedTuple):
@@ -49,93 +51,72 @@ class Columns(NamedTuple):
     switches: Any
 
 
-def normalised(high: float, low: float) -> Pair:
-    total = high + low
-    return total, low - (total - high)
-
-
-def plus(x: Pair, y: float) -> Pair:
-    total = x[0] + y
-    part = total - x[0]
-    return normalised(total, (x[0] - (total - part)) + (y - part) + x[1])
-
-
-def halves(x: float) -> Pair:
-    stretched = x * 134217729.0
-    high = stretched - (stretched - x)
-    return high, x - high
-
-
-def exact_product(x: float, y: float) -> Pair:
-    (x1, x2), (y1, y2), product = halves(x), halves(y), x * y
-    return product, x1 * y1 - product + x1 * y2 + x2 * y1 + x2 * y2
-
-
-def times(x: Pair, y: Pair) -> Pair:
-    product, error = exact_product(x[0], y[0])
-    return normalised(product, error + x[0] * y[1] + x[1] * y[0])
-
-
 def geometric_sum(base: Pair, terms: int) -> Pair:
     """1 + base + … + base^(terms−1), by doubling."""
-    total, power, bit = (0.0, 0.0), (1.0, 0.0), 1
+    total, power, bit = _ZERO, _ONE, 1
     while 2 * bit <= terms:
         bit *= 2
     while bit:
-        total, power = times(total, plus(power, 1.0)), times(power, power)
+        total, power = times(total, plus(power, _ONE)), times(power, power)
         if terms & bit:
-            total, power = plus(times(total, base), 1.0), times(power, base)
+            total, power = plus(times(total, base), _ONE), times(power, base)
         bit >>= 1
     return total
 
 
-def quotient(x: Pair, y: float, factor_denominator: float, halvings: float) -> float:
+def rounded_bound(x: Pair, y: Pair, doubt: float, factor_denominator: float, halvings: float) -> float:
     """The float nearest x/y, or NaN if that is too close to call.
 
     x is a multiple of 1/(factor_denominator·2^halvings). Where that grain is coarse, x/y cannot come within 2^-78 of
     the middle of two floats without lying on it, and then it rounds to the even one.
     """
-    first = x[0] / y
-    product, error = exact_product(first, y)
-    second, doubt = (x[0] - product - error + x[1]) / y, first * 2.0**-80
-    below, above = first + (second - doubt), first + (second + doubt)
+    below, above = quotient_between(x, y, doubt)
     if below == above:
         return below
-    coarse = y * factor_denominator < 2.0**24 and math.log2(x[0] * factor_denominator) + halvings < 77
-    return (below + above) / 2 if coarse else math.nan
+    is_coarse = y[0] * factor_denominator < 2.0**24 and math.log2(x[0] * factor_denominator) + halvings < 77
+    return (below + above) / 2 if is_coarse and doubt == DOUBT else math.nan
 
 
-def score(walks: Walks, cells: Cells, prices: Prices, graphs: Any, first_row: Any, out: Columns) -> int:
-    """Fill in the rows of these graphs, whose walks are [place, walker, reward]. Counts the gap bounds left as NaN."""
-    unsure = 0
-    for cell, walker in enumerate(cells.walker):
-        rule, grain = cells.rule[cell], cells.factor_denominator[cell]
-        factor, base = (cells.factor_high[cell], cells.factor_low[cell]), (cells.base_high[cell], cells.base_low[cell])
-        known_terms, series, overflows = -1, (0.0, 0.0), False
-        for place, graph in enumerate(graphs):
+def score(walks: Walks, scoring: Scoring, prices: Prices, begin: int, first_row: Any, out: Columns) -> int:
+    """Fill in the rows of the graphs from ``begin`` on, whose walks are [graph − begin, walker, reward].
+
+    Returns how many gap bounds it left as NaN.
+    """
+    unsure, rewards = 0, len(prices.reward_bottom)
+    for agent, walker in enumerate(scoring.walker):
+        rule, grain = scoring.rule[agent], scoring.factor_denominator[agent]
+        factor = scoring.factor_high[agent], scoring.factor_low[agent]
+        base = scoring.base_high[agent], scoring.base_low[agent]
+        known_terms, series, doubt, halvings = -1, _ZERO, DOUBT, 0.0
+        for place in range(len(walks.status)):
+            graph = begin + place
             shortest, denominator, bound = prices.shortest[graph], prices.denominator[graph], 0.0
             if rule == SOPHISTICATED:
-                bound = quotient(times(factor, (float(shortest), 0.0)), float(denominator), grain, 0.0)
-            rewards = prices.reward_top.shape[1]
+                bound = rounded_bound(times(factor, as_pair(shortest)), as_pair(denominator), DOUBT, grain, 0.0)
             for column in range(rewards):
-                at, row = (place, walker, column), first_row[place] + cell * rewards + column
+                at, row = (place, walker, column), first_row[graph] + agent * rewards + column
                 cost, steps, completed = walks.cost[at], walks.steps[at], walks.status[at] == COMPLETED
-                reward, divisor = prices.reward_top[graph, column], prices.reward_bottom[graph, column]
-                unit = float(divisor * denominator)
-                payoff, best_payoff = reward * completed - cost * divisor, max(reward - shortest * divisor, 0)
+                # From here on, amounts are in units of 1/unit.
+                reward, divisor = prices.reward_top[graph, column], prices.reward_bottom[column]
+                unit = divisor * denominator
+                earned = reward if completed else 0
+                payoff, best_payoff = earned - cost * divisor, max(reward - shortest * divisor, 0)
                 gap = (best_payoff - payoff) / unit
                 if rule in (SINGLY, ANY_BELIEF):
                     terms = walks.switches[at] + completed if rule == SINGLY else steps
                     if terms != known_terms:
                         known_terms, series = terms, times(factor, geometric_sum(base, terms))
-                        overflows = not series[0] < 1e300 and (terms - 1) * math.log2(base[0]) > 1200
-                    extra = reward * (not completed) if rule == SINGLY else best_payoff
-                    total = plus(times(series, (float(reward), 0.0)), extra)
-                    bound = quotient(total, unit, grain, cells.base_halvings[cell] * max(terms - 1, 0))
-                    bound = 0.0 if reward == 0 else math.inf if overflows else bound
+                        doubt = DOUBT * (1 + terms // _TERMS_WITHIN_DOUBT)
+                        halvings = scoring.base_halvings[agent] * max(terms - 1, 0)
+                    extra = reward - earned if rule == SINGLY else best_payoff
+                    total = plus(times(series, as_pair(reward)), as_pair(extra))
+                    bound = rounded_bound(total, as_pair(unit), doubt, grain, halvings) if reward > 0 else 0.0
+                    if math.isnan(bound):  # the last term alone may be far beyond the largest float
+                        last_term = (terms - 1) * math.log2(base[0]) + math.log2(factor[0] * (reward / unit))
+                        bound = math.inf if last_term > 1030 else bound
                 # An agent that never starts meets the cost bound exactly; any other near miss needs a closer look.
                 near_miss = gap >= bound and gap > 0 and not (rule == ANY_BELIEF and steps == 0)
-                unsure += near_miss or bound != bound
+                unsure += near_miss or math.isnan(bound)
                 out.cost[row], out.payoff[row] = cost / denominator, payoff / unit
                 out.gap[row], out.gap_bound[row] = gap, math.nan if near_miss else bound
                 out.status[row], out.steps[row], out.switches[row] = walks.status[at], steps, walks.switches[at]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact
 from biasplan.model.arrays import Arrays, Node
-from biasplan.model.routes import NO_EDGES, Routes, scaled
+from biasplan.model.routes import NO_EDGES, Routes, exact_costs
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,14 +52,18 @@ class TaskGraph:
                 heads.append(numbers.setdefault(head, len(numbers)))
             except (TypeError, ValueError):
                 raise InputError(f"an edge must be (tail, head, cost), not {edge!r}.") from None
-            ready = (type(cost) is int or type(cost) is Fraction) and cost.numerator >= 0
-            costs.append(cost if ready else exact(cost, f"the cost of edge {tail} -> {head}", least=0))
+            if (type(cost) is int or type(cost) is Fraction) and cost.numerator >= 0:
+                costs.append(cost)
+            elif isinstance(cost, float) and 0 <= cost < math.inf:
+                costs.append(float(cost))
+            else:
+                costs.append(exact(cost, f"the cost of edge {tail} -> {head}", least=0))
         if not costs:
             raise InputError(NO_EDGES)
         names = list(numbers)
         routes = Routes(tails, heads, names)
         start, goal = routes.end("source", source, numbers), routes.end("target", target, numbers)
-        return cls(routes.arrays(start, goal, *scaled(costs, len(costs)), names))
+        return cls(routes.arrays(start, goal, *exact_costs(costs), names))
 
     @classmethod
     def from_networkx(

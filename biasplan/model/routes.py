@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from biasplan.arithmetic.decimals import on_one_denominator
 from biasplan.errors import InputError
+from biasplan.exact import exact
 from biasplan.model.arrays import Arrays, Node, integer_array
 
 Numbers: TypeAlias = list[int] | np.ndarray
@@ -81,6 +83,17 @@ class Routes:
             if node in reached:
                 reached.update(successors[node])
         return goal in reached
+
+
+def exact_costs(costs: list[Any]) -> tuple[np.ndarray, int]:
+    """``scaled``, for costs among which there may be floats."""
+    kinds = set(map(type, costs))
+    if float not in kinds:
+        return scaled(costs, len(costs))
+    if kinds == {float} or (kinds == {float, int} and max(costs) < 2**63):
+        numerators, denominator = on_one_denominator(costs)
+        return integer_array(numerators), denominator
+    return scaled([exact(cost) for cost in costs], len(costs))
 
 
 def scaled(costs: Sequence[Fraction | int], edges: int) -> tuple[np.ndarray, int]:

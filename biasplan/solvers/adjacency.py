@@ -1,4 +1,4 @@
-"""A graph laid out for the solvers: edges by tail, in the order of one tie rule."""
+"""A graph as the solvers take it: edges by tail, in the order of one tie rule."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from biasplan.arithmetic.widths import BIG, Width, narrowest
 from biasplan.model.agents import TIE_SIGNS
 from biasplan.model.arrays import Arrays
 from biasplan.solvers import step_kernel
-from biasplan.solvers.compiled import run_compiled
 from biasplan.solvers.step_kernel import Network
-
-# Sums of two numbers below this cannot overflow int64.
-INT64_SAFE = 2**62
 
 
 class Walk(NamedTuple):
@@ -27,7 +24,8 @@ class Walk(NamedTuple):
 class Adjacency:
     """The nodes from the source to the target, renumbered from 0; nothing outside them can be on a route.
 
-    ``interpret`` asks for the kernels to run uncompiled, which spares small jobs the loading of numba.
+    ``interpret`` marks a small job, which runs uncompiled rather than wait for a kernel that is not loaded yet.
+    ``listed_at`` has each edge's position in the graph; ``shortest`` and ``longest`` are the costs of two paths.
     """
 
     def __init__(self, arrays: Arrays, ties: str, *, interpret: bool = False) -> None:
@@ -38,24 +36,30 @@ class Adjacency:
         if self.size < arrays.size:
             order = order[(arrays.tails[order] >= arrays.source) & (arrays.heads[order] <= arrays.target)]
         self.listed_at = order
-        first = np.searchsorted(arrays.tails[order], np.arange(arrays.source, arrays.target + 2))
-        head, cost = (arrays.heads[order] - arrays.source).astype(np.uint32), arrays.costs[order]
-        never = (int(cost.max()) + 1) * self.size
-        self.int64: Network | None = None
-        if never < INT64_SAFE and not interpret:
-            distances = (np.empty(self.size, np.int64) for _ in range(3))
-            network = self.int64 = Network(first, head, cost.astype(np.int64, copy=False), *distances)
-            self.longest: int = run_compiled(step_kernel.measure, network, never)
-        else:
-            network = Network(first.tolist(), head.tolist(), cost.tolist(), *([0] * self.size for _ in range(3)))
-            self.longest = step_kernel.measure(network, never)
-        self._network = network
+        self._first = np.searchsorted(arrays.tails[order], np.arange(arrays.source, arrays.target + 2))
+        self._head = (arrays.heads[order] - arrays.source).astype(np.uint32)
+        self._cost = arrays.costs[order]
+
+        self.above_all_paths = (int(self._cost.max()) + 1) * self.size
+        width = narrowest(self.above_all_paths)
+        if interpret and not width.has_loaded(step_kernel.measure):
+            width = BIG
+        network = self._network(width, *(width.zeros(self.size) for _ in range(3)))
+        self.longest = int(width.run(step_kernel.measure, network, width.number(self.above_all_paths)))
         self.shortest = int(network.shortest[0])
+        self._measured_at, self._measured = width, network
+
+    def network(self, width: Width) -> Network:
+        """The kernel's arrays, at a width that holds ``above_all_paths``."""
+        if width is self._measured_at:
+            return self._measured
+        measured = self._measured.least_sunk, self._measured.most_sunk, self._measured.shortest
+        return self._network(width, *(width.array(self._measured_at.integers(own)) for own in measured))
 
     @cached_property
     def lists(self) -> Network:
         """The network in Python integers."""
-        return self._network if self.int64 is None else Network(*(array.tolist() for array in self.int64))
+        return self.network(BIG)
 
     @property
     def optimal_cost(self) -> Fraction:
@@ -64,3 +68,7 @@ class Adjacency:
     def in_units(self, reward: Fraction, scale: int) -> int:
         """A reward in units of 1/scale of a cost. It is only ever compared with integers, so its floor is exact."""
         return reward.numerator * self.denominator * scale // reward.denominator
+
+    def _network(self, width: Width, *distances: object) -> Network:
+        first, head = (self._first.tolist(), self._head.tolist()) if width is BIG else (self._first, self._head)
+        return Network(first, head, width.array(self._cost), *distances)

@@ -18,6 +18,7 @@ import numpy as np
 
 # The kernels allocate nothing, so numba need not count references to their arrays.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
+_ARITHMETIC = Path(__file__).parent.parent / "arithmetic"  # its code goes into wide kernels without their naming it
 
 _lock = threading.Lock()
 _loaded: dict[tuple[Callable[..., Any], int], Callable[..., Any]] = {}  # by kernel and width
@@ -32,7 +33,7 @@ def run_compiled(kernel: Callable[..., Any], *arguments: Any, bits: int = 64) ->
         with _lock:
             if not is_loaded(kernel, bits):
                 began = time.monotonic()
-                _loaded[kernel, bits] = _compile(kernel, arguments)
+                _loaded[kernel, bits] = _compile(kernel, arguments, bits)
                 _seconds_loading += time.monotonic() - began
     return _loaded[kernel, bits](*arguments)
 
@@ -56,7 +57,7 @@ def announcing_compilation(callback: Callable[[], None]) -> Iterator[None]:
         _announce.reset(token)
 
 
-def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...], bits: int) -> Any:
     import numba
     from numba.core import event
 
@@ -72,6 +73,11 @@ def _compile(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
             pass
 
     sources = _register_callees(sys.modules[kernel.__module__])
+    sources += b"".join(path.read_bytes() for path in sorted(_ARITHMETIC.glob("*.py")))
+    if bits > 64:
+        from biasplan.arithmetic import pair_kernel, wide_type  # noqa: F401  (it registers the type with numba)
+
+        _register_callees(pair_kernel)
     types = tuple(numba.typeof(argument) for argument in arguments)
     with event.install_listener("numba:compile", Announcer()):
         try:

@@ -8,7 +8,7 @@ from biasplan.model.agents import Biases
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.solvers import steps
 from biasplan.solvers.adjacency import Adjacency
-from biasplan.solvers.single import with_adjacency
+from biasplan.solvers.single import adjacency_of
 from biasplan.solvers.step_kernel import find_step, same_path
 
 PLAN_EDGES = 50
@@ -38,7 +38,7 @@ class Deliberation:
 
 def deliberate(graph: TaskGraph, biases: Biases, reward: Fraction, ties: str, budget: int) -> list[Deliberation]:
     """The decisions of the walk that ``solve`` reports, one for each node at which the agent stood."""
-    return with_adjacency(graph, ties, lambda adjacency: list(_decisions(graph, adjacency, biases, reward, budget)))
+    return list(_decisions(graph, adjacency_of(graph, ties), biases, reward, budget))
 
 
 def _decisions(

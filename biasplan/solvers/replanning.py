@@ -10,9 +10,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from biasplan.arithmetic.widths import INT64
 from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget
-from biasplan.solvers.adjacency import INT64_SAFE, Adjacency, Walk
+from biasplan.solvers.adjacency import Adjacency, Walk
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, Network
 from biasplan.solvers.steps import Team
 
@@ -35,7 +36,7 @@ class Problem(NamedTuple):
 
     @property
     def dtype(self) -> np.dtype:
-        return np.dtype(np.int64 if self.never < INT64_SAFE else object)
+        return np.dtype(np.int64 if self.never < INT64.limit else object)
 
     def sunk_costs(self, room: int, holder: str) -> dict[int, np.ndarray]:
         """The sorted sunk costs with which each node can be reached. Raises as soon as there are more than ``room``."""

@@ -11,12 +11,12 @@ from itertools import groupby
 from typing import TypeAlias
 
 from biasplan.exact import Number
-from biasplan.model.agents import Biases, Status
+from biasplan.model.agents import Status
 from biasplan.model.arrays import Node
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.adjacency import Adjacency
-from biasplan.solvers.single import checked_biases, outcome_of, with_adjacency
+from biasplan.solvers.single import adjacency_of, checked_biases, outcome_of
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.steps import StepSolver, Team
 
@@ -45,7 +45,14 @@ def completing_rewards(
 ) -> list[Interval]:
     """The rewards at which the agent reaches the target: half-open intervals (low, high), the last with high None."""
     team, budget = Team([checked_biases(agent, b, lam)]), memory_bytes(memory_budget)
-    return with_adjacency(graph, ties, lambda adjacency: _completing(adjacency, team, budget))
+    adjacency = adjacency_of(graph, ties)
+    _, walks = next(walks_of_members(adjacency, team, budget))
+    changes, completed = [], False
+    for reward, status, _ in walks:
+        if completed != (status == COMPLETED):
+            changes.append(Fraction(reward, team.scale * adjacency.denominator))
+            completed = not completed
+    return _intervals(changes)[::2]
 
 
 def reward_stretches(
@@ -58,36 +65,27 @@ def reward_stretches(
     memory_budget: int | str = DEFAULT_MEMORY,
 ) -> list[Stretch]:
     """All rewards from 0 up, cut wherever the agent's path changes."""
-    biases, budget = checked_biases(agent, b, lam), memory_bytes(memory_budget)
-    return with_adjacency(graph, ties, lambda adjacency: _stretches(graph, adjacency, biases, budget))
-
-
-def _completing(adjacency: Adjacency, team: Team, budget: int) -> list[Interval]:
-    _, walks = next(walks_of_members(adjacency, team, budget))
-    changes, completed = [], False
-    for reward, status, _ in walks:
-        if completed != (status == COMPLETED):
-            changes.append(Fraction(reward, team.scale * adjacency.denominator))
-            completed = not completed
-    return _intervals(changes)[::2]
-
-
-def _stretches(graph: TaskGraph, adjacency: Adjacency, biases: Biases, budget: int) -> list[Stretch]:
-    team = Team([biases])
+    team, budget = Team([checked_biases(agent, b, lam)]), memory_bytes(memory_budget)
+    adjacency = adjacency_of(graph, ties)
     solver, walks = next(walks_of_members(adjacency, team, budget))
-    lows, outcomes = [], []
-    for _, same in groupby(((r, solver.walk(team.rows[0], r)) for r, _, _ in walks), key=lambda pair: pair[1].edges):
-        reward, walk = next(same)
-        lows.append(Fraction(reward, team.scale * adjacency.denominator))
-        outcomes.append(outcome_of(graph, adjacency, walk, lows[-1]))
-    return [Stretch(*ends, o.status, o.path, o.cost) for ends, o in zip(_intervals(lows), outcomes, strict=True)]
+    lows, outcomes, previous_edges = [], [], None
+    for reward, _, _ in walks:
+        walk = solver.walk(team.rows[0], reward)
+        if walk.edges != previous_edges:
+            lows.append(Fraction(reward, team.scale * adjacency.denominator))
+            outcomes.append(outcome_of(graph, adjacency, walk, lows[-1]))
+            previous_edges = walk.edges
+    return [
+        Stretch(low, high, outcome.status, outcome.path, outcome.cost)
+        for (low, high), outcome in zip(_intervals(lows), outcomes, strict=True)
+    ]
 
 
 def walks_of_members(adjacency: Adjacency, team: Team, budget: int) -> Iterator[tuple[StepSolver, Iterable[list[int]]]]:
     """For each member, (least reward, status, cost) of walks that cover every reward, in the team's units."""
     most = team.most_b * adjacency.longest
     solver = StepSolver(adjacency, team, most, budget)
-    for (believed_b, believed_lam), members in groupby(team.rows, key=lambda row: row[2:]):
+    for (believed_b, believed_lam), members in groupby(team.rows, key=lambda row: (row.believed_b, row.believed_lam)):
         solver.build(believed_b, believed_lam, (0, most, 0, team.most_lam))
         for biases in members:
             yield solver, solver.stretches(biases, most)

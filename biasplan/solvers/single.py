@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from biasplan.errors import one_of
 from biasplan.exact import Number, exact
@@ -11,13 +11,10 @@ from biasplan.model.agents import TIES, Biases, Status, biases_of
 from biasplan.model.bounds import Run
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
-from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, step_kernel, steps
+from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, steps
 from biasplan.solvers.adjacency import Adjacency, Walk
-from biasplan.solvers.compiled import is_loaded
 from biasplan.solvers.recursive import Recursion
 from biasplan.solvers.table import Table
-
-T = TypeVar("T")
 
 STATUSES = tuple(Status)  # by the kernels' status codes
 WALKERS: dict[str, Callable[[Adjacency, Biases, Fraction, int], Walk]] = {
@@ -46,9 +43,8 @@ def solve(
     """
     biases, prize = checked_biases(agent, b, lam), exact(reward, "reward", least=0)
     walker, budget = WALKERS[one_of("solver", solver, SOLVERS)], memory_bytes(memory_budget)
-    return with_adjacency(
-        graph, ties, lambda adjacency: outcome_of(graph, adjacency, walker(adjacency, biases, prize, budget), prize)
-    )
+    adjacency = adjacency_of(graph, ties)
+    return outcome_of(graph, adjacency, walker(adjacency, biases, prize, budget), prize)
 
 
 def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: Any) -> Run:
@@ -64,21 +60,17 @@ def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fractio
 
 def optimal_cost(graph: TaskGraph) -> Fraction:
     """C_o, the cost of the cheapest path from the source to the target."""
-    return with_adjacency(graph, TIES[0], lambda adjacency: adjacency.optimal_cost)
+    return adjacency_of(graph, TIES[0]).optimal_cost
 
 
 def checked_biases(agent: str, b: Number, lam: Number) -> Biases:
     return biases_of(agent, exact(b, "b", least=1), exact(lam, "lam", least=0))
 
 
-def with_adjacency(graph: TaskGraph, ties: str, job: Callable[[Adjacency], T]) -> T:
-    """Run a job on the graph, uncompiled if it is small and that would spare a wait for the compiler."""
-    arrays, rule = arrays_of(graph), one_of("tie rule", ties, TIES)
-    interpret = len(arrays.costs) <= steps.INTERPRETED_STEPS and not is_loaded(step_kernel.build_steps)
-    try:
-        return job(Adjacency(arrays, rule, interpret=interpret))
-    except steps.OutgrewInterpreter:
-        return job(Adjacency(arrays, rule))
+def adjacency_of(graph: TaskGraph, ties: str) -> Adjacency:
+    """For one job on the graph, which need not wait for the compiler if the graph is small."""
+    arrays = arrays_of(graph)
+    return Adjacency(arrays, one_of("tie rule", ties, TIES), interpret=len(arrays.costs) <= steps.INTERPRETED_STEPS)
 
 
 def outcome_of(graph: TaskGraph, adjacency: Adjacency, walk: Walk, reward: Fraction) -> Outcome:

@@ -8,7 +8,7 @@ its future selves to be (b′, λ′) then walks by looking steps up, at any rew
 Costs are integers. Biases are multiplied by ``scale`` to make them integers, and ρ and all values are in units of
 1/scale of a cost. ``never`` exceeds every value and every ρ. The source is node 0 and the target is the last node.
 
-This file is plain Python that allocates nothing. It runs as it is on lists of big integers, and compiled on int64.
+This file is plain Python that allocates nothing. It runs as it is on big integers, and compiled at every width.
 """
 
 from typing import Any, NamedTuple
@@ -226,10 +226,13 @@ def walk_all(
     network: Network, steps: Steps, members: Members, rewards: Any, scale: int, never: int, out: Walks
 ) -> bool:
     """Walk each member at each reward. False if the steps do not fit."""
-    ends, close = (min(rewards), max(rewards)), 0
+    least, most = never, 0
+    for column in range(len(rewards)):
+        least, most = min(least, rewards[column]), max(most, rewards[column])
+    close = 0
     for member in range(len(members.b)):
         if member == close:
-            close = build_for_group(network, steps, members, member, ends, scale, never)
+            close = build_for_group(network, steps, members, member, (least, most), scale, never)
             if close < 0:
                 return False
         biases = biases_at(members, member)
@@ -260,7 +263,9 @@ def profile_all(
             completes = status == COMPLETED
             if completes and not completed:
                 out.least[member], out.safe[member] = min(out.least[member], reward), reward
-            if reward > 0 and reward * completes - cost * scale < reward * completed - paid * scale:
+            payoff = (reward if completes else 0) - cost * scale
+            payoff_just_below = (reward if completed else 0) - paid * scale
+            if reward > 0 and payoff < payoff_just_below:
                 out.payoff_drops[member] = True
             reward, completed, paid = reward + slack, completes, cost
     return True

@@ -1,103 +1,123 @@
-"""Runs the step-function kernel: picks int64 or big integers, and keeps its memory within the budget."""
+"""Runs the step-function kernel on one graph: at the narrowest safe width, and within a memory budget."""
 
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from biasplan.arithmetic.widths import BIG, Width, narrowest
 from biasplan.model.agents import Biases
 from biasplan.solvers import over_budget, step_kernel
-from biasplan.solvers.adjacency import INT64_SAFE, Adjacency, Walk
-from biasplan.solvers.compiled import run_compiled
+from biasplan.solvers.adjacency import Adjacency, Walk
 from biasplan.solvers.step_kernel import Members, Profiles, Steps, Walks
 
-_INT64_STEP_BYTES = 24
-_SHARED_SCALE_LIMIT = 2**20
 # Interpreting this many steps takes about as long as loading numba.
 INTERPRETED_STEPS = 30_000
+# Agents share a scale up to this, or up to so many times the finest that one of them needs alone.
+_SHARED_SCALE, _SHARED_FACTOR = 2**20, 2**10
 
 
-class OutgrewInterpreter(Exception):
-    """An instance that looked small has so many steps that compiled code is quicker."""
+class ScaledBiases(NamedTuple):
+    """``Biases`` times a team's scale."""
+
+    b: int
+    lam: int
+    believed_b: int
+    believed_lam: int
 
 
 class Team:
     """Agents whose biases are integers on one scale, in the order given."""
 
     def __init__(self, members: Sequence[Biases]) -> None:
-        self.scale = math.lcm(*(bias.denominator for biases in members for bias in biases))
-        self.rows = [tuple(bias.numerator * self.scale // bias.denominator for bias in biases) for biases in members]
-        self.most_b = max(max(row[0], row[2]) for row in self.rows)
-        self.most_lam = max(max(row[1], row[3]) for row in self.rows)
+        self.scale = math.lcm(*map(_scale_of, members))
+        self.rows = [
+            ScaledBiases(*(bias.numerator * self.scale // bias.denominator for bias in biases)) for biases in members
+        ]
+        self.most_b = max(max(row.b, row.believed_b) for row in self.rows)
+        self.most_lam = max(max(row.lam, row.believed_lam) for row in self.rows)
+        self._members: dict[Width, Members] = {}
 
     def never(self, longest: Any, most_reward: Any) -> Any:
         """A number above every value and every perceived reward. Solvers use it for ∞, and to rule out overflow."""
         return most_reward + (self.most_b + self.most_lam) * (longest + 1) + 1
 
-    @cached_property
-    def lists(self) -> Members:
-        return Members(*zip(*self.rows, strict=True))
-
-    @cached_property
-    def int64(self) -> Members:
-        return Members(*np.array(self.lists, np.int64))
+    def members(self, width: Width) -> Members:
+        if width not in self._members:
+            self._members[width] = Members(*map(width.array, zip(*self.rows, strict=True)))
+        return self._members[width]
 
 
 def form_teams(agents: Sequence[Biases]) -> list[list[Biases]]:
     """Group agents by belief, so that they share passes, but never onto a scale much finer than they need alone."""
+    distinct = sorted(set(agents), key=lambda biases: (biases.believed_b, biases.believed_lam, biases))
+    finest = max(map(_scale_of, distinct))
+    limit = _SHARED_SCALE if finest <= _SHARED_SCALE else _SHARED_FACTOR * finest
     teams: list[list[Biases]] = []
     scale = 0
-    for biases in sorted(set(agents), key=lambda biases: (biases[2:], biases)):
-        own = math.lcm(*(bias.denominator for bias in biases))
-        scale = math.lcm(scale, own)
-        if not teams or scale > max(own, _SHARED_SCALE_LIMIT):
+    for biases in distinct:
+        scale = math.lcm(scale, _scale_of(biases))
+        if not teams or scale > limit:
             teams.append([])
-            scale = own
+            scale = _scale_of(biases)
         teams[-1].append(biases)
     return teams
 
 
-class StepMemory:
-    """Room for step functions, which grows on demand within a budget. ``never`` is given only for big integers."""
+def _scale_of(biases: Biases) -> int:
+    return math.lcm(*(bias.denominator for bias in biases))
 
-    def __init__(self, nodes: int, edges: int, budget: int, never: int | None = None) -> None:
-        self._nodes, self._edges, self._budget, self._is_compiled = nodes, edges, budget, never is None
-        # Uncompiled, a step is four list slots and the integer objects in them.
-        step_bytes = _INT64_STEP_BYTES if never is None else 64 + 2 * sys.getsizeof(never)
+
+class StepMemory:
+    """Room for step functions whose numbers are below ``never``. It grows on demand within a budget."""
+
+    def __init__(self, nodes: int, edges: int, budget: int, width: Width, never: int) -> None:
+        self._nodes, self._edges, self._budget, self._width = nodes, edges, budget, width
+        # A step is two numbers and two positions: uncompiled, four list slots and the integer objects in them.
+        step_bytes = 64 + 2 * sys.getsizeof(never) if width is BIG else 2 * width.bits // 8 + 8
         self._most = min(budget // step_bytes, 2**32 - 1)
-        self._allocate(4 * nodes + 1024, more_than=0)
+        self.capacity = 0
+        self._allocate(4 * nodes + 1024)
 
     def grow(self) -> None:
-        # Pages of an int64 array cost nothing until they are written, so it can grow in bold strides.
-        self._allocate(len(self.steps.end) * (64 if self._is_compiled else 4), more_than=len(self.steps.end))
+        # Pages of an array cost nothing until they are written, so it can grow in bold strides.
+        self._allocate(self.capacity * (4 if self._width is BIG else 64))
 
-    def _allocate(self, wanted: int, more_than: int) -> None:
+    def _allocate(self, wanted: int) -> None:
         capacity = min(wanted, self._most)
-        if capacity <= more_than:
+        if capacity <= self.capacity:
             raise over_budget("the step functions", self._budget)
-        lengths = [capacity] * 4 + [self._nodes, self._nodes, self._edges, self._nodes]
-        if self._is_compiled:
-            self.steps = Steps(*map(np.empty, lengths, [np.int64] * 2 + [np.uint32] * 6))
-        else:
-            self.steps = Steps(*([0] * length for length in lengths))
+        self.steps = Steps(
+            end=self._width.zeros(capacity),
+            rest=self._width.zeros(capacity),
+            edge=self._positions(capacity),
+            after=self._positions(capacity),
+            start=self._positions(self._nodes),
+            stop=self._positions(self._nodes),
+            cursor=self._positions(self._edges),
+            trail=self._positions(self._nodes),
+        )
+        self.capacity = capacity
+
+    def _positions(self, count: int) -> Any:
+        return [0] * count if self._width is BIG else np.empty(count, np.uint32)
 
 
 class StepSolver:
-    """The kernel and its memory for one graph and one team, at rewards up to ``most_reward`` (in the team's units)."""
+    """The kernel and its memory for one graph and one team, at rewards up to ``most_reward`` (in the team's units).
+
+    A small job starts uncompiled, and moves to compiled code if its step functions turn out to be large.
+    """
 
     def __init__(self, adjacency: Adjacency, team: Team, most_reward: int, budget: int) -> None:
-        self.adjacency, self.team = adjacency, team
+        self.adjacency, self.team, self._budget = adjacency, team, budget
         self.never = team.never(adjacency.longest, most_reward)
-        self.is_compiled = adjacency.int64 is not None and self.never < INT64_SAFE
-        self.network = adjacency.int64 if self.is_compiled and adjacency.int64 else adjacency.lists
-        self._members = team.int64 if self.is_compiled else team.lists
-        self._memory = StepMemory(
-            adjacency.size, len(self.network.head), budget, None if self.is_compiled else self.never
-        )
+        self._narrowest = narrowest(max(self.never, adjacency.above_all_paths))
+        spares_a_wait = adjacency.interpret and not self._narrowest.has_loaded(step_kernel.build_steps)
+        self._use(BIG if spares_a_wait else self._narrowest)
 
     @property
     def steps(self) -> Steps:
@@ -105,43 +125,63 @@ class StepSolver:
 
     def walk_all(self, rewards: list[int]) -> np.ndarray:
         """For each member and reward, the fields of ``Walks``."""
-        out = self._table(len(Walks._fields), len(self.team.rows), len(rewards))
-        columns = np.array(rewards, np.int64) if self.is_compiled else rewards
-        self._until_it_fits(step_kernel.walk_all, self._members, columns, self.team.scale, self.never, Walks(*out))
-        return out.transpose(1, 2, 0)
+        while True:
+            width = self._width
+            table = width.zeros(len(Walks._fields), len(self.team.rows), len(rewards))
+            if self._fits(
+                step_kernel.walk_all, self._members, width.array(rewards), *self._scale_and_never, Walks(*table)
+            ):
+                return width.integers(table).transpose(1, 2, 0)
 
     def profile_all(self, most_reward: int) -> Profiles:
-        out = Profiles(*self._table(len(Profiles._fields), len(self.team.rows)))
-        self._until_it_fits(step_kernel.profile_all, self._members, most_reward, self.team.scale, self.never, out)
-        return out
+        while True:
+            width = self._width
+            table = width.zeros(len(Profiles._fields), len(self.team.rows))
+            most = width.number(most_reward)
+            if self._fits(step_kernel.profile_all, self._members, most, *self._scale_and_never, Profiles(*table)):
+                return Profiles(*width.integers(table))
 
     def build(self, believed_b: int, believed_lam: int, window: tuple[int, int, int, int]) -> None:
-        self._until_it_fits(step_kernel.build_steps, believed_b, believed_lam, self.team.scale, self.never, window)
+        """See ``build_steps``."""
+        while True:
+            belief = self._numbers(believed_b, believed_lam)
+            if self._fits(step_kernel.build_steps, *belief, *self._scale_and_never, self._numbers(*window)):
+                return
 
-    def walk(self, biases: tuple[int, ...], reward: int) -> Walk:
+    def walk(self, biases: ScaledBiases, reward: int) -> Walk:
         """One walk on the functions built last."""
-        status, _, walked, switches, _ = self._run(step_kernel.walk, biases, reward, self.never)
+        arguments = self._numbers(*biases), *self._numbers(reward, self.never)
+        status, _, walked, switches, _ = self._run(step_kernel.walk, *arguments)
         return Walk(status, [int(edge) for edge in self.steps.trail[:walked]], switches)
 
-    def stretches(self, biases: tuple[int, ...], most_reward: int) -> Iterator[list[int]]:
+    def stretches(self, biases: ScaledBiases, most_reward: int) -> Iterator[list[int]]:
         """(least reward, status, cost) of walks on the functions built last, which between them cover every reward."""
-        out, reward = self._table(256, 3), 0
+        table, reward = self._width.zeros(256, 3), 0
         while reward <= most_reward:
-            filled, reward = self._run(step_kernel.walk_stretches, biases, reward, most_reward, self.never, out)
-            yield from out[:filled].tolist()
+            arguments = self._numbers(*biases), *self._numbers(reward, most_reward, self.never)
+            filled, reward = self._run(step_kernel.walk_stretches, *arguments, table)
+            yield from self._width.integers(table[:filled]).tolist()
 
-    def _table(self, *shape: int) -> np.ndarray:
-        return np.empty(shape, np.int64 if self.is_compiled else object)
+    def _use(self, width: Width) -> None:
+        self._width, self._network, self._members = width, self.adjacency.network(width), self.team.members(width)
+        self._scale_and_never = self._numbers(self.team.scale, self.never)
+        self._memory = StepMemory(self.adjacency.size, len(self._network.head), self._budget, width, self.never)
+
+    def _numbers(self, *integers: int) -> tuple[int, ...]:
+        return tuple(map(self._width.number, integers))
 
     def _run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        arguments = self.network, self.steps, *arguments
-        return run_compiled(kernel, *arguments) if self.is_compiled else kernel(*arguments)
+        return self._width.run(kernel, self._network, self.steps, *arguments)
 
-    def _until_it_fits(self, kernel: Callable[..., bool], *arguments: Any) -> None:
-        while not self._run(kernel, *arguments):
-            if self.adjacency.interpret and len(self.steps.end) > INTERPRETED_STEPS and self.never < INT64_SAFE:
-                raise OutgrewInterpreter
+    def _fits(self, kernel: Callable[..., bool], *arguments: Any) -> bool:
+        """Run a kernel that builds step functions. If they do not fit, make room, possibly at another width."""
+        if self._run(kernel, *arguments):
+            return True
+        if self._width is not self._narrowest and self._memory.capacity > INTERPRETED_STEPS:
+            self._use(self._narrowest)
+        else:
             self._memory.grow()
+        return False
 
 
 def prepare_one(adjacency: Adjacency, biases: Biases, reward: Fraction, budget: int) -> tuple[StepSolver, int]:

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from biasplan.arithmetic.ratios import Ratios
 from biasplan.exact import as_text
-from biasplan.grids.ratios import Ratios
 from biasplan.model.batch import offsets
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from biasplan.arithmetic.ratios import Ratios
 from biasplan.exact import as_text, from_text
-from biasplan.grids.ratios import Ratios
 from biasplan.model.arrays import Arrays, integer_array
 from biasplan.model.batch import GraphBatch
 from pipeline.store import arrow

@@ -4,10 +4,10 @@ import json
 import random
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
-from biasplan import TaskGraph
+from biasplan import AGENTS, TaskGraph, solve_grid
 
 DATA = Path(__file__).parent.parent / "data"
 TIES = ("procrastinate", "eager", "listed")
@@ -89,3 +89,36 @@ def random_graph(seed, unit=1):
 
 def cheapest(graph):
     return walk(graph, "optimal", 1, 0, sum(cost for _, _, cost in graph.edges))[2]
+
+
+def series(x, k):
+    return sum((1 + x) ** i for i in range(k))
+
+
+def expected_row(graph, optimal, ties, agent, b, lam, reward):
+    status, path, cost, payoff, switches = walk(graph, agent, b, lam, reward, ties)
+    best, own_lam = max(reward - optimal, 0), parameters(agent, b, lam)[1]
+    if agent == "optimal":
+        bound = 0
+    elif agent in ("sophisticated", "doubly_sophisticated"):
+        bound = (b - 1) * optimal
+    elif agent == "singly_sophisticated":
+        bound = reward * (series(lam, switches + 1) if status == "completed" else series(lam, switches) + 1)
+    else:
+        bound = best + reward / b * series(own_lam / b, len(path) - 1)
+    assert best - payoff <= bound
+    numbers = b, lam, reward, optimal, cost, payoff, best - payoff, bound
+    return ties, agent, status, len(path) - 1, switches, *map(float, numbers)
+
+
+def check_grid(graphs, b, lam, ratios, agents=AGENTS, **options):
+    frame = solve_grid(graphs, b=b, lam=lam, reward_ratio=ratios, agents=agents, ties=TIES, **options)
+    names = "ties agent status steps switches b lam reward optimal_cost cost payoff gap gap_bound"
+    b, lam, ratios = ([Fraction(str(x)) for x in axis] for axis in (b, lam, ratios))
+    expected = [
+        expected_row(graph, optimal, *point, ratio * optimal)
+        for graph in graphs
+        for optimal in [cheapest(graph)]
+        for *point, ratio in product(TIES, agents, b, lam, ratios)
+    ]
+    assert list(frame[names.split()].itertuples(index=False, name=None)) == expected

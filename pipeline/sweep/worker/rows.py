@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
+from biasplan.arithmetic.ratios import Ratios
 from biasplan.exact import as_text
 from biasplan.grids.columns import (
     GRAPH,
@@ -19,7 +20,6 @@ from biasplan.grids.columns import (
     reward_columns,
 )
 from biasplan.grids.grid import Grid
-from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
 from biasplan.solvers.step_kernel import COMPLETED

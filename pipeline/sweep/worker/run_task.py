@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from biasplan.errors import InputError, TooLargeError
-from biasplan.grids.batch_adjacency import BatchAdjacency
+from biasplan.grids.batch_adjacency import optimal_costs_of
 from biasplan.grids.grid import Grid
-from biasplan.grids.ratios import Ratios
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
 from biasplan.solvers.compiled import seconds_loading
@@ -109,8 +108,7 @@ class _Worker:
         grid = order.block.grid
         if not order.twins:
             return [(batch, grid)]
-        shortest = BatchAdjacency(batch.graphs, grid.ties[0]).shortest
-        optimal_costs = Ratios(shortest, batch.graphs.denominators).fractions()
+        optimal_costs = optimal_costs_of(batch.graphs).fractions()
         grids_left = {cost: without(grid, order.twins, cost) for cost in set(optimal_costs)}
         needs: dict[Grid, np.ndarray] = defaultdict(lambda: np.zeros(len(optimal_costs), bool))
         for place, cost in enumerate(optimal_costs):

@@ -1,5 +1,4 @@
 from fractions import Fraction
-from itertools import product
 
 import numpy as np
 import pytest
@@ -9,39 +8,7 @@ from biasplan.families import Costs, deadline, layered
 from biasplan.solvers import SOLVERS
 
 import reference
-
-
-def series(x, k):
-    return sum((1 + x) ** i for i in range(k))
-
-
-def expected_row(graph, optimal, ties, agent, b, lam, reward):
-    status, path, cost, payoff, switches = reference.walk(graph, agent, b, lam, reward, ties)
-    best, own_lam = max(reward - optimal, 0), reference.parameters(agent, b, lam)[1]
-    if agent == "optimal":
-        bound = 0
-    elif agent in ("sophisticated", "doubly_sophisticated"):
-        bound = (b - 1) * optimal
-    elif agent == "singly_sophisticated":
-        bound = reward * (series(lam, switches + 1) if status == "completed" else series(lam, switches) + 1)
-    else:
-        bound = best + reward / b * series(own_lam / b, len(path) - 1)
-    assert best - payoff <= bound
-    numbers = b, lam, reward, optimal, cost, payoff, best - payoff, bound
-    return ties, agent, status, len(path) - 1, switches, *map(float, numbers)
-
-
-def check(graphs, b, lam, ratios, agents=AGENTS, **options):
-    frame = solve_grid(graphs, b=b, lam=lam, reward_ratio=ratios, agents=agents, ties=reference.TIES, **options)
-    names = "ties agent status steps switches b lam reward optimal_cost cost payoff gap gap_bound"
-    b, lam, ratios = ([Fraction(x) for x in axis] for axis in (b, lam, ratios))
-    expected = [
-        expected_row(graph, optimal, *point, ratio * optimal)
-        for graph in graphs
-        for optimal in [reference.cheapest(graph)]
-        for *point, ratio in product(reference.TIES, agents, b, lam, ratios)
-    ]
-    assert list(frame[names.split()].itertuples(index=False, name=None)) == expected
+from reference import check_grid as check
 
 
 @pytest.mark.filterwarnings("error")
@@ -65,6 +32,12 @@ def test_many_denominators_stay_on_int64():
 
 
 @pytest.mark.parametrize("unit", [10**15, 2**58, 10**30, Fraction(1, 10**30)])
+@pytest.mark.filterwarnings("error")
+def test_exact_and_compiled_at_large_magnitudes(unit):
+    check([reference.random_graph(seed, unit) for seed in range(8)], [2, "1.01"], [0, "1/3"], [1, "7/5"])
+
+
+@pytest.mark.parametrize("unit", [10**80, Fraction(1, 10**80)])
 def test_exact_at_any_magnitude(unit):
     with pytest.warns(UserWarning, match="big integers"):
         check([reference.random_graph(seed, unit) for seed in range(8)], [2, "1.01"], [0, "1/3"], [1, "7/5"])

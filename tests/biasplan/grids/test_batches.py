@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from biasplan import TaskGraph, families, solve_grid
+from biasplan.arithmetic.ratios import Ratios
 from biasplan.families import Costs
 from biasplan.families.draws import Streams, generator
-from biasplan.grids.ratios import Ratios
 from biasplan.model.batch import GraphBatch
 
 import reference
@@ -59,7 +59,7 @@ def test_a_family_draws_the_same_graphs_in_a_batch(family, parameters):
 @pytest.mark.parametrize("rewards", [{"reward_ratio": [1, "7/5"]}, {"reward": [0, "22/7", 10**17]}, {"reward": 9}])
 @pytest.mark.filterwarnings("ignore:.*big integers")
 def test_graphs_of_all_magnitudes_share_a_batch(rewards):
-    units = [1, 10**30, Fraction(1, 7), 2**50, 1, Fraction(1, 10**30), 2**58, 0]
+    units = [1, 10**30, Fraction(1, 7), 2**50, 1, Fraction(1, 10**30), 2**58, 0, 10**80]
     graphs = [reference.random_graph(seed, unit) for seed, unit in enumerate(units * 2)]
     graphs.append(TaskGraph.from_edges([("a", "s", 1), ("s", "t", 3), ("s", "z", 0), ("t", "z", 1), ("a", "t", 0)]))
     grid = {"b": [2, "1.01"], "lam": [0, "1/3"], "ties": ["eager", "procrastinate"], **rewards}

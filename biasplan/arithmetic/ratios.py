@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biasplan.exact import rounded
+from biasplan.arithmetic.widths import INT64
 from biasplan.model.arrays import integer_array
-from biasplan.solvers.adjacency import INT64_SAFE
 
 EXACT_IN_FLOAT = 2**53
 
 
 def product(x: Any, y: Any) -> np.ndarray:
     """x·y, for integers or arrays of them. Two such products can be added without overflow."""
-    fits = max(1, _largest(x)) * max(1, _largest(y)) < INT64_SAFE
+    fits = max(1, _largest(x)) * max(1, _largest(y)) < INT64.limit
     kind = np.int64 if fits else object
     return np.asarray(x, kind) * np.asarray(y, kind)
 
@@ -49,7 +48,10 @@ class Ratios(NamedTuple):
 
 
 def _nearest(top: int, bottom: int) -> float:
-    return rounded(Fraction(top, bottom)) if bottom else math.nan
+    try:
+        return top / bottom if bottom else math.nan  # Python rounds this correctly at any size
+    except OverflowError:
+        return math.inf
 
 
 def _largest(x: Any) -> int:

@@ -1,0 +1,66 @@
+"""Signed integers of more than 64 bits, as Python hands them to compiled kernels. ``wide_type`` is numba's side."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+
+
+class WideInteger(int):
+    """An integer that a kernel takes at this many bits. ``entry`` has its bytes, as a ``WideArray`` would."""
+
+    entry: bytes
+
+    def __new__(cls, value: int, bits: int) -> Self:
+        integer = super().__new__(cls, value)
+        integer.entry = value.to_bytes(bits // 8, "little", signed=True)
+        return integer
+
+
+class WideArray(np.ndarray):
+    """Each entry is the bytes of an integer, the least significant first. Python reads and writes one as an ``int``."""
+
+    __numba_array_subtype_dispatch__ = True  # or numba would take it for a plain array
+
+    @classmethod
+    def zeros(cls, shape: int | Sequence[int], bits: int) -> "WideArray":
+        return np.zeros(shape, _entry_type(bits)).view(cls)
+
+    @classmethod
+    def of(cls, integers: np.ndarray, bits: int) -> "WideArray":
+        """From an array of int64 or of Python integers."""
+        if integers.dtype != object:
+            array = cls.zeros(integers.shape, bits)
+            words = array.words().view(np.int64)
+            words[..., 0] = integers
+            words[..., 1:] = integers[..., None] >> 63  # the sign
+            return array
+        size = bits // 8
+        entries = [integer.to_bytes(size, "little", signed=True) for integer in integers.ravel().tolist()]
+        return np.frombuffer(bytearray().join(entries), _entry_type(bits)).reshape(integers.shape).view(cls)
+
+    def words(self) -> np.ndarray:
+        """A view with one more axis, for each entry's 64-bit words."""
+        return np.asarray(self).view(np.uint64).reshape(*self.shape, self.itemsize // 8)
+
+    def integers(self) -> np.ndarray:
+        """As an array of Python integers."""
+        entries = np.asarray(self).ravel().tolist()
+        return np.array([*map(as_integer, entries)], object).reshape(self.shape)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        return as_integer(found.tobytes()) if isinstance(found, np.void) else found
+
+    def __setitem__(self, index: Any, integer: Any) -> None:
+        super().__setitem__(index, int(integer).to_bytes(self.itemsize, "little", signed=True))
+
+
+@cache  # numba remembers a type by its identity
+def _entry_type(bits: int) -> np.dtype:
+    return np.dtype((np.void, bits // 8))
+
+
+def as_integer(entry: bytes) -> int:
+    return int.from_bytes(entry, "little", signed=True)
