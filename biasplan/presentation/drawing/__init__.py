@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from biasplan.errors import InputError
-from biasplan.model.arrays import Arrays
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
-from biasplan.presentation.drawing.shapes import Drawing, can_draw, drawing_of
+from biasplan.presentation.drawing.shapes import Drawing, drawing_of
 from biasplan.presentation.drawing.to_tikz import as_tikz
-from biasplan.presentation.figures.fonts import find_fonts, is_native
+from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
 
 if TYPE_CHECKING:
