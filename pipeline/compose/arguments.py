@@ -19,16 +19,22 @@ def add_hydra_arguments(parser: argparse.ArgumentParser, config_name: str, examp
     parser.add_argument("-cn", "--config-name", metavar="NAME", default=config_name, help="another primary config")
     parser.add_argument("-i", "--info", choices=["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"],
                         nargs="?", const="all", help="print Hydra's own diagnostics")  # fmt: skip
-    primary = (CONF / f"{config_name}.yaml").read_text(encoding="utf-8")
-    groups = [group for group in sorted(CONF.iterdir()) if group.is_dir() and f" {group.name}: " in primary]
-    choices = "".join(f"  {g.name}: {', '.join(sorted(path.stem for path in g.glob('*.yaml')))}\n" for g in groups)
-    keys = (
-        "keys and their defaults:\n"
-        + primary.split("\n\n", 1)[1]
-        + (CONF / "execution.yaml").read_text(encoding="utf-8")
-    )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = f"examples:\n{examples}\n" + (f"config groups:\n{choices}\n" if groups else "") + keys
+    parser.epilog = f"examples:\n{examples}\n{_groups_and_keys(config_name)}"
+
+
+def _groups_and_keys(config_name: str) -> str:
+    """The help is read from the configs, whose comments explain the keys."""
+    defaults, keys = (CONF / f"{config_name}.yaml").read_text(encoding="utf-8").split("\n\n", 1)
+    keys += (CONF / "execution.yaml").read_text(encoding="utf-8")
+    groups = ""
+    for group in sorted(CONF.iterdir()):
+        if group.is_dir() and f" {group.name}: " in defaults:
+            options = sorted(path.stem for path in group.glob("*.yaml"))
+            groups += f"  {group.name}: {', '.join(options)}\n"
+    if groups:
+        groups = f"config groups:\n{groups}\n"
+    return f"{groups}keys and their defaults:\n{keys}"
 
 
 def run_command(arguments: argparse.Namespace, task: Callable[[list[dict[str, Any]]], int]) -> int:

@@ -19,8 +19,8 @@ from biasplan.errors import InputError
 from pipeline.compose.application import application, explained
 from pipeline.compose.callbacks import Callbacks
 from pipeline.compose.checks import Problems, local_path
+from pipeline.compose.multirun import Sweeper
 from pipeline.compose.resolving import Job, plain
-from pipeline.compose.sweeping import Sweeper
 from pipeline.errors import WorkError
 from pipeline.executors.host import environment
 from pipeline.plugins.functions import allow_imports_from
@@ -81,7 +81,9 @@ def compose(call: Call) -> Jobs:
     with call.hydra() as loader:
         sweeper = call.sweeper(loader)
         jobs = sweeper.jobs(multirun=call.multirun)
-        variables, problems, configs = _variables(jobs), Problems(), []
+        variables = _variables(jobs)
+        problems = Problems()
+        configs = []
         with environment(variables):
             for job in jobs:
                 with problems.noted(), explained():
@@ -92,10 +94,10 @@ def compose(call: Call) -> Jobs:
 
 def _variables(jobs: list[Job]) -> dict[str, str]:
     """The environment variables that ``hydra.job.env_set`` and ``env_copy`` ask for."""
-    settings = {base: base.workspace.hydra.job for base in dict.fromkeys(job.base for job in jobs)}
-    if any(setting.chdir for setting in settings.values()):
+    settings = [composition.workspace.hydra.job for composition in {job.composition for job in jobs}]
+    if any(setting.chdir for setting in settings):
         warnings.warn("hydra.job.chdir has no effect: paths stay relative to the working folder.", stacklevel=2)
-    if not any(setting.env_set for setting in settings.values()):
+    if not any(setting.env_set for setting in settings):
         return {}
     first, *others = (plain(job.with_hydra().hydra.job.env_set) for job in jobs)
     if any(other != first for other in others):

@@ -1,5 +1,6 @@
 """Overrides, parsed by Hydra, with each sweep spelt out into its values."""
 
+import math
 import random
 import re
 from collections import defaultdict, deque
@@ -14,8 +15,8 @@ from hydra.errors import OverrideParseException
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact
-from pipeline.compose.spelling import MARK, marked, reading
-from pipeline.compose.trees import leaves, mapped
+from pipeline.compose.spelling import MARK, is_marked, marked, reading
+from pipeline.compose.trees import Keys, leaves, mapped
 
 _MOST_VALUES = 10**6
 _HOME_PATH = re.compile(r"^([^=]+)=(~[^',\\]*)$")
@@ -52,48 +53,64 @@ class Axis:
 
 
 def parse(line: str, loader: ConfigLoader) -> Axis:
-    quoted = _HOME_PATH.sub(r"\1='\2'", line)  # Hydra's grammar has no ~ in a value
-    try:
-        (override,) = OverridesParser.create(config_loader=loader).parse_overrides([quoted])
-    except OverrideParseException as error:
-        if "while evaluating" in str(error):
-            hint = str(error).splitlines()[1].split("': ", 1)[-1].rstrip(".") + "."
-        else:
-            hint = """Write KEY=VALUE, or 'KEY="VALUE"' for special characters."""
-        raise InputError(f"cannot read the override {line!r}. {'Spell λ as lam.' if 'λ' in line else hint}") from None
-    spellings, name = _Spellings(line), override.get_key_element()
+    override = _parsed_by_hydra(line, loader)
     if not override.is_sweep_override():
-        if any(isinstance(x, Sweep) for _, x in leaves(override.value())):
+        if any(isinstance(leaf, Sweep) for _, leaf in leaves(override.value())):
             raise InputError(f"{line} has a sweep inside a value. For a range there, write {{start:A,stop:B,step:C}}.")
-        hydras_line = f"{name}={override.get_value_element_as_str()}"
-        return Axis(override, [Choice(override, spellings.kept(override.value()), line, hydras_line)])
+        hydras_line = f"{override.get_key_element()}={override.get_value_element_as_str()}"
+        return Axis(override, [Choice(override, _Spellings(line).kept(override.value()), line, hydras_line)])
     if override.is_hydra_override():
         raise InputError(f"{line} sweeps over Hydra's own configuration, which Hydra does not allow. Give one value.")
     if not override.is_discrete_sweep():
         raise InputError(f"{line} is not a finite sweep. Use a list of values or range(start,stop,step).")
-    choices = []
-    for element in _exact_range(override) if override.is_range_sweep() else override.sweep_iterator():
-        element = element if override.is_range_sweep() else spellings.kept(element)
-        value = mapped(element, lambda _, x: x.text if isinstance(x, QuotedString) else x)
-        as_read = mapped(element, lambda _, x: reading(x[len(MARK) :]) if str(x).startswith(MARK) else x)
-        as_written = mapped(element, lambda _, x: x.removeprefix(MARK) if isinstance(x, str) else x)
-        choices.append(Choice(override, value, *(f"{name}={Transformer.str(x)}" for x in (as_written, as_read))))
-    if not choices:
+    if override.is_range_sweep():
+        elements = _exact_range(override)
+    else:
+        elements = list(map(_Spellings(line).kept, override.sweep_iterator()))
+    if not elements:
         raise InputError(f"{line} has no values. Give at least one.")
-    return Axis(override, choices)
+    return Axis(override, [_swept_choice(override, element) for element in elements])
+
+
+def _parsed_by_hydra(line: str, loader: ConfigLoader) -> Override:
+    quoted = _HOME_PATH.sub(r"\1='\2'", line)  # Hydra's grammar has no ~ in a value
+    try:
+        (override,) = OverridesParser.create(config_loader=loader).parse_overrides([quoted])
+    except OverrideParseException as error:
+        if "λ" in line:
+            hint = "Spell λ as lam."
+        elif "while evaluating" in str(error):
+            hint = str(error).splitlines()[1].split("': ", 1)[-1].rstrip(".") + "."
+        else:
+            hint = """Write KEY=VALUE, or 'KEY="VALUE"' for special characters."""
+        raise InputError(f"cannot read the override {line!r}. {hint}") from None
+    return override
+
+
+def _swept_choice(override: Override, element: Any) -> Choice:
+    value = mapped(element, lambda _, leaf: leaf.text if isinstance(leaf, QuotedString) else leaf)
+    as_written = mapped(element, lambda _, leaf: leaf.removeprefix(MARK) if is_marked(leaf) else leaf)
+    as_read = mapped(element, lambda _, leaf: reading(leaf.removeprefix(MARK)) if is_marked(leaf) else leaf)
+    name = override.get_key_element()
+    return Choice(override, value, f"{name}={Transformer.str(as_written)}", f"{name}={Transformer.str(as_read)}")
 
 
 class _Spellings:
     """How the numbers and truth values in a line were written, which Hydra's parser does not keep."""
 
     def __init__(self, line: str) -> None:
-        self._waiting: dict[str, deque[str]] = defaultdict(deque)
-        for word in re.split(r"[][{}(),:=]", _QUOTED.sub("'", line.partition("=")[2])):
-            if _NUMBER_OR_TRUTH.fullmatch(word := word.strip()):
+        self._waiting: dict[str, deque[str]] = defaultdict(deque)  # the words for each value, from left to right
+        unquoted = _QUOTED.sub("'", line.partition("=")[2])
+        for word in map(str.strip, re.split(r"[][{}(),:=]", unquoted)):
+            if _NUMBER_OR_TRUTH.fullmatch(word):
                 self._waiting[repr(reading(word))].append(word)
 
     def kept(self, parsed: Any) -> Any:
-        return mapped(parsed, lambda _, x: marked(words.popleft()) if (words := self._waiting.get(repr(x))) else x)
+        return mapped(parsed, self._respelt)
+
+    def _respelt(self, _: Keys, value: Any) -> Any:
+        words = self._waiting.get(repr(value))
+        return marked(words.popleft()) if words else value
 
 
 def _exact_range(override: Override) -> list[Any]:
@@ -102,7 +119,7 @@ def _exact_range(override: Override) -> list[Any]:
     start, stop, step = (exact(x, f"a range of {override.key_or_group}") for x in (sweep.start, sweep.stop, sweep.step))
     if step == 0 or (stop - start) / step > _MOST_VALUES:
         raise InputError(f"{override.input_line} has over a million values. Give it a larger step.")
-    values = [_plain(start + step * count) for count in range(-((start - stop) // step))]
+    values = [_plain(start + step * count) for count in range(math.ceil((stop - start) / step))]
     return random.Random().sample(values, len(values)) if sweep.shuffle else values
 
 

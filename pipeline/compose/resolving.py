@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from biasplan.errors import InputError
+from pipeline.compose import hydra_internals
 from pipeline.compose.checks import Problems, is_range
-from pipeline.compose.groups import Base
+from pipeline.compose.groups import Composition
 from pipeline.compose.overrides import Choice
 from pipeline.compose.spelling import MARK, is_marked, settled
 from pipeline.compose.trees import Keys, at, dotted, is_interpolation, leaves
@@ -41,7 +41,7 @@ class _Section:
 
 @dataclass
 class Job:
-    base: Base
+    composition: Composition
     choices: list[Choice]  # all its overrides, in order
     changes: list[Choice]  # those that set values
     number: int | None = None  # None outside a multirun
@@ -64,7 +64,8 @@ class Job:
         Problems(f"{key} needs a value. Add {key}=... to the command." for key in absent).refuse()
         if not unresolved:
             return self.written
-        workspace, tops = self.with_hydra(), {keys[0] for keys, _ in unresolved}
+        workspace = self.with_hydra()
+        tops = {keys[0] for keys, _ in unresolved}
         config = {key: plain(workspace[key]) if key in tops else value for key, value in self.written.items()}
         for keys, written in unresolved:
             _check_not_crossed(config, keys, written)
@@ -72,25 +73,28 @@ class Job:
 
     def with_hydra(self) -> DictConfig:
         """The config with Hydra's node, for this job until the next one asks."""
-        workspace, held = self.base.workspace, self.base.held
+        workspace = self.composition.workspace
+        held = self.composition.in_workspace
         for key in [str(key) for key in workspace if key != "hydra" and key not in self.written]:
             del workspace[key]
             held.pop(key, None)
         for key, value in self.written.items():
             if key not in held or held[key] is not value:
                 workspace[key] = held[key] = value
-        HydraConfig.instance().cfg = workspace  # type: ignore[assignment]
+        hydra_internals.set_current_job(workspace)
         self._describe(workspace.hydra)
         return workspace
 
     @cached_property
     def _sections(self) -> list[_Section]:
-        whole, shared = self.base.values, self.base.sections
+        whole = self.composition.values
+        shared = self.composition.sections
         tops = [choice.key.split(".")[0] for choice in self.changes]
         for top in [*whole, *tops]:
             if top not in shared:
                 shared[top] = _Section({top: whole[top]} if top in whole else {})
-        sections, problems = {top: shared[top] for top in [*whole, *tops]}, Problems()
+        sections = {top: shared[top] for top in [*whole, *tops]}
+        problems = Problems()
         for top, choice in zip(tops, self.changes, strict=True):
             with problems.noted():
                 sections[top] = sections[top].after(choice, whole)
@@ -98,6 +102,7 @@ class Job:
         return list(sections.values())
 
     def _describe(self, hydra: DictConfig) -> None:
+        """Fills in what Hydra's launcher would say of this job."""
         lines = {choice: self._line(choice) for choice in self.choices if not choice.override.is_hydra_override()}
         style = hydra.job.config.override_dirname
         named = sorted(line for choice, line in lines.items() if choice.key not in style.exclude_keys)

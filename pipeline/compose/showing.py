@@ -3,15 +3,15 @@
 import re
 from typing import Any
 
-from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationToMissingValueError
 
 from biasplan.errors import InputError
+from pipeline.compose import hydra_internals
 from pipeline.compose.application import SAVED_HEADER
 from pipeline.compose.jobs import Call
 from pipeline.compose.resolving import Job, plain
-from pipeline.compose.trees import Keys, at, dotted, mapped
+from pipeline.compose.trees import Keys, at, dotted, is_interpolation, mapped
 
 # These would mean something else when the printed config is run.
 _OF_THIS_COMMAND = re.compile(r"\$\{\s*(hydra|now)\s*[:.]")
@@ -19,7 +19,7 @@ _OF_THIS_COMMAND = re.compile(r"\$\{\s*(hydra|now)\s*[:.]")
 
 def show_info(call: Call, topic: str) -> None:
     with call.hydra():
-        GlobalHydra.instance().hydra.show_info(topic, call.config_name, list(call.overrides))  # type: ignore[union-attr]
+        hydra_internals.print_info(topic, call.config_name, list(call.overrides))
 
 
 def show_config(call: Call, kind: str, package: str | None, *, resolve: bool) -> None:
@@ -31,14 +31,17 @@ def show_config(call: Call, kind: str, package: str | None, *, resolve: bool) ->
     if all(part is None for part in parts):
         raise InputError(f"the config has no value at {package}. Drop --package to see what it has.")
     if any(isinstance(part, dict | list) for part in parts):
-        print(f"# @package {package}\n" if keys else SAVED_HEADER * (kind == "job"), end="")
+        if keys:
+            print(f"# @package {package}")
+        elif kind == "job":
+            print(SAVED_HEADER, end="")
     texts = (OmegaConf.to_yaml(part) if isinstance(part, dict | list) else f"{part}\n" for part in parts)
     print("---\n".join(texts), end="")
 
 
 def _shown(job: Job, kind: str, *, resolve: bool) -> dict[str, Any]:
     def shown(keys: Keys, value: Any) -> Any:
-        if not isinstance(value, str) or not ("${" in value if resolve else _OF_THIS_COMMAND.search(value)):
+        if not is_interpolation(value) or not (resolve or _OF_THIS_COMMAND.search(value)):
             return value
         try:
             return plain(OmegaConf.select(workspace, dotted(keys)))

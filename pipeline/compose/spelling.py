@@ -25,7 +25,8 @@ _LIKE_A_NAME = re.compile(r"0\d+|(?![+-]?\d{1,3}(_\d{3})+$)\d+(_\d+)+")
 
 def marked(text: str) -> Any:
     """The number or truth value that an unquoted word stands for, or marked text if that would be spelt otherwise."""
-    return value if str(value := reading(text)) == text else MARK + text
+    value = reading(text)
+    return value if str(value) == text else MARK + text
 
 
 def reading(text: str) -> Any:
@@ -35,7 +36,9 @@ def reading(text: str) -> Any:
         return _TRUTH[word]
     if re.fullmatch(r"[+-]?\d+", word):
         return int(word)
-    return int(word, 0) if re.match(r"[+-]?0[bx]", word) else float(word.replace(".inf", "inf").replace(".nan", "nan"))
+    if re.match(r"[+-]?0[bx]", word):
+        return int(word, 0)
+    return float(word.replace(".inf", "inf").replace(".nan", "nan"))
 
 
 def is_marked(value: Any) -> bool:
@@ -50,7 +53,8 @@ def settled(config: dict[str, Any]) -> dict[str, Any]:
 def _settle(config: dict[str, Any], keys: Keys, text: str) -> Any:
     value = reading(text)
     for depth in reversed(range(len(keys))):
-        if isinstance(node := at(config, keys[:depth]), dict) and "_target_" in node:
+        node = at(config, keys[:depth])
+        if isinstance(node, dict) and "_target_" in node:
             wants_text = keys[depth] == "name" or _parameter_takes_text(node["_target_"], keys[depth])
             if wants_text is None and _LIKE_A_NAME.fullmatch(text):
                 remedy = "Quote it if it is a name, or write the number plainly."

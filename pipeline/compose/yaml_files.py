@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from omegaconf._utils import get_yaml_loader
 
 from biasplan.errors import InputError
+from pipeline.compose.hydra_internals import yaml_loader
 from pipeline.compose.spelling import MARK, marked, reading
 from pipeline.compose.trees import Keys, dotted, leaves
 
@@ -25,10 +25,10 @@ def read_yaml(path: Path, *, is_hydra_config: bool = False) -> tuple[dict[str, s
     header = dict(_DIRECTIVE.findall(_OPENING.match(text + "\n")[0]))  # type: ignore[index]
     documents = []
     try:
-        loader = get_yaml_loader()(text)
+        loader = yaml_loader(text)
         while loader.check_node():
             node = loader.get_node()
-            _respell(node, ("hydra",) * is_hydra_config)
+            _respell(node, ("hydra",) if is_hydra_config else ())
             documents.append(loader.construct_document(node))
     except yaml.MarkedYAMLError as error:
         place = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -61,6 +61,7 @@ def _decoded(path: Path) -> str:
 
 
 def _respell(node: yaml.Node, keys: Keys) -> None:
+    """Turns into text, before YAML reads them, the numbers and truth values that may be names."""
     if isinstance(node, yaml.MappingNode):
         for key, inner in node.value:
             _respell(inner, (*keys, key.value))

@@ -19,7 +19,8 @@ class Sweeper:
     def __init__(self, loader: ConfigLoader, config_name: str, overrides: list[str]) -> None:
         self._loader = loader
         self._parsed: dict[str, Axis] = {}
-        problems, axes = Problems(), []
+        problems = Problems()
+        axes = []
         for line in overrides:
             with problems.noted():
                 axes.append(self._parse(line))
@@ -38,27 +39,27 @@ class Sweeper:
         """The overrides as given, but for those of Hydra's own keys."""
         return [str(axis.override.input_line) for axis in self._given]
 
-    def head(self) -> Job:
+    def before_sweep(self) -> Job:
         """The config before any sweep, as callbacks see it. It leaves out overrides of keys that it lacks."""
         return self._unfinished(self._unswept)
 
     def jobs(self, *, multirun: bool) -> list[Job]:
-        bases = self._groups.bases(self._unswept, unfinished=True)
-        if multirun or bases[0].workspace.hydra.mode == RunMode.MULTIRUN or len(bases) > 1:
+        first, *other_saved_jobs = self._groups.compositions(self._unswept, unfinished=True)
+        if multirun or first.workspace.hydra.mode == RunMode.MULTIRUN or other_saved_jobs:
             jobs = [job for choices in self._combinations({}) for job in self._jobs_of(choices)]
             for number, job in enumerate(jobs):
                 job.number = number
             return jobs
         if swept := [axis.override.input_line for axis in self._given if axis.override.is_sweep_override()]:
             raise InputError(f"{swept[0]} has several values. Add -m for one job each, or write a list: KEY=[A,B].")
-        if bases[0].params:
+        if first.params:
             remedy = "Add -m, or put hydra.mode: MULTIRUN beside them."
             warnings.warn(f"hydra.sweeper.params are not used, as this is a single run. {remedy}", stacklevel=2)
         return self._jobs_of(self._unswept)
 
     def _jobs_of(self, choices: list[Choice]) -> list[Job]:
         changes = [choice for choice in choices if not self._groups.picks_files(choice)]
-        return [Job(base, choices, changes) for base in self._groups.bases(choices)]
+        return [Job(composition, choices, changes) for composition in self._groups.compositions(choices)]
 
     def _combinations(self, fixed: dict[str, Choice]) -> Iterator[list[Choice]]:
         """Hydra reads ``params`` once, before it sweeps. Here each value that changes them gets the ones it brings."""
@@ -75,19 +76,19 @@ class Sweeper:
         yield from map(list, product(*options.values()))
 
     def _params(self, choices: list[Choice]) -> list[str]:
-        values = self._groups.bases(choices, unfinished=True)[0].params
+        values = self._groups.compositions(choices, unfinished=True)[0].params
         if any(map(is_interpolation, values.values())):
             values = plain(self._unfinished(choices).with_hydra().hydra.sweeper.params)
         return [f"{key}={value}" for key, value in values.items()]
 
     def _unfinished(self, choices: list[Choice]) -> Job:
-        base = self._groups.bases(choices, unfinished=True)[0]
+        composition = self._groups.compositions(choices, unfinished=True)[0]
         changes: list[Choice] = []
         for choice in choices:
             # One that does not fit may suit the files that a sweep goes on to choose; if not, its job says so.
-            if not self._groups.picks_files(choice) and Job(base, choices, [*changes, choice]).fits():
+            if not self._groups.picks_files(choice) and Job(composition, choices, [*changes, choice]).fits():
                 changes.append(choice)
-        return Job(base, choices, changes)
+        return Job(composition, choices, changes)
 
     def _parse(self, line: str) -> Axis:
         if line not in self._parsed:
@@ -98,7 +99,8 @@ class Sweeper:
 def _last_of_each_key(axes: list[Axis]) -> dict[str, Axis]:
     last: dict[str, Axis] = {}
     for axis in axes:
-        if (earlier := last.get(axis.name)) and _keys(earlier) - _keys(axis):
+        earlier = last.get(axis.name)
+        if earlier and _keys(earlier) - _keys(axis):
             lost = earlier.override.input_line
             warnings.warn(f"{lost} is dropped, as a multirun keeps one override of a key. Join the two.", stacklevel=2)
         last[axis.name] = axis
