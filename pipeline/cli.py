@@ -2,8 +2,6 @@
 
 import argparse
 import gc
-import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,7 +9,7 @@ from importlib import import_module
 
 from biasplan import __version__
 from biasplan.errors import InputError, TooLargeError, one_of
-from pipeline.console import say
+from pipeline.console import outlast_readers, say
 from pipeline.errors import WorkError
 from pipeline.interrupts import listening
 
@@ -47,8 +45,7 @@ Exit codes: 0 done, 1 work failed or a proven bound broke, 2 bad input, 130 inte
 def entry() -> int:
     """The console script. Most of its objects are modules that live to the end, so it collects garbage rarely."""
     gc.set_threshold(100_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has λ
+    outlast_readers()
     code = main()
     gc.freeze()
     return code
@@ -69,9 +66,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             code: int = command.run(parser.parse_intermixed_args(words[1:], argparse.Namespace(words=words)))
             sys.stdout.flush()
             return code
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except (InputError, TooLargeError, WorkError, OSError) as error:
         say(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1

@@ -1,6 +1,8 @@
 """Terminal output: results go to standard output, messages and progress to standard error."""
 
+import io
 import math
+import os
 import sys
 import time
 import unicodedata
@@ -15,6 +17,40 @@ _SECONDS_BETWEEN_COMPILING_NOTES = 30
 
 _open_bars: list[Any] = []
 _said_compiling_at = -math.inf
+
+
+def outlast_readers() -> None:
+    """Let the command finish, with the exit code of its work, when nobody reads its output: as after ``| head``."""
+    sys.stdout = _forgiving(sys.stdout, descriptor=1)
+    sys.stderr = _forgiving(sys.stderr, descriptor=2)
+
+
+def _forgiving(stream: Any, descriptor: int) -> io.TextIOWrapper:
+    if stream is None:  # closed from the start, so that the next file to be opened would get its descriptor
+        _discard_output(descriptor)
+        stream = open(descriptor, "w", closefd=False)  # noqa: SIM115
+    return io.TextIOWrapper(
+        io.BufferedWriter(_ForgivingFile(descriptor, "w", closefd=False)),
+        encoding=stream.encoding,
+        errors="backslashreplace",  # not every terminal has λ
+        line_buffering=stream.line_buffering or stream.write_through,
+    )
+
+
+class _ForgivingFile(io.FileIO):
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except (BrokenPipeError, ConnectionResetError):
+            _discard_output(self.fileno())
+            return len(data)
+
+
+def _discard_output(descriptor: int) -> None:
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    if nowhere != descriptor:
+        os.dup2(nowhere, descriptor)
+        os.close(nowhere)
 
 
 def say(message: str) -> None:

@@ -1,6 +1,5 @@
 """From a store to tables of estimates."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +15,7 @@ from pipeline.analysis.scan.draws import repetition
 from pipeline.analysis.tables import frames as tables
 from pipeline.analysis.tasks.execution import checked_options, reduce_all
 from pipeline.analysis.tasks.selection import Selection
+from pipeline.errors import warn_of_results
 from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot
@@ -129,7 +129,7 @@ def _has_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bo
         return False
     tested = [name for name, _, _ in conditions(filters, known_columns(view, "results"))]
     if foreign := [name for name in keys + tested if name not in known_columns(view, "rewards").names]:
-        warnings.warn(f"sufficient rewards are left out, as their table has no column {foreign[0]}", stacklevel=4)
+        warn_of_results(f"sufficient rewards are left out, as their table has no column {foreign[0]}", stacklevel=4)
     return not foreign
 
 
@@ -143,13 +143,13 @@ def _finished(view: Snapshot, chosen: Selection, made: dict[str, pd.DataFrame]) 
         raise InputError(f"no rows of {view.root} match. Loosen the filters, or see 'biasplan status'.")
     made = {name: tables.with_coverage(own) if "coverage" in own else own for name, own in made.items() if len(own)}
     if message := repetition(view, chosen.homes):
-        warnings.warn(message, stacklevel=4)
+        warn_of_results(message, stacklevel=4)
     if caution := constant_plug_ins(view, {block.setting for block in chosen.homes}):
-        warnings.warn(caution, stacklevel=4)
+        warn_of_results(caution, stacklevel=4)
         for table in made.values():
             table.attrs["caution"] = caution  # so that it reaches a paper with the table
     if unequal := [name for name, own in made.items() if "coverage" in own and (own["coverage"] == "unequal").any()]:
-        warnings.warn(
+        warn_of_results(
             f"some tables pool or compare graphs that were run on different grid points ({', '.join(unequal)}). They "
             "are marked 'unequal'; to compare like with like, filter, group more finely, or sweep the missing points",
             stacklevel=4,

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+import threading
 from collections.abc import Sequence
 from functools import partial
 from os import PathLike
@@ -24,6 +25,9 @@ _EXAMPLES = """\
   biasplan sweep experiment=bounds ray.address=auto
   biasplan sweep family=layered --cfg job      (shows the keys of a family and of the grid)
 """
+
+# Hydra's state, the import path, the environment and the random state that plug-ins use belong to the whole process.
+_one_sweep_at_a_time = threading.RLock()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,8 +52,10 @@ def run_sweep(
 
     A generator from a notebook cell is ``family._target_=__main__.NAME``. If this program has started Ray, the sweep
     uses it. Raises ``WorkError`` where the command would exit with 1; the rows that were finished are kept.
+    Calls from several threads take turns.
     """
     from pipeline.compose.jobs import Call, compose
+    from pipeline.plugins.functions import import_path_put_back
     from pipeline.sweep.driver.run_sweep import run_all
     from pipeline.sweep.driver.stored_ids import prepared_sweeps
 
@@ -65,7 +71,7 @@ def run_sweep(
             raise WorkError(f"some graphs failed or broke a proven bound. See 'biasplan status {first.store}'.")
         return first.store
 
-    with listening():
+    with _one_sweep_at_a_time, listening(), import_path_put_back():
         return compose(Call("config", overrides, multirun, config_dir)).run(run)
 
 

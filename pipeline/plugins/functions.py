@@ -8,7 +8,8 @@ import re
 import site
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -20,12 +21,29 @@ from pipeline.plugins.pickling import essence
 _OURS = "biasplan", "pipeline"
 _LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
 
+_folders_added: list[str] = []  # to sys.path
+
 
 def allow_imports_from(config_dir: Path | None) -> None:
     """Let targets name modules in the working folder, or in or beside the user's config folder."""
     folders = [Path.cwd(), *([config_dir.resolve(), config_dir.resolve().parent] if config_dir else [])]
     # At the end of the path, so that a user's pipeline.py or random.py cannot shadow ours or Python's.
-    sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+    for folder in map(str, folders):
+        if folder not in sys.path:
+            sys.path.append(folder)
+            _folders_added.append(folder)
+
+
+@contextmanager
+def import_path_put_back() -> Iterator[None]:
+    """Undoes the block's ``allow_imports_from``. What the user's code adds to the path stays, as it may need it."""
+    added_before = len(_folders_added)
+    try:
+        yield
+    finally:
+        while len(_folders_added) > added_before:
+            with suppress(ValueError):
+                sys.path.remove(_folders_added.pop())
 
 
 def find_function(target: object) -> Callable[..., Any]:

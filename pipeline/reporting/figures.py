@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from biasplan.errors import InputError
 from biasplan.presentation.figures.fonts import find_fonts
+from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
 from pipeline.reporting import curves, heat_maps, tightness
 from pipeline.reporting.series import grouping, groups
 from pipeline.reporting.widths import Width, inches
@@ -68,6 +69,7 @@ def plot(tables: Mapping[str, pd.DataFrame], width: float) -> dict[str, Figure]:
     made: dict[str, Figure] = {}
     for name, maker in _MAKERS.items():
         if maker.table in tables:
-            pages = list(maker.pages(tables[maker.table], [key for key in by if key not in maker.axes], 72 * width))
+            with MATPLOTLIB_LOCK:
+                pages = list(maker.pages(tables[maker.table], [key for key in by if key not in maker.axes], 72 * width))
             made |= {name if len(pages) == 1 else f"{name}_{number}": page for number, page in enumerate(pages, 1)}
     return made

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from biasplan.errors import InputError
 from pipeline.store import paths
 
 _WRITTEN = ".biasplan-report"  # lists our files
+_one_writer_at_a_time = threading.Lock()
 
 
 def checked_folder(store: Path, out: str | Path | None) -> Path:
@@ -30,6 +32,11 @@ def checked_folder(store: Path, out: str | Path | None) -> Path:
 
 
 def replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    with _one_writer_at_a_time:
+        _replace_files(folder, contents)
+
+
+def _replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     ours = _ours(folder)
     if foreign := [name for name in contents if name not in ours and (folder / name).exists()]:
         raise InputError(

@@ -11,6 +11,7 @@ from biasplan.model.bounds import BOUNDS
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.presentation.drawing.shapes import can_draw, drawing_of
 from biasplan.presentation.drawing.to_matplotlib import as_figure
+from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
 from biasplan.solvers.single import solve
 from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot
@@ -56,4 +57,5 @@ def _drawing(graph: TaskGraph, run: Run, width: float) -> Figure | None:
         return None
     b, lam, reward = map(from_text, (run.b, run.lam, run.reward))
     outcomes = {agent: solve(graph, agent, b=b, lam=lam, reward=reward, ties=run.ties) for agent in run.agents}
-    return as_figure(drawing_of(arrays_of(graph), outcomes, width), width)
+    with MATPLOTLIB_LOCK:
+        return as_figure(drawing_of(arrays_of(graph), outcomes, width), width)

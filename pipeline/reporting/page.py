@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.saving import rendered
 from pipeline.analysis.analyse import analyse_view
+from pipeline.errors import collected_warnings
 from pipeline.reporting import prose
 from pipeline.reporting.design import Design
 from pipeline.reporting.figures import plot
@@ -62,13 +63,11 @@ def write_report(
     """The page, and how many rows break a proven bound."""
     root, figure_width = store_path(store), inches("page" if width is None else width)
     folder = checked_folder(root, out)
-    with warnings.catch_warnings(record=True) as cautions:
-        warnings.simplefilter("always", UserWarning)
+    with collected_warnings() as notes:
         view = sound_snapshot(root)
         analysis = analyse_view(view, by, filters, **execution)
         tables = analysis.tables
         tightest = instances(view, tables["tightest"], figure_width) if "tightest" in tables else []
-    notes = list(dict.fromkeys(str(caution.message) for caution in cautions if caution.category is UserWarning))
     for note in notes:
         warnings.warn(note, stacklevel=3)
 

@@ -1,14 +1,13 @@
 """A checked view of a store at one moment, which stays valid while a sweep goes on writing."""
 
 import hashlib
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
-from pipeline.errors import WorkError
+from pipeline.errors import WorkError, warn_of_results
 from pipeline.store import paths
 from pipeline.store.coverage import Block, Coverage, joined
 from pipeline.store.records import FileFacts, Part, Run, by_reason, unseal
@@ -112,7 +111,7 @@ def sound_snapshot(store: str | Path) -> Snapshot:
     """The store for analysis: refused if damaged, and with a warning if incomplete."""
     view = undamaged_snapshot(store)
     for message in filter(None, [view.incompleteness(), view.untidiness()]):
-        warnings.warn(message, stacklevel=3)
+        warn_of_results(message, stacklevel=3)
     return view
 
 

@@ -2,8 +2,9 @@
 
 import inspect
 import random
-from collections.abc import Callable
-from contextlib import suppress
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +15,12 @@ from biasplan.families.draws import Streams, generator
 from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph, arrays_of
 from pipeline.errors import WorkError
+
+# A plug-in may tell the two kinds apart, so giving its rng a Generator's methods could change the graphs it draws.
+_GENERATOR_REMEDY = (
+    "A plug-in's rng is a RandomState, whose draws NumPy never changes. Write rng.randint for rng.integers; or, for a "
+    "Generator, take the argument seed instead and begin with rng = np.random.default_rng(seed)."
+)
 
 
 @dataclass(frozen=True)
@@ -52,13 +59,42 @@ class PlugIn:
     stream: str
 
     def __call__(self, index: int) -> TaskGraph:
+        with random_state_put_back():
+            return self.draw(index)
+
+    def draw(self, index: int) -> TaskGraph:
+        """It reseeds ``random`` and ``np.random``, which a caller can put back once for many graphs."""
         rng = generator(_key(self.stream), index)
         seed = int(rng.randint(2**32, dtype=np.int64))
-        # For generators that draw from the global state.
+        # For functions that draw from the global state.
         random.seed(seed)
         np.random.seed(seed)
-        made = self.function(**{name: {"rng": rng, "seed": seed}[name] for name in self.takes})
+        offered = {"rng": rng, "seed": seed}
+        try:
+            made = self.function(**{name: offered[name] for name in self.takes})
+        except (AttributeError, TypeError) as error:
+            if "rng" in self.takes and _expects_a_generator(error):
+                raise InputError(f"{error}. {_GENERATOR_REMEDY}") from None
+            raise
         return made if isinstance(made, TaskGraph) else TaskGraph.from_networkx(made, default_cost=self.default_cost)
+
+
+@contextmanager
+def random_state_put_back() -> Iterator[None]:
+    pythons, numpys = random.getstate(), np.random.get_state(legacy=False)
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
+
+
+def _expects_a_generator(error: AttributeError | TypeError) -> bool:
+    """Whether the error is from using a method, or one of its keywords, that only ``np.random.Generator`` has."""
+    if isinstance(error, AttributeError):
+        return isinstance(error.obj, np.random.RandomState) and hasattr(np.random.Generator, error.name or "")
+    refused = re.search(r"(\w+)\(\) got an unexpected keyword argument '(axis|dtype|method|out|shuffle)'", str(error))
+    return refused is not None and hasattr(np.random.Generator, refused[1])
 
 
 class Numbered(NamedTuple):
@@ -76,6 +112,13 @@ def draw(source: Callable[[int], TaskGraph], indices: range) -> tuple[Numbered |
     if isinstance(source, BuiltIn):
         with suppress(InputError, MemoryError):  # drawing them one by one shows which are at fault
             return source.batch(indices), {}
+    if isinstance(source, PlugIn):
+        with random_state_put_back():
+            return _one_by_one(source.draw, indices)
+    return _one_by_one(source, indices)
+
+
+def _one_by_one(source: Callable[[int], TaskGraph], indices: range) -> tuple[Numbered | None, dict[int, Exception]]:
     graphs, failures = {}, {}
     for index in indices:
         try:
@@ -84,7 +127,9 @@ def draw(source: Callable[[int], TaskGraph], indices: range) -> tuple[Numbered |
             raise
         except Exception as error:  # whatever one graph does, the others go on
             failures[index] = error
-    return Numbered(np.array(list(graphs)), GraphBatch.of(list(graphs.values()))) if graphs else None, failures
+    if not graphs:
+        return None, failures
+    return Numbered(np.array(list(graphs)), GraphBatch.of(list(graphs.values()))), failures
 
 
 def _key(stream: str) -> int:

@@ -41,10 +41,10 @@ class GuardedPlugIn(PlugIn):
     target: str
     first_graph: str
 
-    def __call__(self, index: int) -> TaskGraph:
+    def draw(self, index: int) -> TaskGraph:
         if (self.stream, self.first_graph) not in _confirmed:
             try:
-                first = super().__call__(0)
+                first = super().draw(0)
             except (FileNotFoundError, ModuleNotFoundError) as error:
                 raise WorkError(
                     f"{self.target} works where the command runs, but {in_words(error)}. Your modules are sent along; "
@@ -53,7 +53,7 @@ class GuardedPlugIn(PlugIn):
             if content_hash(first) != self.first_graph:
                 raise InputError(_complaint(self.target))
             _confirmed.add((self.stream, self.first_graph))
-        return super().__call__(index)
+        return super().draw(index)
 
 
 def check_repeatable(draws: list[GuardedPlugIn]) -> None:
@@ -88,7 +88,7 @@ def print_hashes() -> None:
     for index in range(_GRAPHS):
         for place, draw in draws.items():
             with suppress(Exception):  # the sweep reports a graph that fails
-                print(f"\n{_ANSWER} {place} {index} {content_hash(PlugIn.__call__(draw, index))}", flush=True)
+                print(f"\n{_ANSWER} {place} {index} {content_hash(PlugIn.draw(draw, index))}", flush=True)
         if time.process_time() > deadline[0] or time.monotonic() > deadline[1]:
             return
 
