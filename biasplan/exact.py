@@ -72,9 +72,15 @@ def _shorten(text: str) -> str:
 
 def as_text(number: Fraction | int) -> str:
     """``"7/2"``: what ``str`` gives, but at any length."""
-    # Going through Decimal avoids Python's limit on the digits of str(int).
-    numerator = str(Decimal(number.numerator))
-    return numerator if number.denominator == 1 else f"{numerator}/{Decimal(number.denominator)}"
+    return ratio_text(number.numerator, number.denominator)
+
+
+def ratio_text(numerator: int, denominator: int) -> str:
+    """``as_text`` of a fraction that is in lowest terms already."""
+    try:
+        return str(numerator) if denominator == 1 else f"{numerator}/{denominator}"
+    except ValueError:  # Python limits the digits of str(int), but not those of a Decimal
+        return str(Decimal(numerator)) if denominator == 1 else f"{Decimal(numerator)}/{Decimal(denominator)}"
 
 
 def from_text(text: str) -> Fraction:
@@ -99,7 +105,7 @@ def short_number(number: Fraction, width: int = 6) -> str:
     return digits if Fraction(near) == number else f"≈{digits}"
 
 
-def rounded(number: Fraction) -> float:
+def rounded(number: Fraction | int) -> float:
     """The nearest float, which is infinite beyond 1.8e308."""
     try:
         return float(number)

@@ -1,7 +1,7 @@
 """Random task graphs: one function for each family.
 
-Each takes a ``numpy.random.RandomState``, whose draws NumPy keeps fixed across its versions, and returns a
-``TaskGraph``. Every graph has a path to its target. The nodes are named s, v1, v2, …, t.
+Each takes a NumPy ``Generator`` or ``RandomState``, or a seed, and returns a ``TaskGraph``. Every graph has a path to
+its target. The nodes are named s, v1, v2, …, t.
 
 Beneath ``@family`` a function draws a whole batch at once, in arrays whose first axis is the graph.
 """
@@ -9,11 +9,13 @@ Beneath ``@family`` a function draws a whole batch at once, in arrays whose firs
 import math
 import operator
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
+from biasplan.arithmetic.decimals import on_one_denominator
 from biasplan.errors import InputError
-from biasplan.exact import Number, exact, positive, rounded, share, whole
+from biasplan.exact import Number, exact, rounded, share, whole
 from biasplan.families import splitting_kernel
 from biasplan.families.costs import Costs, draw_costs
 from biasplan.families.draws import Draws, family
@@ -35,7 +37,7 @@ def layered(rng: Draws, *, layers: int = 20, width: int = 5, degree: int = 3, co
     Every other node leads to min(degree, width) distinct nodes of the next layer, chosen uniformly. An edge into
     layer i has the depth i/(layers + 1).
 
-    >>> layered(np.random.RandomState(0), layers=20, width=5, degree=3)
+    >>> layered(0, layers=20, width=5, degree=3)
     <TaskGraph from 's' to 't': 102 nodes, 295 edges>
     """
     layers, width = whole(layers, "layers", least=1), whole(width, "width", least=1)
@@ -57,7 +59,7 @@ def random_dag(rng: Draws, *, n: int = 30, reach: int = 4, p: Number = 0.5, cost
 
     A reach of n or more gives the classical random DAG with a backbone. An edge into node i has the depth i/(n − 1).
 
-    >>> random_dag(np.random.RandomState(0), n=5, reach=5, p=1)
+    >>> random_dag(0, n=5, reach=5, p=1)
     <TaskGraph from 's' to 't': 5 nodes, 10 edges>
     """
     n = whole(n, "n", least=2)
@@ -78,7 +80,7 @@ def series_parallel(rng: Draws, *, n: int = 40, series_share: Number = 0.6, cost
 
     An edge's depth is the most edges on a path from s to its head, relative to that of t.
 
-    >>> len(series_parallel(np.random.RandomState(0), n=40).edges)
+    >>> len(series_parallel(0, n=40).edges)
     40
     """
     n = whole(n, "n", least=1)
@@ -111,7 +113,7 @@ def deadline(
     convex cost of a week's work: none is free, the first project costs a draw from ``effort``, and each further one
     costs a draw from ``strain`` more than the one before.
 
-    >>> deadline(np.random.RandomState(0), weeks=4, projects=3, most_per_week=2)
+    >>> deadline(0, weeks=4, projects=3, most_per_week=2)
     <TaskGraph from 's' to 't': 12 nodes, 22 edges>
     """
     weeks, projects = whole(weeks, "weeks", least=1), whole(projects, "projects", least=1)
@@ -123,10 +125,14 @@ def deadline(
     first, first_unit = _costs(effort, rng, np.ones((rng.graphs, 1)))
     extra, extra_unit = _costs(strain, rng, np.ones((rng.graphs, most)))
     extra[:, 0] = 0
-    if most * ((int(first.max()) + 1) * extra_unit + most * (int(extra.max()) + 1) * first_unit) >= 2**63:
+    dearest_project = (int(first.max()) + 1) * extra_unit + most * (int(extra.max()) + 1) * first_unit
+    if float in (first.dtype, extra.dtype):
+        first, extra, first_unit, extra_unit = first / first_unit, extra / extra_unit, 1, 1
+    elif most * dearest_project >= 2**63:
         first, extra = first.astype(object), extra.astype(object)
-    marginal = first * extra_unit + np.cumsum(extra, axis=1) * first_unit
-    of_work = np.cumsum(np.hstack([np.zeros_like(first), marginal]), axis=1)
+    with np.errstate(over="ignore"):
+        marginal = first * extra_unit + np.cumsum(extra, axis=1) * first_unit
+        of_work = np.cumsum(np.hstack([np.zeros_like(first), marginal]), axis=1)
     return _batch(tails, heads, of_work[:, done], first_unit * extra_unit)
 
 
@@ -142,24 +148,28 @@ def fan(
     """The paper's fan with random costs: a rim s → v1 → … → vn, and a spoke from each of those nodes to t.
 
     The first spoke costs 1, and each next one 1 + growth·U times as much. The rim edge out of a node costs rim·U times
-    its spoke. Each U is uniform on [0, 1), and each cost is rounded to the nearest multiple of ``resolution``.
+    its spoke. Each U is uniform on [0, 1), and each cost is rounded to the nearest multiple of ``resolution``, unless
+    that is 0.
 
-    >>> fan(np.random.RandomState(0), n=8)
+    >>> fan(0, n=8)
     <TaskGraph from 's' to 't': 10 nodes, 17 edges>
     """
-    n, step = whole(n, "n", least=1), positive(resolution, "resolution")
+    n, step = whole(n, "n", least=1), exact(resolution, "resolution", least=0)
     _check_size(2 * n)
     with np.errstate(over="ignore", invalid="ignore"):
         factors = 1 + rounded(exact(growth, "growth", least=0)) * _uniform(rng, n)
-        spokes = np.cumprod(np.hstack([np.full((rng.graphs, 1), rounded(1 / step)), factors]), axis=1)
+        spokes = np.cumprod(np.hstack([np.full((rng.graphs, 1), rounded(1 / step) if step else 1.0), factors]), axis=1)
         rims = spokes[:, :-1] * rounded(exact(rim, "rim", least=0)) * _uniform(rng, n)
-        drawn = np.rint(np.hstack([spokes, rims]))
+        drawn = np.hstack([spokes, rims])
     if not np.isfinite(drawn).all():
         raise InputError("the fan's costs grow past 1e308. Lower n or growth.")
-    fits = (int(drawn.max()) + 1) * step.numerator < 2**63
-    units = drawn.astype(np.int64) if fits else np.frompyfunc(int, 1, 1)(drawn)
     tails = np.concatenate([np.arange(n + 1), np.arange(n)])
     heads = np.concatenate([np.full(n + 1, n + 1), np.arange(1, n + 1)])
+    if step == 0:
+        return _batch(tails, heads, drawn, 1)
+    drawn = np.rint(drawn)
+    fits = (int(drawn.max()) + 1) * step.numerator < 2**63
+    units = drawn.astype(np.int64) if fits else np.frompyfunc(int, 1, 1)(drawn)
     return _batch(tails, heads, units * step.numerator, step.denominator)
 
 
@@ -202,8 +212,32 @@ def _batch(
     counts = np.full(len(costs), costs.shape[1]) if counts is None else counts
     tails, heads, costs = (edges.flatten() for edges in np.broadcast_arrays(tails, heads, costs))
     targets = np.maximum.reduceat(heads, offsets(counts)[:-1])
-    denominators = np.repeat(integer_array([denominator]), len(counts))
-    return GraphBatch(targets + 1, np.zeros_like(targets), targets, counts, tails, heads, costs, denominators)
+    if costs.dtype == float:
+        costs, denominators = _as_decimals(costs, counts)
+    else:
+        denominators = np.repeat(integer_array([denominator]), len(counts))
+    return GraphBatch(
+        sizes=targets + 1,
+        sources=np.zeros_like(targets),
+        targets=targets,
+        edge_counts=counts,
+        tails=tails,
+        heads=heads,
+        costs=costs,
+        denominators=denominators,
+    )
+
+
+def _as_decimals(costs: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Continuous costs as numerators, and each graph's own denominator, which must not depend on its batch."""
+    if not np.isfinite(costs).all():
+        raise InputError("a cost is over 1e308. Lower the parameters of the costs.")
+    floats, numerators, denominators = costs.tolist(), [], []
+    for start, stop in pairwise(offsets(counts).tolist()):
+        own, denominator = on_one_denominator(floats[start:stop])
+        numerators += own
+        denominators.append(denominator)
+    return integer_array(numerators), integer_array(denominators)
 
 
 def _check_size(edges: int) -> None:

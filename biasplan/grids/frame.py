@@ -39,8 +39,8 @@ def solve_grid(
     """One row for each graph, tie rule, agent, b, λ and reward; ``graph_id`` is the graph's position in ``graphs``.
 
     Give rewards either as ``reward_ratio``, multiples of each graph's cheapest path, or as ``reward``. An axis is a
-    number, a list, or ``{"start": …, "stop": …, "step": …}`` with the stop included. Agents decide exactly, and each
-    float is the one nearest its exact value.
+    number, a list, or ``{"start": …, "stop": …}`` with a ``"step"`` or a ``"num"`` of values, the stop included. Agents
+    decide exactly, and each float is the one nearest its exact value.
     """
     grid = make_grid(b=b, lam=lam, reward=reward, reward_ratio=reward_ratio, agents=agents, ties=ties)
     listed = [arrays_of(graph) for graph in ([graphs] if isinstance(graphs, TaskGraph) else graphs)]

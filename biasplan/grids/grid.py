@@ -8,12 +8,13 @@ from itertools import product
 from typing import Any, TypeVar
 
 from biasplan.errors import InputError, one_of
-from biasplan.exact import exact, rounded
+from biasplan.exact import exact, rounded, whole
 from biasplan.model.agents import AGENTS, TIES, agent_name
 
 T = TypeVar("T")
 
 MAX_POINTS = 10**7
+_MOST_IN_A_RANGE = 10**6
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,23 @@ def make_grid(
 
 
 def exact_range(name: str, ends: Mapping[str, Any]) -> list[Fraction]:
-    """start, start + step, … up to and including stop."""
+    """From ``start`` up to and including ``stop``: by a ``step``, or as ``num`` evenly spaced values."""
     for key in ends:
-        one_of(f"key of the range {name}", key, ("start", "stop", "step"))
-    start, stop, step = (exact(ends.get(key), f"{name}.{key}") for key in ("start", "stop", "step"))
-    if step <= 0 or (stop - start) / step > 10**6:
-        raise InputError(f"{name}.step must be positive and give at most a million values, not {ends['step']}.")
-    return [start + step * count for count in range((stop - start) // step + 1)]
+        one_of(f"key of the range {name}", key, ("start", "stop", "step", "num"))
+    start, stop = exact(ends.get("start"), f"{name}.start"), exact(ends.get("stop"), f"{name}.stop")
+    if (ends.get("step") is None) == (ends.get("num") is None):
+        raise InputError(f"the range {name} needs either step, the distance between its values, or num, their number.")
+    if ends.get("num") is not None:
+        count = whole(ends["num"], f"{name}.num", least=1 if start == stop else 2)
+        if count > _MOST_IN_A_RANGE:
+            raise InputError(f"{name}.num must be at most a million, not {count:,}.")
+        step = (stop - start) / max(count - 1, 1)
+    else:
+        step = exact(ends["step"], f"{name}.step")
+        if step <= 0 or (stop - start) / step > _MOST_IN_A_RANGE:
+            raise InputError(f"{name}.step must be positive and give at most a million values, not {ends['step']}.")
+        count = (stop - start) // step + 1
+    return [start + step * place for place in range(count)]
 
 
 def listed(values: Any) -> list[Any]:

@@ -23,6 +23,7 @@ _COSTS = {
     "uniform": "uniform from {low} to {high}",
     "rising": "uniform from {low} to a top that rises to {high} as depth to the power {power}",
     "lognormal": "lognormal with median {median} and sigma {sigma}",
+    "exponential": "exponential with mean {mean}",
 }
 _COST_OPTIONS = {"resolution": " in steps of {}", "free_share": " but free with probability {}"}
 _RELATIONS = {"==": "=", "in": "=", "!=": "other than", "not in": "other than", "<=": "≤", ">=": "≥"}
@@ -78,8 +79,9 @@ def _parameters(description: dict[str, Any]) -> dict[str, str]:
     for name in [name for name in given if name.endswith("_kind")]:
         prefix = name.removesuffix("kind")
         own = {key.removeprefix(prefix): given.pop(key) for key in list(given) if key.startswith(prefix)}
-        options = [phrase.format(own[key]) for key, phrase in _COST_OPTIONS.items() if key in own]
-        given[prefix.removesuffix("_")] = _COSTS[own["kind"]].format(**own) + "".join(options)
+        continuous = "continuous and " if own.get("resolution") == "0" else ""
+        options = [phrase.format(own[key]) for key, phrase in _COST_OPTIONS.items() if own.get(key, "0") != "0"]
+        given[prefix.removesuffix("_")] = continuous + _COSTS[own["kind"]].format(**own) + "".join(options)
     return dict(sorted(given.items(), key=lambda item: item[0] == "seed"))
 
 

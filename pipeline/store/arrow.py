@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from biasplan.arithmetic.ratios import Ratios
-from biasplan.exact import as_text
+from biasplan.exact import ratio_text
 from biasplan.model.batch import offsets
 
 
@@ -38,7 +38,7 @@ def fractions(values: Ratios) -> tuple[np.ndarray, pa.Array]:
         whole = numbers(bottom.ravel() == 1)
         texts = pc.if_else(whole, tops, pc.binary_join_element_wise(tops, bottoms, strings(["/"])[0]))
     else:
-        texts = strings([*map(as_text, values.fractions())])
+        texts = strings([*map(ratio_text, top.ravel().tolist(), bottom.ravel().tolist())])
     encoded = texts.dictionary_encode()
     return np.from_dlpack(encoded.indices).reshape(top.shape), encoded.dictionary
 

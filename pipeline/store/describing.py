@@ -9,6 +9,7 @@ _IDLE_COST_KEYS = {
     "uniform": ("power", "median", "sigma"),
     "rising": ("median", "sigma"),
     "lognormal": ("low", "high", "power"),
+    "exponential": ("low", "high", "power", "median", "sigma"),
 }
 
 

@@ -71,7 +71,7 @@ def recorded(arguments: Mapping[str, Any], *, exactly: bool) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in arguments.items():
         if isinstance(value, Costs | dict):
-            inner = recorded(_keys_of(value) if isinstance(value, Costs) else value, exactly=exactly)
+            inner = recorded(_recorded_keys(value) if isinstance(value, Costs) else value, exactly=exactly)
             flat |= {f"{name}_{key}": x for key, x in inner.items()}
         elif isinstance(value, list | tuple):
             flat[name] = f"[{','.join(_spelt(x) if exactly else repr(x) for x in value)}]"
@@ -141,6 +141,11 @@ def _changed_costs(default: Costs, changes: Frozen) -> Costs:
 
 def _keys_of(costs: Costs) -> dict[str, Any]:
     return {key.name: getattr(costs, key.name) for key in fields(costs)}
+
+
+def _recorded_keys(costs: Costs) -> dict[str, Any]:
+    """A setting's id hashes these, so a key that the first releases lacked stays out of the kinds that they had."""
+    return {key: value for key, value in _keys_of(costs).items() if key != "mean" or costs.kind == "exponential"}
 
 
 def _spelt(value: object) -> str:

@@ -14,6 +14,7 @@ from pipeline.store.writer import open_writer
 from pipeline.sweep.config import Sweep
 from pipeline.sweep.driver.precision import Goal, PrecisionGauge, Rounds
 from pipeline.sweep.driver.schedule import missing_orders, untried_first
+from pipeline.sweep.driver.stored_ids import refuse_other_graphs
 from pipeline.sweep.driver.task_loop import TaskLoop
 from pipeline.sweep.tasks import Report, Task
 
@@ -48,6 +49,7 @@ def fill_store(
         while True:
             wanted = rounds.orders()
             missing = missing_orders(wanted, held)
+            refuse_other_graphs(missing, before)
             newly_wanted = missing_orders(wanted, on_record)
             if missing or newly_wanted:
                 writer.record_runs(replace(run, wanted=[order.block for order in wanted]))

@@ -137,7 +137,7 @@ class _Worker:
             self._add_results(order.setting, batch, found)
         solved = order.block._replace(grid=grid)
         self._record.blocks += _blocks_of(batch.indices, like=solved)
-        if isinstance(found, GridResults) and found.big_integers.any():
+        if found.big_integers.any():
             self.report.big_integer_graphs += _blocks_of(batch.indices[found.big_integers], like=solved)
 
     def _add_results(self, setting: Setting, batch: Numbered, results: GridResults) -> None:

@@ -3,6 +3,7 @@
 import math
 import random
 import struct
+from decimal import Context, Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from biasplan import InputError, TaskGraph
 from biasplan.arithmetic.decimals import on_one_denominator
+from biasplan.arithmetic.elementary import exp, log
 from biasplan.arithmetic.pair_kernel import long_division, nearest_quotient
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
@@ -55,3 +57,10 @@ def test_a_quotient_on_or_beside_the_middle_of_two_floats(mantissa, factor, shif
     assert nearest_quotient(top, bottom) == long_division(top, bottom) == top / bottom
     assert nearest_quotient(-top, bottom) == -top / bottom
     assert nearest_quotient(bottom, top) == long_division(bottom, top) == bottom / top
+
+
+@pytest.mark.parametrize(("function", "exactly", "low", "high"), [(exp, "exp", -700, 700), (log, "ln", 0, 3)])
+def test_exp_and_log_are_the_nearest_floats(function, exactly, low, high):
+    rng = np.random.RandomState(0)
+    arguments = np.append(rng.uniform(low, high, 1000) * 10.0 ** rng.randint(-2, 1, 1000), 1)
+    assert function(arguments).tolist() == [float(getattr(Context(50), exactly)(Decimal(x))) for x in arguments]

@@ -36,7 +36,9 @@ def test_compiled_streams_are_numpys_bit_for_bit(key):
         else:
             expected = [one.lognormal(0, 1.5, count) for one, count in zip(theirs, counts, strict=True)]
             found = ours.lognormal(counts, 1.5)
-        assert found.tolist() == [x for own in expected for x in own]
+        flat = [x for own in expected for x in own]
+        # The last bit of NumPy's exp and log depends on the processor.
+        assert found.tolist() == (pytest.approx(flat, rel=1e-14) if kind == "lognormal" else flat)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +49,10 @@ def test_compiled_streams_are_numpys_bit_for_bit(key):
         (families.series_parallel, {"n": 400, "costs": Costs("rising")}),
         (families.deadline, {"effort": Costs(high=4 * 10**18), "strain": Costs("lognormal", resolution="1/3")}),
         (families.fan, {"n": 55, "growth": 2}),
+        (families.fan, {"resolution": 0}),
+        (families.layered, {"costs": Costs("lognormal", resolution=0, free_share=0.1)}),
+        (families.random_dag, {"costs": Costs("rising", power=1.7, resolution=0)}),
+        (families.deadline, {"effort": Costs("exponential", resolution=0), "strain": Costs(resolution="1/3")}),
     ],
 )
 def test_a_family_draws_the_same_graphs_in_a_batch(family, parameters):

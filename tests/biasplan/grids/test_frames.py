@@ -5,6 +5,7 @@ import pytest
 
 from biasplan import AGENTS, InputError, TaskGraph, TooLargeError, solve_grid
 from biasplan.families import Costs, deadline, layered
+from biasplan.grids.grid import exact_range
 from biasplan.solvers import SOLVERS
 
 import reference
@@ -70,6 +71,20 @@ def test_ranges_are_exact_and_equal_values_count_once():
     frame = solve_grid(graph, b=[1.5, "3/2"], lam={"start": 0, "stop": 0.3, "step": 0.1}, reward=1, agents="naive")
     assert frame.lam.tolist() == [0, 0.1, 0.2, 0.3]
     assert frame.reward_ratio.isna().all()
+
+
+def test_an_even_range_is_exact():
+    assert exact_range("b", {"start": 1, "stop": 3, "num": 7}) == [Fraction(thirds, 3) for thirds in range(3, 10)]
+    assert exact_range("b", {"start": 2, "stop": 2, "num": 1}) == [2]
+
+
+@pytest.mark.parametrize(
+    ("ends", "message"),
+    [({}, "either step"), ({"num": 3, "step": 1}, "either step"), ({"num": 1}, "at least 2"), ({"num": 2.5}, "whole")],
+)
+def test_bad_ranges(ends, message):
+    with pytest.raises(InputError, match=message):
+        solve_grid(reference.random_graph(0), b={"start": 1, "stop": 3, **ends}, lam=0, reward=1)
 
 
 @pytest.mark.parametrize(
