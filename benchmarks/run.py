@@ -4,6 +4,7 @@ import sys
 
 import analysis
 import designs
+import floats
 import interval_coverage
 import multirun
 import proofs
@@ -17,6 +18,9 @@ import sweeps
 
 USUAL = [
     sweeps.default_workloads,
+    floats.float_grids,
+    floats.float_edges,
+    floats.float_sweeps,
     solver.against_algorithm_one,
     solver.against_shortest_paths,
     sweeps.against_pyarrow,

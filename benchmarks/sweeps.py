@@ -14,27 +14,13 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command, released
+from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, TIMED_SWEEP, Figure, best_seconds, command, released
 
 from pipeline.cli import main
 from pipeline.executors.host import usable_cpus
 from pipeline.store.tables import SCHEMAS, writer_options
 
 _FAMILIES = "deadline", "layered", "random_dag", "series_parallel", "fan"
-# Start-up is what a sweep of one graph takes, once the kernels are loaded.
-_TIMED_SWEEP = """
-import sys, time
-from pipeline.cli import main
-store, graphs, *overrides = sys.argv[1:]
-def seconds(store, graphs):
-    began = time.perf_counter()
-    if main(["sweep", *overrides, "executor=local", f"store={store}", f"graphs={graphs}"]):
-        sys.exit(1)
-    return time.perf_counter() - began
-seconds(store + "-warm", int(graphs) // 10)
-start_up = min(seconds(f"{store}-{turn}", 1) for turn in range(2))
-print(seconds(store, graphs) - start_up)
-"""
 _EMPTY_HYDRA_APP = """
 import hydra
 hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
@@ -56,7 +42,7 @@ def default_workloads() -> Iterator[Figure]:
             for turn, (side, own) in product(range(2), times.items()):
                 words = [f"{folder}/{side}{turn}", str(graphs), "-m", f"family={','.join(families)}", *overrides]
                 env = released() if side == "released" else None
-                own.append(float(command([sys.executable, "-c", _TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
+                own.append(float(command([sys.executable, "-c", TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
             _check_equal(Path(folder, "ours0"), Path(folder, "released0"))
         ours, theirs = (min(own) / len(families) / graphs * 1e6 for own in times.values())
         detail = f"{ours:,.0f} against {theirs:,.0f} µs a graph; {rows / ours:.2g} million rows a second"

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,20 @@ ROWS_PER_GRAPH = 6 * len(B) * len(LAM) * len(RATIOS)
 RELEASE = "1b103c4"
 BIASPLAN = str(Path(sys.executable).parent / "biasplan")
 SWEEP = ["sweep", "family=layered", "family.layers=20", "family.width=5", "family.costs.kind=uniform", "grid=fine"]
+# Start-up is what a sweep of one graph takes, once the kernels are loaded.
+TIMED_SWEEP = """
+import sys, time
+from pipeline.cli import main
+store, graphs, *overrides = sys.argv[1:]
+def seconds(store, graphs):
+    began = time.perf_counter()
+    if main(["sweep", *overrides, "executor=local", f"store={store}", f"graphs={graphs}"]):
+        sys.exit(1)
+    return time.perf_counter() - began
+seconds(store + "-warm", int(graphs) // 10)
+start_up = min(seconds(f"{store}-{turn}", 1) for turn in range(2))
+print(seconds(store, graphs) - start_up)
+"""
 
 
 class Figure(NamedTuple):
@@ -79,12 +93,12 @@ def command(words: Sequence[str], *, cores: int | None = None, **options: object
     return done.stdout
 
 
-def peak_memory(words: Sequence[str]) -> tuple[float, float]:
+def peak_memory(words: Sequence[str], **options: Any) -> tuple[float, float]:
     """Seconds, and the peak resident megabytes of a biasplan command's own process."""
     script = (
         "import sys; from pipeline.cli import main; code = main(sys.argv[1:]);"
         "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1]); sys.exit(code)"
     )
     began = time.perf_counter()
-    kibibytes = int(command([sys.executable, "-c", script, *words]).split()[-1])
+    kibibytes = int(command([sys.executable, "-c", script, *words], **options).split()[-1])
     return time.perf_counter() - began, kibibytes * 1024 / 1e6

@@ -15,7 +15,7 @@ _CONTINUOUS = "family=layered family.layers=3 family.costs.kind=exponential fami
 _FLOAT_GRID = "'grid.b=[1.1111111111111112,1.4285714285714286]' 'grid.lam={start:0,stop:1,num:4}'"
 _CUBIC = (
     "family=layered family.layers=5 family.costs.power=3 family.costs.high=108 "
-    "grid.b=2 grid.lam=0 grid.reward_ratio=1.5 grid.agents=naive graphs=12"
+    "grid.b=2 grid.lam=0 grid.reward_ratio=1.5 grid.agents=naive graphs=15"
 )
 
 
@@ -66,7 +66,7 @@ def test_a_store_of_another_processors_graphs_never_gets_rows_of_ours_under_thei
 
 
 def test_kernels_run_uncompiled_when_numba_is_told_so():
-    line = f"sweep -m family=layered,series_parallel 'family.costs.resolution=[0,1]' graphs=3"
+    line = "sweep -m family=layered,series_parallel 'family.costs.resolution=[0,1]' graphs=3"
     line += " grid.b=2 reward_sets=true executor=local"
     done = Launched(f"{line} store=plain", env={"NUMBA_DISABLE_JIT": "1"}).finish()
     assert "warning" not in done.err.lower()
