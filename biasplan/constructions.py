@@ -34,10 +34,16 @@ def gym(*, b: Number = 2, lam: Number = "1/2", reward: Number = 19) -> Instance:
 
 def course(*, b: Number = 2, lam: Number = "3/4", reward: Number = "35/2", full: bool = False) -> Instance:
     """Three projects in four weeks; node vij is j projects done after i weeks. Only the ``full`` graph has v20."""
-    states = [(1, 0), (1, 1), (1, 2), *[(2, 0)] * bool(full), (2, 1), (2, 2), (2, 3), (3, 1), (3, 2), (3, 3)]
+    states = [(1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2), (2, 3), (3, 1), (3, 2), (3, 3)]
+    if not full:
+        states.remove((2, 0))
     names = {(0, 0): "s", **{state: "v{}{}".format(*state) for state in states}, (4, 3): "t"}
-    moves = [(now, (now[0] + 1, now[1] + done), cost) for now in names for done, cost in enumerate((0, 4, 10))]
-    return _instance([(names[now], names[then], cost) for now, then, cost in moves if then in names], b, lam, reward)
+    edges: _Edges = []
+    for (weeks, done), tail in names.items():
+        for projects, cost in enumerate((0, 4, 10)):
+            if head := names.get((weeks + 1, done + projects)):
+                edges.append((tail, head, cost))
+    return _instance(edges, b, lam, reward)
 
 
 def two_routes(*, b: Number = 2, lam: Number = "1/2", eps: Number | None = None) -> Instance:
@@ -57,15 +63,20 @@ def commitment(*, b: Number = 2, lam: Number = "1/2", eps: Number | None = None)
 
 def rescue(*, b: Number = 2, lam: Number = "1/2", reward: Number = 10, eps: Number | None = None) -> Instance:
     """Sunk-cost bias gains a naive agent R·(1 − 1/b) − λ·ε/b. Needs b > 1 and λ > 0."""
-    (b, lam), reward = _biases(b, lam), positive(reward, "reward")
+    b, lam = _biases(b, lam)
+    reward = positive(reward, "reward")
     eps = _small(eps, reward * (b - 1) / (b * b + lam))
     return _instance([("s", "v", eps), ("v", "t", (reward + lam * eps) / b)], b, lam, reward)
 
 
 def tight_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", y0: Number = 1) -> Instance:
     """The doubly naive agent walks the whole rim, on ties, at a cost that grows as (b(b+λ)/(b²+λ))^n. Needs b > 1."""
-    n, b, lam, y0 = _size(n), _above(b, "b", 1), exact(lam, "lam", least=0), positive(y0, "y0")
-    names, spokes = ["s", *(f"v{i}" for i in range(1, n + 1))], [y0]
+    n = _size(n)
+    b = _above(b, "b", 1)
+    lam = exact(lam, "lam", least=0)
+    y0 = positive(y0, "y0")
+    names = ["s", *(f"v{i}" for i in range(1, n + 1))]
+    spokes = [y0]
     for _ in range(n):
         spokes.append(spokes[-1] * b * (b + lam) / (b * b + lam))
     edges: _Edges = [(name, "t", spoke) for name, spoke in zip(names, spokes, strict=True)]
@@ -78,7 +89,9 @@ def lagging_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", reward: Numbe
 
     Each spoke is the dearest that the agent could afford one node earlier, so it always expects to leave by the next.
     """
-    n, (b, lam), reward = _size(n), _biases(b, lam), positive(reward, "reward")
+    n = _size(n)
+    b, lam = _biases(b, lam)
+    reward = positive(reward, "reward")
     if lam >= b * b:
         raise InputError(f"lam must be below b² = {as_decimal(b * b)} for this construction, not {as_decimal(lam)}.")
     edges: _Edges = []
@@ -86,7 +99,8 @@ def lagging_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", reward: Numbe
     for i in range(1, n + 1):
         rim = (earlier - perceived / b) / b
         edges += [(f"v{i - 1}" if i > 1 else "s", f"v{i}", rim)]
-        edges += [(f"v{i - 1}", "t", earlier / b)] if i > 1 else []
+        if i > 1:
+            edges.append((f"v{i - 1}", "t", earlier / b))
         earlier, perceived = perceived, perceived + lam * rim
     return _instance([*edges, (f"v{n}", "t", earlier / b)], b, lam, reward)
 
@@ -105,10 +119,14 @@ def ladder(
     *, n: int = 4, b: Number = 3, lam: Number = "1/2", reward: Number = 1, eps: Number | None = None
 ) -> Instance:
     """The singly sophisticated agent pays R·((1+αλ)^n − 1)/λ and gives up. Needs b > 2 and λ > 0."""
-    n, b, lam, reward = _size(n), _above(b, "b", 2), positive(lam, "lam"), positive(reward, "reward")
+    n = _size(n)
+    b = _above(b, "b", 2)
+    lam = positive(lam, "lam")
+    reward = positive(reward, "reward")
     alpha = ladder_share(b, lam)
     slack = min(1 / b - 1 / b**2 - alpha * lam, 1 - (1 + alpha * (b * b + lam)) / b, alpha * lam / b**2)
-    eps, perceived = _small(eps, reward * slack), reward
+    eps = _small(eps, reward * slack)
+    perceived = reward
     edges: _Edges = []
     for i in range(1, n + 1):
         rung, finish = alpha * perceived, perceived / b**2 + eps
@@ -133,29 +151,37 @@ def subset_sum(
     """
     if isinstance(items, str) or not isinstance(items, Sequence) or not items:
         raise InputError(f"items must be a list of whole numbers, not {items!r}.")
-    sizes, total, lam = (
-        [whole(item, "an item", least=1) for item in items],
-        whole(total, "total", least=1),
-        exact(lam, "lam"),
-    )
+    sizes = [whole(item, "an item", least=1) for item in items]
+    total = whole(total, "total", least=1)
+    lam = exact(lam, "lam")
     if not Fraction(1, 2) <= lam < 1 or (b is not None and exact(b, "b") != 2 + lam):
         raise InputError("the reduction needs 1/2 ≤ lam < 1 and b = 2 + lam, such as b = 2.5 and lam = 1/2.")
     first = 1 / (2 * (2 + lam))
     edges: _Edges = [("s", "v1", 0), (f"v{len(sizes) + 1}", "t", total)]
     for i, size in enumerate(sizes, 1):
         edges += [(f"v{i}", f"w{i}", 0), (f"w{i}", f"v{i + 1}", 0)]
-        tail, paid, count = f"v{i}", Fraction(0), 0
-        while paid < size:
-            cost, count = min(max(paid, first), size - paid), count + 1
-            paid += cost
-            edges.append((tail, tail := f"v{i + 1}" if paid == size else f"x{i}_{count}", cost))
-    return _instance(edges, 2 + lam, lam, 2 * total + lam - (first if eps is None else _small(eps, first)))
+        costs = _doubling(first, size)
+        nodes = [f"v{i}", *(f"x{i}_{count}" for count in range(1, len(costs))), f"v{i + 1}"]
+        edges += [(tail, head, cost) for (tail, head), cost in zip(pairwise(nodes), costs, strict=True)]
+    eps = first if eps is None else _small(eps, first)
+    return _instance(edges, 2 + lam, lam, 2 * total + lam - eps)
+
+
+def _doubling(first: Fraction, total: int) -> list[Fraction]:
+    """Costs that add up to ``total``: ``first``, and then each as much as all before it, or what remains."""
+    costs: list[Fraction] = []
+    paid = Fraction(0)
+    while paid < total:
+        costs.append(min(max(paid, first), total - paid))
+        paid += costs[-1]
+    return costs
 
 
 def relapse(*, n: int = 6, b: Number = 8, lam: Number = 30, reward: Number = 26) -> Instance:
     """n tasks, each 2 now or 16 later. At the default values it breaks the printed singly sophisticated bound."""
     edges: _Edges = [("s", "g0", 1)]
-    for i in range(n := _size(n)):
+    n = _size(n)
+    for i in range(n):
         done = f"g{i + 1}" if i + 1 < n else "t"
         edges += [(f"g{i}", done, 2), (f"g{i}", f"w{i}", 0), (f"w{i}", done, 16)]
     return _instance(edges, b, lam, reward)

@@ -1,26 +1,30 @@
-"""Every example and claim of Kleinberg, Oren and Raghavan's *Planning with Multiple Biases*, recomputed."""
+"""Every example and claim of Kleinberg, Oren and Raghavan's *Planning with Multiple Biases*, recomputed.
+
+Each section of the paper has a module, whose ``CLAIMS`` pair what is stated with a check. ``checking`` has their tools.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from biasplan.paper import examples, hardness, naive, singly, sophisticated
-from biasplan.paper.lab import Lab, Refuted
+from biasplan.paper import doubly_naive, doubly_sophisticated, examples, hardness, singly_sophisticated
+from biasplan.paper.checking import Checker, Refuted
 
 
-class Finding(NamedTuple):
+class CheckedClaim(NamedTuple):
     claim: str
     stated: str
     computed: str
     verdict: str  # confirmed; corrected, where the printed statement fails and its correction holds; or FAILED
 
 
-def findings(solver: str = "steps") -> Iterator[Finding]:
-    lab = Lab(solver)
-    for section in examples, sophisticated, hardness, naive, singly:
+def checked_claims(solver: str = "steps") -> Iterator[CheckedClaim]:
+    checker = Checker(solver)
+    for section in examples, doubly_sophisticated, hardness, doubly_naive, singly_sophisticated:
         for claim in section.CLAIMS:
             try:
-                yield Finding(
-                    claim.name, claim.stated, claim.check(lab), "corrected" if claim.corrected else "confirmed"
-                )
+                computed = claim.check(checker)
+                verdict = "corrected" if claim.corrected else "confirmed"
             except Refuted as refutation:
-                yield Finding(claim.name, claim.stated, str(refutation), "FAILED")
+                computed = str(refutation)
+                verdict = "FAILED"
+            yield CheckedClaim(claim.name, claim.stated, computed, verdict)

@@ -9,20 +9,20 @@ from biasplan.constructions import Instance, course, gym
 from biasplan.exact import as_text
 from biasplan.model.agents import Status
 from biasplan.model.outcome import path_text
-from biasplan.paper.lab import Claim, Claims, Lab, equal, require
+from biasplan.paper.checking import Checker, Claim, Claims, require, require_equal
 
 CLAIMS = Claims()
 
 _NUDGES = Fraction(99, 100), Fraction(1), Fraction(101, 100)
 
 
-def _story(build: Callable[..., Instance], agent: str, told: str, lab: Lab) -> str:
+def _story(build: Callable[..., Instance], agent: str, told: str, checker: Checker) -> str:
     """The agent takes the path that the paper tells, at the paper's parameters and 1% to either side of each."""
     printed = build()
-    for b, lam, reward in product(*([value * nudge for nudge in _NUDGES] for value in printed[1:])):
-        nearby = build(b=b, lam=lam, reward=reward)
-        equal(" ".join(map(str, lab.walk(nearby, agent).path)), told, "the path", nearby)
-    outcome = lab.walk(printed, agent)
+    for on_b, on_lam, on_reward in product(_NUDGES, repeat=3):
+        nearby = build(b=printed.b * on_b, lam=printed.lam * on_lam, reward=printed.reward * on_reward)
+        require_equal(" ".join(map(str, checker.walk(nearby, agent).path)), told, "the path", nearby)
+    outcome = checker.walk(printed, agent)
     return (
         f"{path_text(outcome.path)}, {outcome.status}, payoff {as_text(outcome.payoff)}; the same at 26 nearby points"
     )
@@ -48,8 +48,8 @@ _stories(
 
 
 @CLAIMS.add("gym: a smaller reward", "at R = 10 the optimal agent does not start")
-def _(lab: Lab) -> str:
-    starts = [reward for reward in range(25) if lab.walk(gym(reward=reward), "optimal").status is Status.COMPLETED]
+def _(checker: Checker) -> str:
+    starts = [reward for reward in range(25) if checker.walk(gym(reward=reward), "optimal").status is Status.COMPLETED]
     require(starts and 10 not in starts and starts == list(range(starts[0], 25)), f"it starts at {starts}")
     return f"of the rewards 0 to 24, it starts at those from {starts[0]} on"
 
@@ -69,24 +69,26 @@ _stories(
 
 
 @CLAIMS.add("course: the graph", "both naive agents do a project in week 2", corrected=True)
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     for agent in "naive", "doubly_naive":
-        _story(partial(course, full=True), agent, "s v10 v20", lab)
-    cost = lab.walk(course(full=True), "doubly_naive").cost
+        _story(partial(course, full=True), agent, "s v10 v20", checker)
+    cost = checker.walk(course(full=True), "doubly_naive").cost
     return f"only if the graph lacks v20; with it, both put the work off and drop out there at cost {cost}"
 
 
 @CLAIMS.add("the fourth agent type", "an agent that believes (1, λ) walks as the doubly naive one does")
-def _(lab: Lab) -> str:
-    for instance, ties in lab.random_instances:
-        fourth = lab.walk(instance, f"believes:1:{as_text(instance.lam)}", ties)
-        equal(fourth.path, lab.walk(instance, "doubly_naive", ties).path, "the path", instance)
-    return f"the same path on {len(lab.random_instances)} random instances"
+def _(checker: Checker) -> str:
+    for instance, ties in checker.random_instances:
+        fourth = checker.walk(instance, f"believes:1:{as_text(instance.lam)}", ties)
+        require_equal(fourth.path, checker.walk(instance, "doubly_naive", ties).path, "the path", instance)
+    return f"the same path on {len(checker.random_instances)} random instances"
 
 
 @CLAIMS.add("sunk-cost bias alone", "with b = 1, sunk-cost bias changes nothing, known or not")
-def _(lab: Lab) -> str:
-    instances = [(instance._replace(b=Fraction(1)), ties) for instance, ties in lab.random_instances[::3]]
+def _(checker: Checker) -> str:
+    instances = [(instance._replace(b=Fraction(1)), ties) for instance, ties in checker.random_instances[::3]]
     for (instance, ties), agent in product(instances, ("doubly_naive", "doubly_sophisticated")):
-        equal(lab.walk(instance, agent, ties).path, lab.walk(instance, "optimal", ties).path, "the path", instance)
+        require_equal(
+            checker.walk(instance, agent, ties).path, checker.walk(instance, "optimal", ties).path, "the path", instance
+        )
     return f"the optimal path on {len(instances)} random instances"

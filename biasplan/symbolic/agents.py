@@ -43,54 +43,73 @@ class Walk(NamedTuple):
     switches: Term
 
 
+class _Arrival(NamedTuple):
+    """One way to reach a node."""
+
+    happens: Formula
+    sunk: Term
+    expected: Plan | None  # by the self before; None at the source
+
+
 class Graph:
     """A task graph with a tie rule. Parallel edges and dead ends are allowed."""
 
     def __init__(self, edges: Sequence[Edge], source: int, target: int, ties: str) -> None:
-        self.edges, self.source, self.target, self._sign = edges, source, target, TIE_SIGNS[ties]
+        self.edges = edges
+        self.source = source
+        self.target = target
+        self._sign = TIE_SIGNS[ties]
         self._leaving: dict[int, list[int]] = defaultdict(list)
         for e, edge in enumerate(edges):
             self._leaving[edge.tail].append(e)
-        self._plan, self._agree, self._wins_tie = cache(self._decide), cache(self._same_path), cache(self._tie_rule)
+        # Each term is built once and then shared, which keeps the formulas small.
+        self._plan = cache(self._decide)
+        self._agree = cache(self._same_path)
+        self._wins_tie = cache(self._tie_rule)
 
     def walk(self, biases: Biases, reward: Term) -> Walk:
-        knows_itself = biases[:2] == biases[2:]
+        knows_itself = (biases.b, biases.lam) == (biases.believed_b, biases.believed_lam)
         taken: list[Formula] = [False] * len(self.edges)
         switches = []
-        # For each node, the ways to arrive: the condition, the sunk cost, and the plan that the last self expected.
-        arrivals: dict[int, list[tuple[Formula, Term, Plan | None]]] = defaultdict(list)
-        arrivals[self.source].append((True, 0, None))
+        arrivals: dict[int, list[_Arrival]] = defaultdict(list)
+        arrivals[self.source].append(_Arrival(happens=True, sunk=0, expected=None))
         for node in range(self.source, self.target):
-            here = any_of(came for came, _, _ in arrivals[node])
-            sunk = select((came, paid) for came, paid, _ in arrivals[node])
-            selves: dict[Plan, Formula] = {}
-            for came, _, expected in arrivals[node]:
+            here = any_of(arrival.happens for arrival in arrivals[node])
+            sunk = select((arrival.happens, arrival.sunk) for arrival in arrivals[node])
+            acts_when: dict[Plan, Formula] = {}
+            for happens, _, expected in arrivals[node]:
                 if expected and knows_itself:
-                    selves[expected] = any_of([selves.get(expected, False), came])
+                    acts_when[expected] = any_of([acts_when.get(expected, False), happens])
                 else:
                     plan = self._acting(node, biases, reward, sunk)
-                    selves[plan] = here
-                    switches += [all_of([came, negation(self._agree(plan, expected))])] if expected else []
-            for plan, acts in selves.items():
+                    acts_when[plan] = here
+                    if expected:
+                        switches.append(all_of([happens, negation(self._agree(plan, expected))]))
+            for plan, acts in acts_when.items():
                 for e, takes in plan.takes.items():
-                    if (moves := all_of([acts, takes])) is not False:
+                    moves = all_of([acts, takes])
+                    if moves is not False:
+                        edge = self.edges[e]
                         taken[e] = any_of([taken[e], moves])
-                        arrivals[self.edges[e].head].append((moves, sunk + self.edges[e].cost, plan.after[e]))
+                        arrivals[edge.head].append(_Arrival(moves, sunk + edge.cost, plan.after[e]))
         if knows_itself:  # it carries out its first plan, which a solver would be slow to find out
             first = self._acting(self.source, biases, reward, 0)
             completed, cost = first.goes, either(first.goes, first.rest, 0)
         else:
-            completed = any_of(came for came, _, _ in arrivals[self.target])
+            completed = any_of(arrival.happens for arrival in arrivals[self.target])
             cost = sum(either(on_walk, edge.cost, 0) for on_walk, edge in zip(taken, self.edges, strict=True))
         return Walk(taken, completed, cost, either(completed, reward, 0) - cost, count(switches))
 
     def follow(self, path: Sequence[int], biases: Biases, reward: Term) -> tuple[Formula, Term]:
         """Whether the agent walks just these edges, and its switches if so. It is far smaller than ``walk``."""
         conditions, switches = [], []
-        plan, node, sunk = self._acting(self.source, biases, reward, 0), self.source, 0
+        node, sunk = self.source, 0
+        plan = self._acting(node, biases, reward, sunk)
         for e in path:
             conditions.append(plan.takes[e])
-            expected, node, sunk = plan.after[e], self.edges[e].head, sunk + self.edges[e].cost
+            expected = plan.after[e]
+            node = self.edges[e].head
+            sunk = sunk + self.edges[e].cost
             plan = self._acting(node, biases, reward, sunk)
             switches.append(negation(self._agree(plan, expected)))
         return all_of([*conditions, node == self.target or negation(plan.goes)]), count(switches)
@@ -103,12 +122,13 @@ class Graph:
         """The self with present bias b that perceives the reward ρ, or one without limit if that is None."""
         if node == self.target:
             return Plan(True, 0)
-        after, rest, value, leads_on, acceptable = {}, {}, {}, {}, {}
+        after, rest, value, leads_on, acceptable = {}, {}, {}, {}, {}  # each by edge
         for e in self._leaving[node]:
             _, head, cost, present, _ = self.edges[e]
             next_rho = rho + believed_lam * cost if rho is not None and believed_lam else rho
             after[e] = self._believed(head, next_rho, believed_b, believed_lam)
-            rest[e], value[e] = cost + after[e].rest, b * cost + after[e].rest
+            rest[e] = cost + after[e].rest
+            value[e] = b * cost + after[e].rest
             leads_on[e] = all_of([present, after[e].goes])
             acceptable[e] = all_of([leads_on[e], rho is None or value[e] <= rho])
         conditions = {e: [acceptable[e]] for e in after}
@@ -121,7 +141,9 @@ class Graph:
     def _believed(self, node: int, rho: Term | None, b: Fraction, lam: Fraction) -> Plan:
         """A sophisticated (b, λ)-agent. With b = 1 it takes a cheapest path whenever the self before it could afford
         that path, so its ρ does not matter and one plan for each node will do."""
-        return self._plan(node, None if b == 1 else normal_form(rho), b, b, lam * (b != 1))
+        if b == 1:
+            return self._plan(node, None, b, b, Fraction(0))
+        return self._plan(node, normal_form(rho), b, b, lam)
 
     def _tie_rule(self, e: int, f: int) -> Formula:
         """Whether e is preferred to an equally valued f."""

@@ -69,7 +69,7 @@ class AllGraphs(Graph):
 
         Parallel edges are interchangeable, so it may as well take the first of each pair.
         """
-        pairs = [edge[:2] for edge in self.edges]
+        pairs = [(edge.tail, edge.head) for edge in self.edges]
         path = [pairs.index(pair) for pair in pairwise(nodes)]
         follows, switches = self.follow(path, biases, self.reward)
         cost = sum(self.edges[e].cost for e in path)
@@ -100,7 +100,8 @@ class AllGraphs(Graph):
         if len(plan.takes) < 2:
             return plan
         self._named += 1
-        rest, takes = smt.real(f"rest_{self._named}"), {e: smt.boolean(f"takes_{self._named}_{e}") for e in plan.takes}
+        rest = smt.real(f"rest_{self._named}")
+        takes = {e: smt.boolean(f"takes_{self._named}_{e}") for e in plan.takes}
         for e, chosen in takes.items():
             onward = self.edges[e].cost + plan.after[e].rest
             self.definitions.append(smt.implies(chosen, smt.all_of([plan.takes[e], rest <= onward, rest >= onward])))

@@ -75,7 +75,9 @@ def _join(connective: Any, formulas: Iterable[Formula], *, neutral: bool) -> For
     parts = [formula for formula in formulas if formula is not neutral]
     if any(isinstance(part, bool) for part in parts):
         return not neutral
-    return connective(parts) if len(parts) > 1 else parts[0] if parts else neutral
+    if not parts:
+        return neutral
+    return connective(parts) if len(parts) > 1 else parts[0]
 
 
 def negation(formula: Formula) -> Formula:

@@ -5,6 +5,7 @@ import json
 import shutil
 import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from itertools import zip_longest
 
 from biasplan.errors import one_of
@@ -18,17 +19,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from biasplan.paper import findings
+    from biasplan.paper import checked_claims
 
-    found = list(findings(one_of("solver", arguments.solver, SOLVERS)))
-    verdicts = Counter(finding.verdict for finding in found)
+    claims = list(checked_claims(one_of("solver", arguments.solver, SOLVERS)))
+    verdicts = Counter(claim.verdict for claim in claims)
     if arguments.json:
-        print(json.dumps([finding._asdict() for finding in found]))
+        print(json.dumps([claim._asdict() for claim in claims]))
     else:
-        room = max(100, shutil.get_terminal_size((140, 0)).columns) - 16
-        widths = room // 5, room // 3, room - room // 5 - room // 3, 9
-        wrapped = ([textwrap.wrap(cell, width) for cell, width in zip(row, widths, strict=True)] for row in found)
-        lines = [line for cells in wrapped for line in [[""] * 4, *zip_longest(*cells, fillvalue="")]]
-        print(text_table(["claim", "the paper states", "we compute", "verdict"], lines, left=4))
-        print(f"\n{len(found)} claims: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
+        print(_table(claims))
+        print(f"\n{len(claims)} claims: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
     return 1 if verdicts["FAILED"] else 0
+
+
+def _table(claims: Iterable[Iterable[str]]) -> str:
+    """Each cell is wrapped to fit the terminal, and a blank line comes before each claim."""
+    room = max(100, shutil.get_terminal_size((140, 0)).columns) - 16
+    widths = room // 5, room // 3, room - room // 5 - room // 3, len("confirmed")
+    lines = []
+    for claim in claims:
+        cells = [textwrap.wrap(text, width) for text, width in zip(claim, widths, strict=True)]
+        lines += [("",) * len(widths), *zip_longest(*cells, fillvalue="")]
+    return text_table(["claim", "the paper states", "we compute", "verdict"], lines, left=4)

@@ -33,9 +33,10 @@ def state_kept_apart(our_resolvers: Iterable[str]) -> Iterator[None]:
     sources = copy.deepcopy(SourcesRegistry.instance())
     store = copy.copy(ConfigStore.instance())
     store.repo = _provided(store.repo)
+    ours: dict[type, Any] = {Plugins: plugins, SourcesRegistry: sources, ConfigStore: store}
     callers_singletons = Singleton._instances
     callers_resolvers = dict(BaseContainer._resolvers)
-    Singleton._instances = {Plugins: plugins, SourcesRegistry: sources, ConfigStore: store}
+    Singleton._instances = ours
     try:
         yield
     finally:

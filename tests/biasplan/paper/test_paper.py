@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from biasplan import InputError, constructions, solving
-from biasplan.paper import findings
+from biasplan.paper import checked_claims
 from biasplan.solvers import steps
 
 import reference
@@ -77,7 +77,7 @@ def test_the_paper_fails_if_a_solver_is_broken(monkeypatch, breakage, solver):
         return steps.walk(layout, *BREAKAGES[breakage](layout, biases, reward), budget)
 
     monkeypatch.setitem(solving.WALKERS, solver, broken)
-    assert any(finding.verdict == "FAILED" for finding in findings(solver))
+    assert any(claim.verdict == "FAILED" for claim in checked_claims(solver))
     if breakage == "no sunk cost":  # the command goes through all claims, so once for each solver will do
         assert "FAILED" in cli(f"paper --solver {solver}", code=1).out
 

@@ -5,7 +5,7 @@ from itertools import product
 from biasplan.constructions import overpaying_chain, rescue, tight_fan
 from biasplan.model.agents import Status
 from biasplan.model.bounds import BOUNDS
-from biasplan.paper.lab import BIASES, Claims, Lab, equal, point, require, show
+from biasplan.paper.checking import BIASES, Checker, Claims, point, require, require_equal, show
 
 CLAIMS = Claims()
 
@@ -13,13 +13,14 @@ _SIZES = 1, 2, 5, 20, 60
 
 
 @CLAIMS.add("a naive agent's cost", "without sunk-cost bias, a naive agent's cost is bounded by R", corrected=True)
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     for n in 3, 8, 100:
         instance = overpaying_chain(n=n)
-        equal(cost := lab.walk(instance, "naive").cost, n + 2, "the cost", instance)
+        cost = checker.walk(instance, "naive").cost
+        require_equal(cost, n + 2, "the cost", instance)
         require(cost > instance.reward, "the cost is within R", instance)
     instance = overpaying_chain(n=8)
-    cost = lab.walk(instance, "naive").cost
+    cost = checker.walk(instance, "naive").cost
     return f"on a chain of n edges of cost 1 with exits of cost 2 it pays n + 2: {cost} for n = 8 at {point(instance)}"
 
 
@@ -27,12 +28,12 @@ CLAIMS.add_bounds("doubly naive upper bound", "over n edges it pays at most R·(
 
 
 @CLAIMS.add("the fan", "it walks the whole rim and pays (y0/λ)·((b+λ)·(b(b+λ)/(b²+λ))^n − b)")
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     for (b, lam), n in product(BIASES, _SIZES):
         instance = tight_fan(n=n, b=b, lam=lam)
-        outcome = lab.walk(instance, "doubly_naive")
-        equal(len(outcome.edges), n + 1, "the number of edges walked", instance)
-        equal(outcome.cost, ((b + lam) * (b * (b + lam) / (b * b + lam)) ** n - b) / lam, "the cost", instance)
+        outcome = checker.walk(instance, "doubly_naive")
+        require_equal(len(outcome.edges), n + 1, "the number of edges walked", instance)
+        require_equal(outcome.cost, ((b + lam) * (b * (b + lam) / (b * b + lam)) ** n - b) / lam, "the cost", instance)
     return (
         f"exactly that on {len(BIASES)} (b, λ) and n up to {n}; "
         f"at {point(instance)}, n = {n} it pays {show(outcome.cost)}"
@@ -47,18 +48,19 @@ CLAIMS.add_bounds(
 
 
 @CLAIMS.add("the fan is the worst case (ours)", "the fan and the overpaying chain meet the tight bound exactly")
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     fans = [(tight_fan(n=n, b=b, lam=lam), "doubly_naive") for (b, lam), n in product(BIASES, _SIZES)]
     for instance, agent in fans + [(overpaying_chain(n=n), "naive") for n in _SIZES]:
-        equal(*BOUNDS["naive_cost_tight"].sides(lab.run(instance, agent), None), "the cost", instance)
+        cost, limit = BOUNDS["naive_cost_tight"].sides(checker.run(instance, agent), None)
+        require_equal(cost, limit, "the cost", instance)
     return f"they do for n up to {_SIZES[-1]}, the fan on {len(BIASES)} (b, λ)"
 
 
 @CLAIMS.add("the fan, without sunk cost", "a naive agent goes to v1 and gives up")
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     for (b, lam), n in product(BIASES, _SIZES[:3]):
         instance = tight_fan(n=n, b=b, lam=lam)
-        equal(lab.walk(instance, "naive").path, ("s", "v1"), "the path", instance)
+        require_equal(checker.walk(instance, "naive").path, ("s", "v1"), "the path", instance)
     return f"it does on {len(BIASES)} (b, λ) and n up to {n}"
 
 
@@ -66,14 +68,14 @@ CLAIMS.add_bounds("against the naive agent", "the doubly naive agent gains at mo
 
 
 @CLAIMS.add("tight, against the naive agent", "on figure doubly-naive it alone completes, for R(1 − 1/b) − (1 + λ/b)ε")
-def _(lab: Lab) -> str:
+def _(checker: Checker) -> str:
     for b, lam in BIASES:
         instance = rescue(b=b, lam=lam)
-        eps = instance.graph.edges[0][2]
-        equal(lab.walk(instance, "naive").status, Status.ABANDONED, "the naive agent's status", instance)
+        _, _, eps = instance.graph.edges[0]
+        require_equal(checker.walk(instance, "naive").status, Status.ABANDONED, "the naive agent's status", instance)
         payoff = instance.reward * (1 - 1 / b) - (1 + lam / b) * eps
-        equal(lab.walk(instance, "doubly_naive").payoff, payoff, "the payoff", instance)
-    gain = lab.check_tightness(
+        require_equal(checker.walk(instance, "doubly_naive").payoff, payoff, "the payoff", instance)
+    gain = checker.check_tightness(
         "doubly_naive_gain", rescue, lambda at, eps: at.reward - (at.reward + at.lam * eps) / at.b
     )
     return f"exactly that; its gain is {gain}"
