@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from biasplan.solvers.single import solve
     from biasplan.task_design.plans import design
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AGENTS",

@@ -16,6 +16,7 @@ from pipeline.reporting.prose import Formula, Prose, counted, listing
 from pipeline.reporting.series import spoken
 from pipeline.store.coverage import Block
 from pipeline.store.describing import shown_parameters
+from pipeline.store.provenance import cited_version
 from pipeline.store.reading import Condition
 
 _MOST_VALUES, _MOST_GRIDS = 12, 12
@@ -31,7 +32,7 @@ _RELATIONS = {"==": "=", "in": "=", "!=": "other than", "not in": "other than", 
 
 def methods(design: Design, runs: int) -> Prose:
     view, filters, families = design.view, design.filters, design.families()
-    software = listing(sorted({f"biasplan {run.versions['biasplan']}" for run in view.runs}) or ["biasplan"])
+    software = listing(sorted(set(map(cited_version, view.runs))) or ["biasplan"])
     described = [_family(design, family, blocks) for family, blocks in families.items()]
     used = f"The statistics use {'only the' if filters else 'all'} {counted(runs, 'run')}"
     return [
