@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from pipeline.merging.driver import merge
+    from pipeline.merging.merge import merge
 
     command, filters = shlex.join(["biasplan", *arguments.words]), store_options.chosen_filters(arguments)
     added, after = merge(arguments.sources, arguments.into, filters, command, forget_missing=arguments.forget_missing)

@@ -10,7 +10,7 @@ import pytest
 
 from running import Launched, wait_until
 
-SCRIPT = Path(__file__).parent.parent.parent / "docs" / "slurm.sbatch"
+SCRIPT = Path(__file__).parents[3] / "docs" / "slurm.sbatch"
 JOB = {"SLURMD_NODENAME": "n1", "SLURM_JOB_ID": "7", "SLURM_CPUS_ON_NODE": "1", "SLURM_JOB_NUM_NODES": "1"}
 
 
