@@ -14,12 +14,13 @@ import pandas as pd
 from workload import BIASPLAN, Figure, command
 
 import pipeline
-from pipeline.analysis.accumulate.totals import Scale
 from pipeline.analysis.estimate.intervals import Sample, interval
+from pipeline.analysis.measures import NON_NEGATIVE, SHARE
 from pipeline.sweep.driver.precision import Goal
 
-_SAMPLES, _SWEEPS, _SIZES, _CAP = 2000, 200, (30, 200, 1000), 1_000_000
-_SCALES = {"completed": Scale(0, 1, True), "normalised_gap": Scale(0, np.inf), "mean_gap": Scale(0, np.inf)}
+_SAMPLES, _SWEEPS = 2000, 600
+_SIZES, _CAP = (30, 200, 1000), 1_000_000
+_SCALES = {"completed": SHARE, "normalised_gap": NON_NEGATIVE, "mean_gap": NON_NEGATIVE}
 _WATCHED = "completed", "normalised_gap"
 
 

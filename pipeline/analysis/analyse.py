@@ -1,31 +1,46 @@
-"""From a store to tables of estimates."""
+"""From a store to tables of estimates: the public ``summary`` and ``analyse``, and the list of the tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from biasplan.errors import InputError, one_of
 from biasplan.grids.grid import listed
-from pipeline.analysis import measures as questions
-from pipeline.analysis.accumulate import bound_checks
-from pipeline.analysis.accumulate.totals import Sums
-from pipeline.analysis.scan.draws import repetition
-from pipeline.analysis.tables import frames as tables
+from pipeline.analysis import measures
+from pipeline.analysis.accumulate.totals import Totals
+from pipeline.analysis.scan.draws import repeated_draws
+from pipeline.analysis.tables.bounds import bound_tables, tightest_table
+from pipeline.analysis.tables.frames import frame, with_coverage
+from pipeline.analysis.tables.theory import with_awareness, with_cost_envelope, with_twin
 from pipeline.analysis.tasks.execution import checked_options, reduce_all
 from pipeline.analysis.tasks.selection import Selection
+from pipeline.analysis.tasks.worker import TableRequest
 from pipeline.errors import warn_of_results
 from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.reading import Filters, conditions, known_columns
 from pipeline.store.snapshot import Snapshot, sound_snapshot
 
-_FINISHES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    "awareness": tables.along_awareness,
-    "interaction": tables.with_twin,
-    "interaction_by_lam": tables.with_twin,
-    "growth": tables.with_envelope,
+
+class _Table(NamedTuple):
+    measures: measures.MeasureSet
+    also_by: tuple[str, ...] = ()  # after the user's grouping and the agent
+    finish: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
+
+
+# The tables of ``analyse``, but for those on the bounds.
+_TABLES_OF_RESULTS = {
+    "summary": _Table(measures.OUTCOMES),
+    "biases": _Table(measures.OUTCOMES, ("b", "lam")),
+    "awareness": _Table(measures.OUTCOMES, ("b",), with_awareness),
+    "reward_curves": _Table(measures.OUTCOMES_AT_RATIOS, ("reward_ratio",)),
+    "interaction": _Table(measures.GAINS_OVER_TWINS, (), with_twin),
+    "interaction_by_lam": _Table(measures.GAINS_OVER_TWINS, ("lam",), with_twin),
+    "growth": _Table(measures.GROWTH, ("b", "lam", "nodes"), with_cost_envelope),
 }
+_TABLES_OF_REWARDS = {"sufficient_rewards": _Table(measures.SUFFICIENT_REWARDS, ("b",))}
 
 
 @dataclass(frozen=True)
@@ -33,12 +48,12 @@ class Analysis:
     """The tables of a report, and what it takes to give their intervals at another level."""
 
     tables: dict[str, pd.DataFrame]
-    _sums: dict[str, Sums]
-    _keys: dict[str, list[str]]
+    _requests: Mapping[str, TableRequest]
+    _totals: Mapping[str, Totals]
 
     def at_level(self, name: str, estimate: str, alpha: float) -> pd.DataFrame:
         """A table in which the intervals of one estimate miss with the chance ``alpha``."""
-        again = tables.frame(self._sums[name], self._keys[name], alpha=alpha)
+        again = frame(self._totals[name], self._requests[name].keys, alpha=alpha)
         return self.tables[name].assign(**{end: again[end] for end in (f"{estimate}_low", f"{estimate}_high")})
 
 
@@ -54,7 +69,7 @@ def summary(
     """Completion, abandonment and gap for each group, which ``by`` names as columns of ``load``.
 
     Each estimate ``x`` is a mean over graphs. It comes with ``x_n`` graphs, and with ``x_low`` and ``x_high``, a 95%
-    interval. ``coverage`` is ``unequal`` unless all graphs of all groups were run on the same grid points.
+    interval. ``coverage`` is ``unequal`` unless all graphs of all groups were run on the same grid.
 
     ``executor`` is ``"local"`` (this process), ``"processes"`` (this machine's cores), ``"ray"``, or ``"auto"``, which
     takes one of the first two by the size of the work. ``address`` joins a Ray cluster, and ``workers`` caps the cores.
@@ -62,11 +77,12 @@ def summary(
     """
     options = checked_options(executor, address, workers)
     view = sound_snapshot(store)
-    keys, chosen = _checked_keys(view, by), Selection(view, "results", filters)
-    tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": keys}})
-    sums = reduce_all(list(tasks), options).sums
-    made = {name: tables.frame(own, keys, chosen.dictated_shares(keys)) for name, own in sums.items()}
-    return _finished(view, chosen, made)["summary"]
+    keys = _checked_keys(view, by)
+    selection = Selection(view, "results", filters)
+    tasks = selection.tasks({"summary": TableRequest(measures.OUTCOMES, keys)})
+    totals = reduce_all(tasks, options).totals
+    tables = {name: frame(own, keys, selection.dictated_statuses(keys)) for name, own in totals.items()}
+    return _with_cautions(view, selection, tables)["summary"]
 
 
 def analyse(
@@ -92,45 +108,34 @@ def analyse_view(
     address: str | None = None,
     workers: int | None = None,
 ) -> Analysis:
-    options, keys = checked_options(executor, address, workers), _checked_keys(view, by)
-    chosen = Selection(view, "results", filters)
+    """``analyse`` of a store that is already checked."""
+    options = checked_options(executor, address, workers)
+    keys = _checked_keys(view, by)
+    selection = Selection(view, "results", filters)
 
-    def grouped(*more: str) -> list[str]:
-        return list(dict.fromkeys([*keys, "agent", *more]))
+    of_results, of_rewards = _requests(_TABLES_OF_RESULTS, keys), _requests(_TABLES_OF_REWARDS, keys)
+    if not any(":" in agent for block in selection.part_of for agent in block.grid.agents):
+        del of_results["awareness"]
+    bound_keys = of_results["summary"].keys
+    tasks = selection.tasks(of_results, bound_keys)
+    if _can_tabulate_rewards(view, keys, filters):
+        tasks += Selection(view, "rewards", filters).tasks(of_rewards)
+    totals, tightest = reduce_all(tasks, options)
 
-    asked: dict[questions.Question, dict[str, list[str]]] = {
-        questions.outcomes: {"summary": grouped(), "biases": grouped("b", "lam")},
-        questions.by_reward_ratio: {"reward_curves": grouped("reward_ratio")},
-        questions.interaction: {"interaction": grouped(), "interaction_by_lam": grouped("lam")},
-        questions.growth: {"growth": grouped("b", "lam", "nodes")},
-    }
-    if any(":" in agent for block in chosen.homes for agent in block.grid.agents):
-        asked[questions.outcomes]["awareness"] = grouped("b")
-    tasks = list(chosen.tasks(bound_checks.COLUMNS, asked, grouped()))
-    of_rewards = {"sufficient_rewards": grouped("b")}
-    if _has_rewards(view, keys, filters):
-        rewards = Selection(view, "rewards", filters)
-        tasks += rewards.tasks(questions.REWARD_COLUMNS, {questions.sufficient_rewards: of_rewards})
-    total = reduce_all(tasks, options)
+    requests, dictated = of_results | of_rewards, selection.dictated_statuses(keys)
 
-    def frames(groupings: dict[str, list[str]]) -> dict[str, pd.DataFrame]:
-        dictated = chosen.dictated_shares(keys)
-        return {n: tables.frame(total.sums[n], own, dictated) for n, own in groupings.items() if n in total.sums}
+    def tabulated(wanted: Mapping[str, _Table]) -> dict[str, pd.DataFrame]:
+        return {
+            name: table.finish(frame(totals[name], requests[name].keys, dictated))
+            for name, table in wanted.items()
+            if name in totals
+        }
 
-    table_keys = {name: own for groupings in asked.values() for name, own in groupings.items()}
-    made = frames(table_keys)
-    made |= {name: finish(made[name]) for name, finish in _FINISHES.items() if name in made}
-    made |= tables.of_bounds(total.sums, grouped()) | {"tightest": tables.of_tightest(view, total.tightest)}
-    return Analysis(_finished(view, chosen, made | frames(of_rewards)), total.sums, table_keys)
-
-
-def _has_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:
-    if not view.rows("rewards"):
-        return False
-    tested = [name for name, _, _ in conditions(filters, known_columns(view, "results"))]
-    if foreign := [name for name in keys + tested if name not in known_columns(view, "rewards").names]:
-        warn_of_results(f"sufficient rewards are left out, as their table has no column {foreign[0]}", stacklevel=4)
-    return not foreign
+    tables = tabulated(_TABLES_OF_RESULTS)
+    tables |= bound_tables(totals, bound_keys)
+    tables["tightest"] = tightest_table(view, tightest)
+    tables |= tabulated(_TABLES_OF_REWARDS)
+    return Analysis(_with_cautions(view, selection, tables), requests, totals)
 
 
 def _checked_keys(view: Snapshot, by: str | Sequence[str]) -> list[str]:
@@ -138,20 +143,39 @@ def _checked_keys(view: Snapshot, by: str | Sequence[str]) -> list[str]:
     return list(dict.fromkeys(one_of("column", key, known) for key in listed(by)))
 
 
-def _finished(view: Snapshot, chosen: Selection, made: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    if "summary" not in made:
+def _requests(tables: Mapping[str, _Table], keys: list[str]) -> dict[str, TableRequest]:
+    return {
+        name: TableRequest(table.measures, list(dict.fromkeys([*keys, "agent", *table.also_by])))
+        for name, table in tables.items()
+    }
+
+
+def _can_tabulate_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:
+    if not view.rows("rewards"):
+        return False
+    filtered = [name for name, _, _ in conditions(filters, known_columns(view, "results"))]
+    lacking = [name for name in keys + filtered if name not in known_columns(view, "rewards").names]
+    if lacking:
+        warn_of_results(f"sufficient rewards are left out, as their table has no column {lacking[0]}", stacklevel=4)
+    return not lacking
+
+
+def _with_cautions(view: Snapshot, selection: Selection, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables that have rows, with whatever could mislead in them marked and warned of."""
+    if "summary" not in tables:
         raise InputError(f"no rows of {view.root} match. Loosen the filters, or see 'biasplan status'.")
-    made = {name: tables.with_coverage(own) if "coverage" in own else own for name, own in made.items() if len(own)}
-    if message := repetition(view, chosen.homes):
-        warn_of_results(message, stacklevel=4)
-    if caution := constant_plug_ins(view, {block.setting for block in chosen.homes}):
+    tables = {name: with_coverage(table) for name, table in tables.items() if len(table)}
+
+    if caution := repeated_draws(view, selection.part_of):
         warn_of_results(caution, stacklevel=4)
-        for table in made.values():
+    if caution := constant_plug_ins(view, {block.setting for block in selection.part_of}):
+        warn_of_results(caution, stacklevel=4)
+        for table in tables.values():
             table.attrs["caution"] = caution  # so that it reaches a paper with the table
-    if unequal := [name for name, own in made.items() if "coverage" in own and (own["coverage"] == "unequal").any()]:
+    if unequal := [name for name, table in tables.items() if "unequal" in set(table.get("coverage", ()))]:
         warn_of_results(
             f"some tables pool or compare graphs that were run on different grid points ({', '.join(unequal)}). They "
             "are marked 'unequal'; to compare like with like, filter, group more finely, or sweep the missing points",
             stacklevel=4,
         )
-    return made
+    return tables

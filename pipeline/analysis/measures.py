@@ -1,43 +1,75 @@
-"""What is measured on each row for the tables of estimates, and where the model fixes the answer."""
+"""What is measured on each row, and where the model fixes the answer.
+
+Each ``Measure`` becomes four columns of a table: its mean over graphs, the ends of its interval, and its n. To add one,
+add an entry to one of the functions below, and name any further stored column that it reads in their ``MeasureSet``.
+"""
 
 from collections.abc import Callable, Iterator
-from fractions import Fraction
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from biasplan.constructions import ladder_share
-from biasplan.model.bounds import geometric_sum, tight_cost_limit
-from pipeline.analysis.accumulate.grouping import ONE, SHARE, SIGNED, SIZE, Measure, ratio
 from pipeline.analysis.scan.subsets import Rows
 
 # Each agent with sunk-cost bias, and its twin without.
 PAIRS = {"doubly_naive": "naive", "singly_sophisticated": "sophisticated", "doubly_sophisticated": "sophisticated"}
+# The agents whose cost can grow exponentially with the size of the graph.
 GROWING = "doubly_naive", "singly_sophisticated"
 
-OUTCOME_COLUMNS = "status", "gap", "optimal_cost"
-REWARD_COLUMNS = "optimal_cost", "least_reward", "safe_reward", "more_reward_hurts", "payoff_drops"
+EVERYWHERE_ONE = np.ones((1, 1))
 
 
-class Answer(NamedTuple):
+class Scale(NamedTuple):
+    """The values that a quantity can take."""
+
+    lowest: float
+    highest: float
+    is_share: bool = False
+
+
+SHARE = Scale(0, 1, is_share=True)
+NON_NEGATIVE = Scale(0, np.inf)
+SIGNED = Scale(-np.inf, np.inf)
+
+
+class Reach(NamedTuple):
+    """How far from the usual value an exception may lie: the product of these two. Intervals allow for one such."""
+
+    of_treatment: np.ndarray = EVERYWHERE_ONE
+    of_graph: np.ndarray = EVERYWHERE_ONE
+
+
+@dataclass(frozen=True)
+class Measure:
+    values: np.ndarray  # for each row; NaN where it is undefined
+    scale: Scale
+    _: KW_ONLY
+    fixed: np.ndarray  # marks the treatments under which the model dictates the value
+    reach: Reach = field(default_factory=Reach)
+    divisor: np.ndarray | None = None  # of each graph; dividing its mean spares dividing all its rows
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What was measured on some rows, by the name of its column."""
+
     rows: Rows
     means: dict[str, Measure]
-    maxima: dict[str, np.ndarray]
+    maxima: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-Question = Callable[[Rows], Iterator[Answer]]
+class MeasureSet(NamedTuple):
+    """The measures that stand together in a table, and the stored columns that they need."""
+
+    measure: Callable[[Rows], Iterator[Measured]]
+    columns: tuple[str, ...]
 
 
-@geometric_sum.register
-def _(x: np.ndarray, k: np.ndarray) -> np.ndarray:
-    """From a table of plain products and sums, which unlike powers and logarithms are the same on every machine."""
-    rates, places = np.unique(x, return_inverse=True)
-    powers = np.ones((len(rates), np.max(k) + 2))
-    powers[:, 0], powers[:, 2:] = 0, 1 + rates[:, None]
-    with np.errstate(over="ignore"):
-        powers[:, 1:] = powers[:, 1:].cumprod(axis=1)
-        return powers.cumsum(axis=1).take(places.reshape(x.shape) * powers.shape[1] + k)
+def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """NaN where the divisor is 0 or infinite."""
+    usable = (bottom > 0) & (bottom < np.inf)
+    return top / (bottom if usable.all() else np.where(usable, bottom, np.nan))
 
 
 def acts_optimally(rows: Rows) -> np.ndarray:
@@ -49,71 +81,71 @@ def acts_like_twin(rows: Rows) -> np.ndarray:
     return (rows["lam"] == 0) | acts_optimally(rows)
 
 
-def outcomes(rows: Rows) -> Iterator[Answer]:
-    lossless, gap = acts_optimally(rows), rows["gap"]
+def _outcomes(rows: Rows) -> Iterator[Measured]:
+    optimal = acts_optimally(rows)
     foresees = (rows["own b"] == rows["believed_b"]) & (rows["own lam"] == rows["believed_lam"])
-    decided = rows["too little"] | (lossless & rows.is_("reward_basis", "ratio"))
+    completion_is_certain = rows["too little"] | (optimal & rows.equals("reward_basis", "ratio"))
+    gap, optimal_cost, at_stake = rows["gap"], rows["optimal_cost"], rows["at stake"]
     means = {
-        "completed": Measure(rows.is_("status", "completed"), SHARE, decided),
-        "abandoned": Measure(rows.is_("status", "abandoned"), SHARE, lossless | foresees),
-        "mean_gap": Measure(gap, SIZE, lossless, reach=(rows["at stake"], rows["optimal_cost"])),
-        "normalised_gap": Measure(gap, SIZE, lossless, rows["optimal_cost"], (rows["at stake"], ONE)),
+        "completed": Measure(rows.equals("status", "completed"), SHARE, fixed=completion_is_certain),
+        "abandoned": Measure(rows.equals("status", "abandoned"), SHARE, fixed=optimal | foresees),
+        "mean_gap": Measure(gap, NON_NEGATIVE, fixed=optimal, reach=Reach(at_stake, optimal_cost)),
+        "normalised_gap": Measure(gap, NON_NEGATIVE, fixed=optimal, reach=Reach(at_stake), divisor=optimal_cost),
     }
-    yield Answer(rows, means, {})
+    yield Measured(rows, means)
 
 
-def by_reward_ratio(rows: Rows) -> Iterator[Answer]:
+def _outcomes_at_ratios(rows: Rows) -> Iterator[Measured]:
     """Absolute rewards give each graph ratios of its own, which make no curve."""
-    if rows := rows.where(rows.is_("reward_basis", "ratio")):
-        yield from outcomes(rows)
+    rows = rows.where(rows.equals("reward_basis", "ratio"))
+    if rows:
+        yield from _outcomes(rows)
 
 
-def interaction(rows: Rows) -> Iterator[Answer]:
+def _gains_over_twins(rows: Rows) -> Iterator[Measured]:
     for agent, twin in PAIRS.items():
-        own, other = rows.paired(agent, twin)
-        if own:
-            gain, same = own["payoff"] - other["payoff"], acts_like_twin(own)
-            shares = {"helped": gain > 0, "harmed": gain < 0, "unchanged": gain == 0}
-            means = {name: Measure(values, SHARE, same) for name, values in shares.items()}
-            means["mean_gain"] = Measure(gain, SIGNED, same, reach=(own["at stake"], own["optimal_cost"]))
-            means["normalised_gain"] = Measure(gain, SIGNED, same, own["optimal_cost"], (own["at stake"], ONE))
-            yield Answer(own, means, {})
+        own, twins = rows.paired(agent, twin)
+        if not own:
+            continue
+        gain, alike = own["payoff"] - twins["payoff"], acts_like_twin(own)
+        optimal_cost, at_stake = own["optimal_cost"], own["at stake"]
+        means = {
+            "helped": Measure(gain > 0, SHARE, fixed=alike),
+            "harmed": Measure(gain < 0, SHARE, fixed=alike),
+            "unchanged": Measure(gain == 0, SHARE, fixed=alike),
+            "mean_gain": Measure(gain, SIGNED, fixed=alike, reach=Reach(at_stake, optimal_cost)),
+            "normalised_gain": Measure(gain, SIGNED, fixed=alike, reach=Reach(at_stake), divisor=optimal_cost),
+        }
+        yield Measured(own, means)
 
 
-def growth(rows: Rows) -> Iterator[Answer]:
-    if rows := rows.of_agents(*GROWING):
+def _growth(rows: Rows) -> Iterator[Measured]:
+    rows = rows.of_agents(*GROWING)
+    if rows:
         paid = ratio(rows["cost"], rows["reward"])
-        yield Answer(rows, {"cost_over_reward": Measure(paid, SIZE, acts_optimally(rows))}, {"largest": paid})
+        means = {"cost_over_reward": Measure(paid, NON_NEGATIVE, fixed=acts_optimally(rows))}
+        yield Measured(rows, means, maxima={"largest": paid})
 
 
-def sufficient_rewards(rows: Rows) -> Iterator[Answer]:
-    least, safe = (ratio(rows[name], rows["optimal_cost"]) for name in ("least_reward", "safe_reward"))
+def _sufficient_rewards(rows: Rows) -> Iterator[Measured]:
+    least = ratio(rows["least_reward"], rows["optimal_cost"])
+    safe = ratio(rows["safe_reward"], rows["optimal_cost"])
     one_route = rows["believed_b"] == 1  # naive beliefs choose the same edges at any reward
     unbiased = one_route & (rows["own b"] == 1)
+    reach = Reach(rows["at stake"])
     means = {
-        "least_ratio": Measure(least, SIZE, unbiased, reach=(rows["at stake"], ONE)),
-        "safe_ratio": Measure(safe, SIZE, unbiased, reach=(rows["at stake"], ONE)),
-        "non_monotone": Measure(rows["more_reward_hurts"], SHARE, one_route),
-        "payoff_can_drop": Measure(rows["payoff_drops"], SHARE, unbiased),
+        "least_ratio": Measure(least, NON_NEGATIVE, fixed=unbiased, reach=reach),
+        "safe_ratio": Measure(safe, NON_NEGATIVE, fixed=unbiased, reach=reach),
+        "non_monotone": Measure(rows["more_reward_hurts"], SHARE, fixed=one_route),
+        "payoff_can_drop": Measure(rows["payoff_drops"], SHARE, fixed=unbiased),
     }
-    yield Answer(rows, means, {"largest_safe_ratio": safe})
+    yield Measured(rows, means, maxima={"largest_safe_ratio": safe})
 
 
-def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> dict[str, np.ndarray]:
-    """Cost over reward on this many nodes: the paper's bound, the tight one, and what the paper's construction reaches.
-
-    Each is NaN where there is none.
-    """
-
-    def series(x: float, terms: np.ndarray) -> np.ndarray:
-        return geometric_sum(np.full(len(terms), x), np.maximum(terms, 0))
-
-    tight = reached = np.full(len(nodes), np.nan)
-    if agent == "doubly_naive":
-        longest_walks: Any = SimpleNamespace(b=b, lam=np.full(len(nodes), lam), reward=1, steps=nodes - 1)
-        tight = np.asarray(tight_cost_limit(longest_walks))
-        reached = tight if b > 1 else reached  # the fan attains it
-    elif agent == "singly_sophisticated" and b > 2 and lam > 0:
-        alpha = float(ladder_share(Fraction(b), Fraction(lam)))
-        reached = np.where(nodes >= 6, alpha * series(alpha * lam, (nodes - 2) // 4), np.nan)
-    return {"upper_bound": series(lam / b, nodes - 1) / b, "construction": reached, "tight_bound": tight}
+OUTCOMES = MeasureSet(_outcomes, ("status", "gap", "optimal_cost"))
+OUTCOMES_AT_RATIOS = MeasureSet(_outcomes_at_ratios, OUTCOMES.columns)
+GAINS_OVER_TWINS = MeasureSet(_gains_over_twins, ("payoff", "optimal_cost"))
+GROWTH = MeasureSet(_growth, ("cost", "reward"))
+SUFFICIENT_REWARDS = MeasureSet(
+    _sufficient_rewards, ("optimal_cost", "least_reward", "safe_reward", "more_reward_hurts", "payoff_drops")
+)

@@ -1,4 +1,4 @@
-"""How precise a setting's estimates are, by the intervals of the tables."""
+"""How precise a setting's estimates are so far, by the intervals of the tables. A sweep stops on this."""
 
 from collections.abc import Collection
 
@@ -6,30 +6,32 @@ import numpy as np
 
 from biasplan.exact import as_text
 from biasplan.grids.grid import Grid
-from pipeline.analysis import measures as questions
-from pipeline.analysis.accumulate.totals import Sums, merged
-from pipeline.analysis.tables.frames import estimates
+from pipeline.analysis.accumulate.totals import Totals, merge
+from pipeline.analysis.estimate.means import estimates
+from pipeline.analysis.measures import OUTCOMES
 from pipeline.analysis.tasks.execution import checked_options, reduce_all
 from pipeline.analysis.tasks.selection import Selection
+from pipeline.analysis.tasks.worker import TableRequest
 from pipeline.store.snapshot import Snapshot
 
 _WATCHED = "completed", "normalised_gap"
 
 
 class HalfWidths:
-    """For the rounds of a sweep. It keeps its sums, so that a longer prefix costs only the new graphs."""
+    """For the rounds of a sweep on one grid. It keeps its totals, so that a round costs only its new graphs."""
 
     def __init__(self, grid: Grid) -> None:
-        self._filters = {
+        # These columns also find a row whose reward an earlier sweep gave the other way.
+        reward_column = "reward_ratio" if grid.relative else "reward_exact"
+        self._on_the_grid = {
             "agent": grid.agents,
             "ties": grid.ties,
-            "b_exact": [*map(as_text, grid.b)],
-            "lam_exact": [*map(as_text, grid.lam)],
+            "b_exact": [as_text(b) for b in grid.b],
+            "lam_exact": [as_text(lam) for lam in grid.lam],
+            reward_column: [as_text(reward) for reward in grid.rewards],
         }
-        # These also find a point whose reward an earlier sweep gave the other way.
-        self._filters["reward_ratio" if grid.relative else "reward_exact"] = [*map(as_text, grid.rewards)]
-        self._read: dict[str, int] = {}
-        self._sums: list[Sums] = []
+        self._graphs_read: dict[str, int] = {}
+        self._totals: Totals | None = None
 
     def largest(self, view: Snapshot, settings: Collection[str], graphs: int) -> dict[str, float]:
         """For each setting, the largest 95% half-width of any agent's completion rate or normalised gap.
@@ -39,25 +41,33 @@ class HalfWidths:
         estimate from one graph, or a setting without rows, counts as infinite. A setting's prefix must not shrink, or
         gain rows, between calls.
         """
-        if any(graphs < self._read.get(name, 0) for name in settings):
-            raise ValueError("the sums already hold more graphs than that")
-        chosen = Selection(view, "results", self._filters | {"setting_id": list(settings)})
-        chosen.narrow({name: range(self._read.get(name, 0), graphs) for name in settings})
-        tasks = chosen.tasks(questions.OUTCOME_COLUMNS, {questions.outcomes: {"summary": ["setting_id", "agent"]}})
-        self._sums += reduce_all(list(tasks), checked_options("local", None, None)).sums.values()
-        self._read |= dict.fromkeys(settings, graphs)
-        found: dict[str, float] = {}
-        if self._sums:
-            self._sums = [sums := merged(self._sums)]
-            for (setting, _), width in zip(sums.groups, _half_widths(sums).tolist(), strict=True):
-                found[setting] = max(found.get(setting, 0), width)
-        return {name: found.get(name, np.inf) for name in settings}
+        self._read_up_to(view, settings, graphs)
+        largest: dict[str, float] = {}
+        if self._totals is not None:
+            for (setting, _), width in zip(self._totals.groups, _half_widths(self._totals).tolist(), strict=True):
+                largest[setting] = max(largest.get(setting, 0), width)
+        return {setting: largest.get(setting, np.inf) for setting in settings}
+
+    def _read_up_to(self, view: Snapshot, settings: Collection[str], graphs: int) -> None:
+        unread = {setting: range(self._graphs_read.get(setting, 0), graphs) for setting in settings}
+        if any(own.start > graphs for own in unread.values()):
+            raise ValueError("the totals already hold more graphs than that")
+        selection = Selection(view, "results", self._on_the_grid | {"setting_id": list(settings)})
+        selection.narrow(unread)
+        tasks = selection.tasks({"summary": TableRequest(OUTCOMES, ["setting_id", "agent"])})
+        new = reduce_all(tasks, checked_options("local", None, None)).totals.get("summary")
+        if new is not None:
+            self._totals = new if self._totals is None else merge([self._totals, new])
+        self._graphs_read |= dict.fromkeys(settings, graphs)
 
 
-def _half_widths(sums: Sums) -> np.ndarray:
+def _half_widths(totals: Totals) -> np.ndarray:
+    """Of each group, the larger of its watched estimates'."""
     widths = []
-    for moments in map(sums.means.__getitem__, _WATCHED):
-        _, low, high = estimates(moments)
-        settled = (moments.n == 0) | moments.fixed
-        widths.append(np.where(np.isnan(low), np.where(settled & (sums.graphs > 1), 0, np.inf), (high - low) / 2))
+    for name in _WATCHED:
+        own = totals.means[name]
+        _, low, high = estimates(own)
+        needs_no_interval = ((own.n == 0) | own.fixed) & (totals.graphs > 1)
+        without_interval = np.where(needs_no_interval, 0, np.inf)
+        widths.append(np.where(np.isnan(low), without_interval, (high - low) / 2))
     return np.max(widths, axis=0)

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from pipeline.analysis.measures import GROWING, PAIRS, cost_envelope
+from pipeline.analysis.measures import GROWING, PAIRS
+from pipeline.analysis.tables.theory import cost_envelope
 from pipeline.reporting import series
 from pipeline.reporting.panels import NUMBERS, Sheet
 from pipeline.reporting.series import Style, agents_in, groups, pages, spoken, title, unequal_key

@@ -1,117 +1,116 @@
-"""What a table's estimates need to know of some graphs. Sums of different graphs merge exactly, in any order."""
+"""All that a table's estimates need to know of some graphs: counts, extremes and exact sums, for each group.
+
+The totals of different graphs merge without rounding, so a table does not depend on how the work was divided.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pipeline.analysis.accumulate.exact_sums import Limbs
+from pipeline.analysis.accumulate.exact_sums import ExactSums
+from pipeline.analysis.measures import Scale
 
-Key = tuple[Any, ...]
-
-
-class Scale(NamedTuple):
-    """The values that an estimate can take."""
-
-    lowest: float
-    highest: float
-    share: bool = False
+Group = tuple[Any, ...]  # its value of each grouping column
 
 
 @dataclass
-class Moments:
-    """Of one estimate's per-graph values. Each array has an entry for each group."""
+class MeasureTotals:
+    """Of the graphs' means of one measure. Each array has an entry for each group."""
 
     scale: Scale
-    n: np.ndarray
+    n: np.ndarray  # the graphs on which the measure is defined
     free_rows: np.ndarray  # the rows whose value the model does not fix
     least: np.ndarray
     most: np.ndarray
     reach: np.ndarray  # the largest of any row
-    powers: list[Limbs]
+    powers: list[ExactSums]  # Σx, Σx² and Σx³
 
     @property
-    def agree(self) -> np.ndarray:
+    def all_agree(self) -> np.ndarray:
         return self.least == self.most
 
     @property
     def fixed(self) -> np.ndarray:
         """By the model. The data must bear that out: values that differ are never called fixed."""
-        return (self.free_rows == 0) & self.agree
+        return (self.free_rows == 0) & self.all_agree
 
 
 @dataclass
-class Sums:
-    """Each array has an entry for each of ``groups``."""
+class Totals:
+    """Of one table. Each array has an entry for each of ``groups``."""
 
-    groups: list[Key]
+    groups: list[Group]
     graphs: np.ndarray
     rows: np.ndarray
-    # Of the hashes of the graphs' grids: all share one grid if these two agree.
+    # Of the hashes of the graphs' grids: all were run on one grid if these two agree.
     least_grid: np.ndarray
     most_grid: np.ndarray
-    means: dict[str, Moments]
+    means: dict[str, MeasureTotals]
     counts: dict[str, np.ndarray]
     maxima: dict[str, np.ndarray]
 
 
-def merged(parts: Sequence[Sums]) -> Sums:
-    """The sums of all the parts' graphs, which must be different ones."""
-    if len(parts) == 1:
-        return parts[0]
-    slots: dict[Key, int] = {}
-    places = np.array([slots.setdefault(group, len(slots)) for part in parts for group in part.groups])
-    order = np.argsort(places)
-    starts = np.searchsorted(places[order], np.arange(len(slots)))
-
-    def fold(operation: np.ufunc, arrays: Sequence[np.ndarray]) -> np.ndarray:
-        return operation.reduceat(np.concatenate(arrays)[order], starts)
-
-    def limbs(each: Sequence[Limbs]) -> Limbs:
-        zeros = [np.zeros(len(part.groups), np.int64) for part in parts]
-        return {
-            level: fold(np.add, [own.get(level, none) for own, none in zip(each, zeros, strict=True)])
-            for level in set().union(*each)
-        }
-
-    def moments(each: Sequence[Moments]) -> Moments:
-        return Moments(
-            each[0].scale,
-            fold(np.add, [own.n for own in each]),
-            fold(np.add, [own.free_rows for own in each]),
-            fold(np.fmin, [own.least for own in each]),
-            fold(np.fmax, [own.most for own in each]),
-            fold(np.fmax, [own.reach for own in each]),
-            [limbs(power) for power in zip(*(own.powers for own in each), strict=True)],
-        )
-
-    return Sums(
-        list(slots),
-        fold(np.add, [part.graphs for part in parts]),
-        fold(np.add, [part.rows for part in parts]),
-        fold(np.minimum, [part.least_grid for part in parts]),
-        fold(np.maximum, [part.most_grid for part in parts]),
-        {name: moments([part.means[name] for part in parts]) for name in parts[0].means},
-        {name: fold(np.add, [part.counts[name] for part in parts]) for name in parts[0].counts},
-        {name: fold(np.fmax, [part.maxima[name] for part in parts]) for name in parts[0].maxima},
-    )
-
-
-class Total:
-    """Sums as they arrive. They are merged many at a time, so that memory and time grow only with the groups."""
+class RunningTotals:
+    """Totals as they arrive. They are merged many at a time, so that memory and time grow only with the groups."""
 
     def __init__(self) -> None:
-        self._parts: list[Sums] = []
-        self._groups = 0
+        self._parts: list[Totals] = []
+        self._groups_held = 0
 
-    def add(self, part: Sums) -> None:
+    def add(self, part: Totals) -> None:
         self._parts.append(part)
-        self._groups += len(part.groups)
-        if len(self._parts) > 32 and self._groups > 2 * len(self._parts[0].groups):
-            self.sums()
+        self._groups_held += len(part.groups)
+        if len(self._parts) > 32 and self._groups_held > 2 * len(self._parts[0].groups):
+            self.merged()
 
-    def sums(self) -> Sums:
-        self._parts = [merged(self._parts)]
-        self._groups = len(self._parts[0].groups)
-        return self._parts[0]
+    def merged(self) -> Totals:
+        whole = merge(self._parts)
+        self._parts, self._groups_held = [whole], len(whole.groups)
+        return whole
+
+
+def merge(parts: Sequence[Totals]) -> Totals:
+    """The totals of all the parts' graphs, which must be different ones."""
+    if len(parts) == 1:
+        return parts[0]
+    number_of_group: dict[Group, int] = {}
+    numbers = np.array(
+        [number_of_group.setdefault(group, len(number_of_group)) for part in parts for group in part.groups]
+    )
+    order = np.argsort(numbers)
+    starts = np.searchsorted(numbers[order], np.arange(len(number_of_group)))
+
+    def combined(operation: np.ufunc, of_parts: Sequence[np.ndarray]) -> np.ndarray:
+        return operation.reduceat(np.concatenate(of_parts)[order], starts)
+
+    def exact_sums(of_parts: Sequence[ExactSums]) -> ExactSums:
+        zeros = [np.zeros(len(part.groups), np.int64) for part in parts]
+        return {
+            place: combined(np.add, [own.get(place, zero) for own, zero in zip(of_parts, zeros, strict=True)])
+            for place in set().union(*of_parts)
+        }
+
+    def of_measure(name: str) -> MeasureTotals:
+        of_parts = [part.means[name] for part in parts]
+        return MeasureTotals(
+            scale=of_parts[0].scale,
+            n=combined(np.add, [own.n for own in of_parts]),
+            free_rows=combined(np.add, [own.free_rows for own in of_parts]),
+            least=combined(np.fmin, [own.least for own in of_parts]),
+            most=combined(np.fmax, [own.most for own in of_parts]),
+            reach=combined(np.fmax, [own.reach for own in of_parts]),
+            powers=[exact_sums(power) for power in zip(*(own.powers for own in of_parts), strict=True)],
+        )
+
+    return Totals(
+        groups=list(number_of_group),
+        graphs=combined(np.add, [part.graphs for part in parts]),
+        rows=combined(np.add, [part.rows for part in parts]),
+        least_grid=combined(np.minimum, [part.least_grid for part in parts]),
+        most_grid=combined(np.maximum, [part.most_grid for part in parts]),
+        means={name: of_measure(name) for name in parts[0].means},
+        counts={name: combined(np.add, [part.counts[name] for part in parts]) for name in parts[0].counts},
+        maxima={name: combined(np.fmax, [part.maxima[name] for part in parts]) for name in parts[0].maxima},
+    )

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, ndtri, stdtrit
 
-from pipeline.analysis.accumulate.totals import Scale
+from pipeline.analysis.measures import Scale
 
 ALPHA = 0.05  # the chance that an interval misses
 
@@ -58,18 +58,18 @@ def interval(sample: Sample, scale: Scale, alpha: float = ALPHA) -> tuple[np.nda
     """The ends of the interval that misses the true mean with a chance of about ``alpha`` or less."""
     n, mean, deviation = sample.n, sample.mean, sample.deviation
     with np.errstate(all="ignore"):
-        gaffke_low = -_gaffke_upper_end(sample.mirrored(), -scale.lowest, alpha)
-        gaffke_high = _gaffke_upper_end(sample, scale.highest, alpha)
-        if scale.share:
+        if scale.is_share:
             low, high = of_share(n, mean, deviation, alpha)
             # Of values that are all 0 or 1 the mean tells the spread, and Wilson's interval needs no help.
-            widened = deviation**2 < mean * (1 - mean) * (1 - _ROUNDING)
+            widened = (n > 1) & (deviation**2 < mean * (1 - mean) * (1 - _ROUNDING))
         else:
             low, high = of_mean(n, mean, deviation, sample.skewness, alpha)
-            widened = np.full(len(n), True)
-    low = np.where(widened, np.fmin(low, gaffke_low), low)
-    high = np.where(widened, np.fmax(high, gaffke_high), high)
-    return np.minimum(np.maximum(low, scale.lowest), mean), np.maximum(np.minimum(high, scale.highest), mean)
+            widened = n > 1
+        own = Sample(*(statistic[widened] for statistic in sample))
+        low[widened] = np.fmin(low[widened], -_gaffke_upper_end(own.mirrored(), -scale.lowest, alpha))
+        high[widened] = np.fmax(high[widened], _gaffke_upper_end(own, scale.highest, alpha))
+    low, high = np.clip([low, high], scale.lowest, scale.highest)
+    return np.minimum(low, mean), np.maximum(high, mean)
 
 
 def of_share(

@@ -1,11 +1,12 @@
-"""The grid points that some graphs were run on, in an order that depends on their values alone.
+"""The treatments that some graphs were given. A treatment is one level of each factor: one row for each graph.
 
-Sweeps may have added them in any order and as any number of grids. ``copy`` tells apart the settings that repeat one
-draw, and is 0 where there is only one.
+Sweeps may have added the treatments in any order and as any number of grids. Here they are numbered in an order that
+depends on their levels alone, so that sums over them do not depend on a store's history. The factor ``version`` tells
+apart the settings that repeat one draw, and is 0 where there is only one.
 """
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -15,141 +16,181 @@ import numpy as np
 from biasplan.exact import as_text, rounded
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import agent_order, biases_of
+from pipeline.analysis.scan.categorical import Categorical, Column
 
-Layout = tuple[tuple[int, Grid], ...]  # each grid, after its copy
+FACTORS = "agent", "version", "ties", "b", "lam", "reward"
 
-AXES = "agent", "copy", "ties", "b", "lam", "reward"
-TEXT_AXES = {"agent": "agent", "ties": "ties", "b_exact": "b", "lam_exact": "lam"}  # by the column that names each
-_AXIS_OF_COLUMN = TEXT_AXES | {"b": "b", "lam": "lam"}
-_AXIS_OF_COLUMN |= dict.fromkeys(["reward", "reward_ratio", "reward_exact"], "reward")
+# The stored columns that show a factor.
+FACTOR_OF_TEXT_COLUMN = {"agent": "agent", "ties": "ties", "b_exact": "b", "lam_exact": "lam"}
+_FACTOR_OF_COLUMN = FACTOR_OF_TEXT_COLUMN | {
+    "b": "b",
+    "lam": "lam",
+    "reward": "reward",
+    "reward_ratio": "reward",
+    "reward_exact": "reward",
+}
+
+
+class VersionedGrid(NamedTuple):
+    version: int
+    grid: Grid
 
 
 class Reward(NamedTuple):
-    relative: bool
+    relative: bool  # to the graph's optimal cost
     value: Fraction
 
-    @property
-    def label(self) -> float | str:
-        """What a stored row says of it. Two ratios can look alike."""
-        return rounded(self.value) if self.relative else as_text(self.value)
 
+class Treatments:
+    """``factors`` gives each treatment's level of each factor, exactly.
 
-class Coded(NamedTuple):
-    """A column as positions in its distinct values."""
+    A stored row shows a level by its label, which is exact text except for a reward ratio: that is a float. Treatments
+    whose ratios round to the same float are lookalikes.
+    """
 
-    codes: np.ndarray
-    values: Sequence[Any]
+    def __init__(self, grids: tuple[VersionedGrid, ...]) -> None:
+        levels_by_grid = [_levels(version, grid) for version, grid in grids]
+        levels, code_of_level = {}, {}
+        for factor in FACTORS:
+            distinct = set().union(*(own[factor] for own in levels_by_grid))
+            levels[factor] = sorted(distinct, key=agent_order if factor == "agent" else None)
+            code_of_level[factor] = {level: code for code, level in enumerate(levels[factor])}
 
+        # A treatment's key is its flat position in the full factorial design of all these levels.
+        self._factorial = tuple(len(levels[factor]) for factor in FACTORS)
+        keys = []
+        for own in levels_by_grid:
+            own_codes = [[code_of_level[factor][level] for level in own[factor]] for factor in FACTORS]
+            keys.append(np.ravel_multi_index(np.ix_(*own_codes), self._factorial).ravel())
+        codes = dict(zip(FACTORS, np.unravel_index(np.unique(np.concatenate(keys)), self._factorial), strict=True))
 
-Column = np.ndarray | Coded  # numbers, or text
+        self.factors = {factor: Categorical(codes[factor], levels[factor]) for factor in FACTORS}
+        self.versions = len(levels["version"])
+        self.reward_bases = {"ratio" if reward.relative else "absolute" for reward in levels["reward"]}
 
-
-class Points:
-    """``axes`` gives each point's value on each axis."""
-
-    def __init__(self, layout: Layout) -> None:
-        boxes = [
-            (grid.agents, (copy,), grid.ties, grid.b, grid.lam, [Reward(grid.relative, r) for r in grid.rewards])
-            for copy, grid in layout
-        ]
-        values: list[list[Any]] = [
-            sorted(set().union(*own), key=agent_order if axis == "agent" else None)
-            for axis, own in zip(AXES, zip(*boxes, strict=True), strict=True)
-        ]
-        self._shape = tuple(map(len, values))
-        ranks = [{value: rank for rank, value in enumerate(own)} for own in values]
-        ranked = ([[rank[value] for value in own] for rank, own in zip(ranks, box, strict=True)] for box in boxes)
-        keys = np.concatenate([np.ravel_multi_index(np.ix_(*box), self._shape).ravel() for box in ranked])
-        codes = np.unravel_index(np.unique(keys), self._shape)
-        self.axes = dict(zip(AXES, map(Coded, codes, values), strict=True))
-        self.copies = len(self.axes["copy"].values)
-        self.bases = {"ratio" if reward.relative else "absolute" for reward in self.axes["reward"].values}
-
-        self._labels = {axis: [*map(_label, own)] for axis, own in zip(AXES, values, strict=True)}
-        self._ranks = {
-            axis: {label: rank for rank, label in reversed(list(enumerate(own)))} for axis, own in self._labels.items()
-        }
-        first_alike = np.array([self._ranks["reward"][label] for label in self._labels["reward"]])
-        # Equal for points that differ only in ratios that round to one float.
-        self.looks = np.ravel_multi_index((*codes[:-1], first_alike[codes[-1]]), self._shape)
-        self.has_lookalikes = bool((self.looks[1:] == self.looks[:-1]).any())
+        self._labels = {factor: [_label(level) for level in levels[factor]] for factor in FACTORS}
+        self._code_of_label = {factor: _first_positions(self._labels[factor]) for factor in FACTORS}
+        first_lookalike = np.array([self._code_of_label["reward"][label] for label in self._labels["reward"]])
+        label_codes = codes | {"reward": first_lookalike[codes["reward"]]}
+        self.label_keys = np.ravel_multi_index(tuple(label_codes.values()), self._factorial)  # equal for lookalikes
+        self.has_lookalikes = bool((self.label_keys[1:] == self.label_keys[:-1]).any())
 
     def __len__(self) -> int:
-        return len(self.looks)
+        return len(self.label_keys)
 
-    def find(self, labels: Mapping[str, Coded]) -> np.ndarray | None:
-        """For each row, the first point with its labels on all axes. None if some row has no point."""
-        ranks = [
-            np.array([self._ranks[axis].get(label, -1) for label in labels[axis].values])[labels[axis].codes]
-            for axis in AXES
-        ]
-        if min(own.min() for own in ranks) < 0:
-            return None
-        looks = np.ravel_multi_index(tuple(ranks), self._shape)
-        places = np.searchsorted(self.looks, looks).clip(max=len(self) - 1)
-        return places if np.array_equal(self.looks[places], looks) else None
+    def level(self, factor: str, treatment: int) -> Any:
+        codes, levels = self.factors[factor]
+        return levels[codes[treatment]]
 
-    def key(self, axes: Collection[str]) -> np.ndarray:
-        """Equal for points that agree on these axes."""
-        return np.ravel_multi_index(tuple(self.axes[axis].codes * (axis in axes) for axis in AXES), self._shape)
+    def find(self, labels: Mapping[str, Categorical]) -> np.ndarray | None:
+        """For each of some rows, the first treatment with its labels of all factors. None if some row has none."""
+        codes = []
+        for factor in FACTORS:
+            own_codes = [self._code_of_label[factor].get(label, -1) for label in labels[factor].levels]
+            if -1 in own_codes:
+                return None
+            codes.append(np.array(own_codes)[labels[factor].codes])
+        keys = np.ravel_multi_index(tuple(codes), self._factorial)
+        treatments = np.searchsorted(self.label_keys, keys).clip(max=len(self) - 1)
+        return treatments if np.array_equal(self.label_keys[treatments], keys) else None
 
-    def hashes(self, keys: Collection[str]) -> np.ndarray:
-        """Tells points apart in any store, but for the axes that these columns name. A grid's hash is their sum."""
+    def keys_without(self, *ignored: str) -> np.ndarray:
+        """Numbers that are equal for treatments that differ only in the ignored factors."""
+        codes = tuple(0 if factor in ignored else self.factors[factor].codes for factor in FACTORS)
+        return np.ravel_multi_index(codes, self._factorial)
+
+    def hashes(self, grouping: Collection[str]) -> np.ndarray:
+        """Numbers that tell treatments apart in any store, but for the factors that these columns show.
+
+        The sum over a graph's treatments thus stands for the grid that it was run on.
+        """
+        ignored = {"version", *map(_FACTOR_OF_COLUMN.get, grouping)}
         mixed = np.zeros(len(self), np.uint64)
-        for axis in sorted({*AXES} - {"copy", *map(_AXIS_OF_COLUMN.get, keys)}):
-            mixed += self._hashes[axis]
-            for _ in range(2):
-                mixed ^= mixed >> 32
-                mixed *= np.uint64(0x9E3779B97F4A7C15)
+        for factor in FACTORS:
+            if factor not in ignored:
+                mixed += self._level_hashes[factor]
+                for _ in range(2):
+                    mixed ^= mixed >> 32
+                    mixed *= np.uint64(0x9E3779B97F4A7C15)
         return mixed
 
     @cached_property
-    def _hashes(self) -> dict[str, np.ndarray]:
-        def digest(value: Any) -> bytes:
-            text = f"{value.relative} {as_text(value.value)}" if isinstance(value, Reward) else str(_label(value))
+    def _level_hashes(self) -> dict[str, np.ndarray]:
+        def digest(level: Any) -> bytes:
+            text = f"{level.relative} {as_text(level.value)}" if isinstance(level, Reward) else str(_label(level))
             return hashlib.blake2b(text.encode(), digest_size=8).digest()
 
         return {
-            axis: np.frombuffer(b"".join(map(digest, values)), "<u8")[codes]
-            for axis, (codes, values) in self.axes.items()
+            factor: np.frombuffer(b"".join(map(digest, levels)), "<u8")[codes]
+            for factor, (codes, levels) in self.factors.items()
         }
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        """The stored columns that the point determines, and a few more, each of shape (points, 1).
+        """The stored columns that a treatment determines, which need not be read. Each has the shape (treatments, 1).
 
-        "own b" and "own lam" are the biases that the agent has. "too little" marks the rewards at which no agent takes
-        an edge that costs anything. "at stake" is the size of a loss in units of C_o: b − 1, which is proven for
-        sophisticated agents, or the reward ratio if that is less. Spaces keep these apart from a family's parameters.
+        Four more are not stored. The spaces in their names keep them apart from any family's parameters.
+
+            "own b", "own lam"  the biases that the agent really has
+            "too little"        whether the reward is so small that no agent takes an edge that costs anything
+            "at stake"          the size of a loss in units of C_o: b − 1, which is the proven limit for sophisticated
+                                agents, or the reward ratio if that is less
         """
-        codes = {axis: own.codes[:, None] for axis, own in self.axes.items()}
-        rewards = self.axes["reward"].values
-        columns: dict[str, Column] = {name: Coded(codes[axis], self._labels[axis]) for name, axis in TEXT_AXES.items()}
-        columns |= {axis: np.array(self.axes[axis].values, float)[codes[axis]] for axis in ("b", "lam")}
+        codes = {factor: own.codes[:, None] for factor, own in self.factors.items()}
+        columns: dict[str, Column] = {}
+        for name, factor in FACTOR_OF_TEXT_COLUMN.items():
+            columns[name] = Categorical(codes[factor], self._labels[factor])
+        for factor in "b", "lam":
+            columns[factor] = np.array(self.factors[factor].levels, float)[codes[factor]]
+
+        rewards = self.factors["reward"].levels
         relative = np.array([reward.relative for reward in rewards], np.int8)[codes["reward"]]
-        columns["reward_basis"] = Coded(relative, ["absolute", "ratio"])
-        columns["too little"] = np.array([r.value < 1 if r.relative else not r.value for r in rewards])[codes["reward"]]
         amounts = np.array([reward.value for reward in rewards], float)[codes["reward"]]
-        if self.bases == {"ratio"}:
+        too_little = [reward.value < 1 if reward.relative else reward.value == 0 for reward in rewards]
+        columns["reward_basis"] = Categorical(relative, ["absolute", "ratio"])
+        columns["too little"] = np.array(too_little)[codes["reward"]]
+        if self.reward_bases == {"ratio"}:
             columns["reward_ratio"] = amounts
-        elif self.bases == {"absolute"}:
-            columns |= {"reward": amounts, "reward_exact": Coded(codes["reward"], self._labels["reward"])}
-        _, samples, agents = np.unique(self.key(["agent", "b", "lam"]), return_index=True, return_inverse=True)
-        biases = np.array(
-            [biases_of(*(self.value(axis, at) for axis in ("agent", "b", "lam"))) for at in samples], float
-        )
-        names = "own b", "own lam", "believed_b", "believed_lam"
-        columns |= {name: own[agents, None] for name, own in zip(names, biases.T, strict=True)}
-        strongest = np.maximum(biases[:, 0], biases[:, 2])[agents, None]
-        return columns | {"at stake": np.minimum(strongest - 1, np.where(relative, amounts, np.inf))}
+        elif self.reward_bases == {"absolute"}:
+            columns["reward"] = amounts
+            columns["reward_exact"] = Categorical(codes["reward"], self._labels["reward"])
 
-    def value(self, axis: str, place: int) -> Any:
-        codes, values = self.axes[axis]
-        return values[codes[place]]
+        b, lam, believed_b, believed_lam = self._biases().T[:, :, None]
+        columns |= {"own b": b, "own lam": lam, "believed_b": believed_b, "believed_lam": believed_lam}
+        columns["at stake"] = np.minimum(np.maximum(b, believed_b) - 1, np.where(relative, amounts, np.inf))
+        return columns
 
-
-points_of = lru_cache(maxsize=16)(Points)
+    def _biases(self) -> np.ndarray:
+        """The ``Biases`` of each treatment, worked out once for each agent, b and λ."""
+        keys = self.keys_without("version", "ties", "reward")
+        _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
+        biases = [biases_of(self.level("agent", at), self.level("b", at), self.level("lam", at)) for at in examples]
+        return np.array(biases, float)[which]
 
 
-def _label(value: Any) -> Any:
-    return value.label if isinstance(value, Reward) else as_text(value) if isinstance(value, Fraction) else value
+treatments_of = lru_cache(maxsize=16)(Treatments)
+
+
+def _levels(version: int, grid: Grid) -> dict[str, Collection[Any]]:
+    rewards = [Reward(grid.relative, value) for value in grid.rewards]
+    return {
+        "agent": grid.agents,
+        "version": [version],
+        "ties": grid.ties,
+        "b": grid.b,
+        "lam": grid.lam,
+        "reward": rewards,
+    }
+
+
+def _label(level: Any) -> Any:
+    if isinstance(level, Reward):
+        return rounded(level.value) if level.relative else as_text(level.value)
+    return as_text(level) if isinstance(level, Fraction) else level
+
+
+def _first_positions(labels: list[Any]) -> dict[Any, int]:
+    positions: dict[Any, int] = {}
+    for position, label in enumerate(labels):
+        positions.setdefault(label, position)
+    return positions

@@ -1,13 +1,14 @@
-"""Runs a store's tasks: in this process, on this machine's cores, or on a Ray cluster."""
+"""Runs an analysis's tasks: in this process, on this machine's cores, or on a Ray cluster."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from biasplan.errors import InputError, one_of
-from pipeline.analysis.accumulate.totals import Total
-from pipeline.analysis.tasks.worker import Reduced, Source, Task, UnseenError, reduce_task
+from pipeline.analysis.accumulate.bound_checks import Tightest, keep_tighter
+from pipeline.analysis.accumulate.totals import RunningTotals
+from pipeline.analysis.tasks.worker import FileUnseenError, Reduced, StoreFile, Task, reduce_task
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus
@@ -16,9 +17,10 @@ from pipeline.executors.processes import process_executor
 EXECUTORS = "auto", "local", "processes", "ray"
 
 _MOST_LOSSES = 3
-_PATIENCE = 60
-# About what a core reduces in a second, which is enough to pay for starting workers.
-_ROWS_OF_ONE_TABLE, _ROWS_OF_ALL_TABLES = 25_000_000, 6_000_000
+_PATIENCE_SECONDS = 60
+# Roughly, on one core.
+_ROWS_A_SECOND_FOR_ONE_TABLE = 25_000_000
+_ROWS_A_SECOND_FOR_ALL_TABLES = 6_000_000
 
 
 def checked_options(executor: str, address: str | None, workers: int | None) -> ExecutorOptions:
@@ -26,7 +28,7 @@ def checked_options(executor: str, address: str | None, workers: int | None) -> 
     one_of("executor", executor, EXECUTORS)
     if executor in ("local", "processes") and address is not None:
         raise InputError(f"address names a cluster, but the executor '{executor}' would not use it. Drop one of them.")
-    ray = {"address": address, "workers": workers, "wait_seconds": _PATIENCE}
+    ray = {"address": address, "workers": workers, "wait_seconds": _PATIENCE_SECONDS}
     try:
         options = executor_options({"executor": "ray", "ray": ray})
     except InputError as error:  # it names a sweep's config keys
@@ -35,55 +37,65 @@ def checked_options(executor: str, address: str | None, workers: int | None) -> 
 
 
 def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
-    """The total of all tasks. It does not depend on where they ran, or in which order they ended."""
-    waiting, unfinished, files_travel = deque(tasks), len(tasks), False
-    totals, total = defaultdict[str, Total](Total), Reduced()
+    """The totals of all tasks. They do not depend on where the tasks ran, or in which order they ended."""
+    running: dict[str, RunningTotals] = defaultdict(RunningTotals)
+    tightest: dict[str, Tightest] = {}
     with _opened(options, tasks) as executor:
-        while unfinished:
-            executor.ask_for(unfinished)
-            while waiting and executor.has_room():
-                executor.submit(_with_contents(waiting.popleft()) if files_travel else waiting.popleft())
-            for task, result in executor.collect():
-                if isinstance(result, Reduced):
-                    unfinished -= 1
-                    for name, sums in result.sums.items():
-                        totals[name].add(sums)
-                    for name, found in result.tightest.items():
-                        total.tightest[name] = min(total.tightest.get(name, found), found)
-                    continue
-                losses = task.losses + isinstance(result, Lost)
-                if result is not None and losses == _MOST_LOSSES:
+        for reduced in _results(executor, tasks):
+            for name, totals in reduced.totals.items():
+                running[name].add(totals)
+            for bound, candidate in reduced.tightest.items():
+                keep_tighter(tightest, bound, candidate)
+    return Reduced({name: own.merged() for name, own in running.items()}, tightest)
+
+
+def _results(executor: Executor[Task, Reduced | None], tasks: Sequence[Task]) -> Iterator[Reduced]:
+    """One for each task. A task runs again if its worker died, or could not see its files."""
+    waiting, unfinished = deque(tasks), len(tasks)
+    send_files = False
+    while unfinished:
+        executor.ask_for(unfinished)
+        while waiting and executor.has_room():
+            task = waiting.popleft()
+            executor.submit(_with_contents(task) if send_files else task)
+        for task, result in executor.collect():
+            if isinstance(result, Reduced):
+                unfinished -= 1
+                yield result
+            elif isinstance(result, Lost):
+                if task.losses + 1 == _MOST_LOSSES:
                     raise WorkError(
-                        f"a task on {task.files[0].path} was lost {losses} times: {result.reason}. "
+                        f"a task on {task.files[0].path} was lost {_MOST_LOSSES} times: {result.reason}. "
                         "Give the workers more memory, or use fewer."
                     )
-                files_travel |= result is None
-                waiting.appendleft(replace(task, losses=losses))
-    total.sums = {name: own.sums() for name, own in totals.items()}
-    return total
+                waiting.appendleft(replace(task, losses=task.losses + 1))
+            else:
+                send_files = True
+                waiting.appendleft(task)
 
 
 def _opened(options: ExecutorOptions, tasks: Sequence[Task]) -> AbstractContextManager[Executor[Task, Reduced | None]]:
-    kind, cores = options.kind if tasks else "local", min(options.workers or usable_cpus(), len(tasks))
+    kind = options.kind if tasks else "local"
+    cores = min(options.workers or usable_cpus(), len(tasks))
     if kind == "auto":
         seconds = sum(map(_seconds, tasks))
-        kind = "processes" if seconds - seconds / cores > 1 else "local"
+        seconds_saved = seconds - seconds / cores
+        kind = "processes" if seconds_saved > 1 else "local"  # a second pays for starting the workers
     if kind == "processes":
         return process_executor(reduce_task, cores)
     return open_executor(replace(options, kind=kind), reduce_task, ())
 
 
 def _seconds(task: Task) -> float:
-    return sum(span.rows for span in task.spans) / (
-        _ROWS_OF_ALL_TABLES if task.request.bound_keys else _ROWS_OF_ONE_TABLE
-    )
+    rows_a_second = _ROWS_A_SECOND_FOR_ALL_TABLES if task.request.bound_keys else _ROWS_A_SECOND_FOR_ONE_TABLE
+    return sum(own.rows for own in task.ranges) / rows_a_second
 
 
 def _with_contents(task: Task) -> Task:
-    def filled(files: list[Source]) -> list[Source]:
+    def filled(files: list[StoreFile]) -> list[StoreFile]:
         return [file._replace(content=file.read()) for file in files]
 
     try:
         return replace(task, files=filled(task.files), graph_files=filled(task.graph_files))
-    except UnseenError as error:
+    except FileUnseenError as error:
         raise WorkError(f"{error} changed or vanished while it was being analysed. Run the command again.") from None

@@ -15,13 +15,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import pipeline
-from pipeline.analysis import measures as questions
-from pipeline.analysis.accumulate import bound_checks
-from pipeline.analysis.scan import matrices as sheets
-from pipeline.analysis.tasks import execution
-from pipeline.analysis.tasks import partition as plan
+from pipeline.analysis import measures
+from pipeline.analysis.scan import matrices
+from pipeline.analysis.tasks import execution, selection
 from pipeline.analysis.tasks.selection import Selection
-from pipeline.analysis.tasks.worker import reduce_task
+from pipeline.analysis.tasks.worker import TableRequest, reduce_task
 from pipeline.store import records
 from pipeline.store.snapshot import sound_snapshot
 
@@ -50,24 +48,24 @@ def test_tables_do_not_depend_on_parts_row_order_or_task_size(store, tables, mon
     assert_identical(pipeline.analyse("s"), tables)
     rewrite("s", lambda rows: rows.sort_by([("agent", "descending"), ("graph_id", "ascending"), ("b", "descending")]))
     assert_identical(pipeline.analyse("s"), tables)
-    monkeypatch.setattr(plan, "TASK_ROWS", 1400)
-    monkeypatch.setattr(sheets, "SHEET_ROWS", 1250)  # which leaves some graphs alone on a sheet
+    monkeypatch.setattr(selection, "TASK_ROWS", 1400)
+    monkeypatch.setattr(matrices, "MATRIX_ROWS", 1250)  # which leaves some graphs alone in a matrix
     assert_identical(pipeline.analyse(store), tables)
 
 
 @unequal_grids
 @pytest.mark.parametrize("graphs", [1, 2, 5])
-def test_a_graphs_mean_is_one_float_on_any_sheet(store, graphs, monkeypatch):
-    """On some small sheets the filter keeps every row, and they are summed another way."""
+def test_a_graphs_mean_is_one_float_in_any_matrix(store, graphs, monkeypatch):
+    """In some small matrices the filter keeps every row, and they are summed another way."""
     asked = store, "graph_id", [("graph_index", "!=", 3)]
     wanted = pipeline.summary(*asked)
-    monkeypatch.setattr(sheets, "SHEET_ROWS", 112 * graphs)
+    monkeypatch.setattr(matrices, "MATRIX_ROWS", 112 * graphs)
     pd.testing.assert_frame_equal(pipeline.summary(*asked), wanted, check_exact=True)
 
 
 def test_worker_processes_give_the_same_tables(store, tables, monkeypatch):
     Path("pipeline.py").write_text("raise SystemExit('the wrong pipeline')")
-    monkeypatch.setattr(plan, "TASK_ROWS", 2000)
+    monkeypatch.setattr(selection, "TASK_ROWS", 2000)
     assert_identical(pipeline.analyse(store, executor="processes", workers=2), tables)
     assert not [child for child in psutil.Process().children() if "pipeline.executors.processes" in child.cmdline()]
 
@@ -82,17 +80,15 @@ def test_a_task_that_kills_every_worker_ends_in_an_error(store, monkeypatch):
 ON_RAY = """
 import os, pickle, sys, pipeline
 from pathlib import Path
-from pipeline.analysis.tasks import execution
-from pipeline.analysis.tasks import partition as plan
-from pipeline.analysis.tasks import worker as reduction
+from pipeline.analysis.tasks import execution, selection, worker
 
 def dies_once(task, mark=Path("died").absolute()):
     if not mark.exists():
         mark.touch()
         os._exit(1)
-    return reduction.reduce_task(task)
+    return worker.reduce_task(task)
 
-plan.TASK_ROWS, execution.reduce_task = 1000, dies_once
+selection.TASK_ROWS, execution.reduce_task = 1000, dies_once
 Path("tables").write_bytes(pickle.dumps(pipeline.analyse(sys.argv[1], executor="ray", workers=2)))
 """
 
@@ -110,9 +106,9 @@ def test_ray_gives_the_same_tables_although_a_worker_dies_and_none_sees_the_stor
 
 def test_a_worker_uses_only_the_very_files_and_needs_no_pandas(store):
     view = sound_snapshot(store)
-    asked = {questions.outcomes: {"summary": ["agent"]}}
-    (task,) = Selection(view, "results", None).tasks(bound_checks.COLUMNS, asked, ["agent"])
-    script = "import pickle, sys; work, task = pickle.load(sys.stdin.buffer); print(work(task).sums['summary'].rows"
+    asked = {"summary": TableRequest(measures.OUTCOMES, ["agent"])}
+    (task,) = Selection(view, "results", None).tasks(asked, ["agent"])
+    script = "import pickle, sys; work, task = pickle.load(sys.stdin.buffer); print(work(task).totals['summary'].rows"
     script += ".sum(), 'pandas' in sys.modules)"
     said = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps((reduce_task, task)))
     assert said.decode().split() == [str(view.rows("results")), "False"]

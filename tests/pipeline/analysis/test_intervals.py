@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipeline.analysis.accumulate.exact_sums import power_sums, shape
-from pipeline.analysis.accumulate.totals import Scale
+from pipeline.analysis.accumulate.exact_sums import power_sums, sample_moments
 from pipeline.analysis.estimate import intervals
+from pipeline.analysis.measures import Scale
 
 SAMPLES = 2000
 
@@ -140,7 +140,7 @@ def test_intervals_nearly_keep_a_level_that_is_corrected_for_many_claims(n, leas
 def test_sums_are_exact_at_any_magnitude(exponents):
     rng = np.random.default_rng(0)
     values = rng.normal(size=200) * 10.0 ** rng.integers(*exponents, 200)
-    found = shape(np.array([150, 50]), power_sums(values, np.array([0, 150]), 3))
+    found = sample_moments(np.array([150, 50]), power_sums(values, np.array([0, 150])))
     for (mean, deviation, skewness), own in zip(np.transpose(found), np.split(values, [150]), strict=True):
         unit = np.abs(own).max()
         assert mean == float(sum(map(Fraction, own)) / len(own))
