@@ -81,7 +81,7 @@ def read_graph_file(path: str | PathLike[str], **given: Any) -> GraphFile:
     """What ``read_graph`` gives for the same arguments, and what a command needs besides."""
     options = ReadOptions.checked(path, **given)
     with options.naming_the_file():
-        edges = read_edge_list(options)
+        edges = read_edge_list(options).in_order_of_mention()
         costs, origin = _costs_and_their_origin(edges, options)
         graph, ends = build_graph(edges, costs, options)
     summary = f"read {path}: {_size(edges)}, source {ends.source}, target {ends.target}; {origin}"
@@ -92,7 +92,7 @@ def read_edges_file(path: str | PathLike[str], **given: Any) -> EdgesFile:
     """The edges in any file that ``read_graph`` takes, although they need not make a graph."""
     options = ReadOptions.checked(path, **given)
     with options.naming_the_file():
-        edges = read_edge_list(options)
+        edges = read_edge_list(options).in_order_of_mention()
         costs, origin = _costs_and_their_origin(edges, options)
     triples: list[Edge] = [
         (*edges.ends(edge), Fraction(numerator, costs.denominator))
@@ -110,6 +110,6 @@ def _costs_and_their_origin(edges: EdgeList, options: ReadOptions) -> tuple[Cost
 
 
 def _size(edges: EdgeList) -> str:
-    counts = {"node": edges.count_nodes(), "edge": len(edges)}
+    counts = {"node": len(edges.names), "edge": len(edges)}
     size = ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
     return size if edges.sheet is None else f"sheet {edges.sheet!r}, {size}"

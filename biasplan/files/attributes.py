@@ -85,9 +85,9 @@ def _columns(edges: list[Edge]) -> dict[str, list[str]]:
 def _by_title(nodes: Mapping[Any, Attributes]) -> dict[str, dict[str, str]]:
     found: dict[str, dict[str, str]] = {}
     for node, attributes in nodes.items():
-        name = node_name(node)
         for key, value in attributes.items():
             if text := _text(value):
+                name = node_name(node)
                 texts = found.setdefault(key.strip().lower(), {})
                 # Cost and cost are one attribute. Two values under it are named together, and refused as a cost.
                 texts[name] = text if texts.get(name, text) == text else f"[{texts[name]}, {text}]"

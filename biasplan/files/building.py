@@ -47,7 +47,7 @@ class _CompiledRoutes(Routes):
 
 
 def build_graph(edges: EdgeList, costs: Costs, options: ReadOptions) -> tuple[TaskGraph, ShownEnds]:
-    edges = _in_order_of_mention(edges)
+    """``edges`` has its nodes in order of mention."""
     names = edges.names
     labels = {name: label for name, label in edges.labels.items() if label not in ("", name)}
     shown = [f"{labels[name]} ({name})" if name in labels else name for name in names] if labels else names
@@ -68,19 +68,6 @@ def build_graph(edges: EdgeList, costs: Costs, options: ReadOptions) -> tuple[Ta
     if shown != names:
         arrays = replace(arrays, labels=[labels.get(names[node], names[node]) for node in routes.order])
     return TaskGraph(arrays), ShownEnds(shown[source], shown[target])
-
-
-def _in_order_of_mention(edges: EdgeList) -> EdgeList:
-    """Nodes numbered as ``TaskGraph.from_edges`` would, without those on no edge."""
-    never = 2 * len(edges)  # edge e mentions its tail at the moment 2e, and its head at 2e + 1
-    first_mention = np.full(len(edges.names), never)
-    np.minimum.at(first_mention, edges.tails, np.arange(0, never, 2))
-    np.minimum.at(first_mention, edges.heads, np.arange(1, never, 2))
-    order = np.argsort(first_mention, kind="stable")[: np.count_nonzero(first_mention < never)]
-    number = np.empty(len(edges.names), int)
-    number[order] = np.arange(len(order))
-    names = np.array(edges.names, object)[order].tolist()
-    return replace(edges, names=names, tails=number[edges.tails], heads=number[edges.heads])
 
 
 def _warn_of_split_node(edges: EdgeList, ends: tuple[int, int], options: ReadOptions) -> None:

@@ -61,6 +61,18 @@ class EdgeList:
         columns = {title: column[edges] for title, column in self.columns.items()}
         return replace(self, tails=self.tails[edges], heads=self.heads[edges], lines=self.lines[edges], columns=columns)
 
+    def in_order_of_mention(self) -> Self:
+        """With the nodes numbered as ``TaskGraph.from_edges`` would, and without those on no edge."""
+        never = 2 * len(self)  # edge e mentions its tail at the moment 2e, and its head at 2e + 1
+        first_mention = np.full(len(self.names), never)
+        np.minimum.at(first_mention, self.tails, np.arange(0, never, 2))
+        np.minimum.at(first_mention, self.heads, np.arange(1, never, 2))
+        order = np.argsort(first_mention, kind="stable")[: np.count_nonzero(first_mention < never)]
+        number = np.empty(len(self.names), int)
+        number[order] = np.arange(len(order))
+        names = np.array(self.names, object)[order].tolist()
+        return replace(self, names=names, tails=number[self.tails], heads=number[self.heads])
+
     def ends(self, edge: int) -> tuple[str, str]:
         return self.names[self.tails[edge]], self.names[self.heads[edge]]
 
@@ -75,12 +87,6 @@ class EdgeList:
 
     def degrees(self) -> np.ndarray:
         return self.out_degrees() + self.in_degrees()
-
-    def count_nodes(self) -> int:
-        """How many names are on an edge."""
-        on_an_edge = np.zeros(len(self.names), bool)
-        on_an_edge[self.tails] = on_an_edge[self.heads] = True
-        return int(np.count_nonzero(on_an_edge))
 
     def places(self, wanted: Iterable[str | None]) -> dict[str, int]:
         """The place of each wanted name that is there. A dict of all names would be large."""

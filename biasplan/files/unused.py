@@ -21,8 +21,8 @@ from biasplan.files.options import ReadOptions
 from biasplan.files.tables.table import Row
 from biasplan.files.titles import LABEL_TITLES, is_row_id, plain
 
-# An amount, anything else that opens with a number (2h30, ~3, 1-2 days), or a list or mapping with one inside.
-_HAS_NUMBER = re.compile(rf"(?:{AMOUNT.pattern})$|[~≈<>(+-]? ?\.?\d|[\[{{].*(?<!\w)\d|{UNREADABLE}")
+# An amount, anything else that opens with a number (2h30, ~3, 1-2 days), a list or mapping with one, or inf.
+_HAS_NUMBER = re.compile(rf"(?:{AMOUNT.pattern})$|[~≈<>(+-]? ?\.?\d|[\[{{].*(?<!\w)\d|(?i:inf(inity)?|∞)$|{UNREADABLE}")
 _ID_OF_AN_END = re.compile(r"(source|target|from|to|node)id")
 _DRAWING = re.compile(r"[fv]?[xyz]|pos|position|colou?r|viz|(label)?graphics")
 

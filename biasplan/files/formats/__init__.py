@@ -28,6 +28,11 @@ class _Format(NamedTuple):
     has_columns: bool = False  # whether the user may say where the ends of an edge stand
 
 
+class FormattedText(NamedTuple):
+    text: str
+    format: _Format
+
+
 _TEXT_FORMATS = (
     _Format("xml", (".graphml", ".gexf", ".xml"), r"<(\?xml|!--|!doctype|graphml|gexf|html|svg|mxfile)"),
     _Format("node_link_json", (".json",), r'\{\s*"|\[\s*(\{|\[[^\n]*,\s*[\["\d])', has_columns=True),
@@ -45,11 +50,6 @@ def read_edge_list(options: ReadOptions) -> EdgeList:
         raise InputError("this format itself marks the ends of an edge. Leave out --source-column and --target-column.")
     edges: EdgeList = import_module(f"{__name__}.{content.format.module}").edge_list(content.text, options)
     return edges
-
-
-class FormattedText(NamedTuple):
-    text: str
-    format: _Format
 
 
 def read_table_or_text(options: ReadOptions, has_header: Callable[[Table], bool]) -> Table | FormattedText:

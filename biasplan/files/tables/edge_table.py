@@ -195,7 +195,7 @@ def _holds_counts(edges: EdgeList, options: ReadOptions) -> bool:
     """Whether the first row's two numbers count the nodes and the edges below it, in either order."""
     first, second = map(int, edges.ends(0))
     line, rest = edges.lines[0], edges.only(slice(1, None))
-    nodes, with_cost = rest.count_nodes(), np.count_nonzero(rest.columns["cost"] != "")
+    nodes, with_cost = np.count_nonzero(rest.degrees()), np.count_nonzero(rest.columns["cost"] != "")
     edge_counts = {len(rest), with_cost or len(rest)}
     exactly = (first == nodes and second in edge_counts) or (second == nodes and first in edge_counts)
     with_lone_nodes = first > nodes and second in edge_counts  # nodes on no edge may be counted too

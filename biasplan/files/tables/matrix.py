@@ -153,6 +153,8 @@ def _open_like_edges(rows: list[Row]) -> bool:
     Then, with at most three columns, they cannot be a matrix: it would have a loop, or edges both ways between its
     first two nodes.
     """
+    if len(rows) == 1 and len(rows[0].cells) == 2:  # no second row to lead back
+        return False
     return all(len(row.cells) in (2, 3) and all(row.cells[:2]) and any(map(_is_edge, row.cells[:2])) for row in rows)
 
 

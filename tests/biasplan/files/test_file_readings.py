@@ -306,6 +306,11 @@ def test_commands_show_labels_beside_names_and_take_the_columns():
     assert pipeline.load_graph("s", pipeline.load("s").graph_id[0]).edges == CHAIN
 
 
+def test_a_numbered_matrix_without_the_row_of_its_target():
+    with pytest.warns(UserWarning, match="adjacency matrix"):
+        assert read(",0,1\n0,0,3").edges == (("0", "1", 3),)
+
+
 def test_dimacs():
     assert read("c a road\np sp 3 2\nc more\na 1 2 1\n\na 2 3 12\n", "g.gr").edges == (("1", "2", 1), ("2", "3", 12))
 

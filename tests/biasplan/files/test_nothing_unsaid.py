@@ -123,6 +123,7 @@ def as_json(first=None, **rest):
         ("s v {'cost': 1, 'risk': 3}\nv t {'cost': 12}", "3 in 'risk'"),
         ("digraph { s -> v [cost=1, label=3]; v -> t [cost=12] }", "3 in 'label'"),
         ("digraph { v [xlabel=<<b>4</b>>]; s -> v [cost=1]; v -> t [cost=12] }", "4 in 'xlabel'"),
+        ("digraph { v [cost=inf]; s -> v [cost=1]; v -> t [cost=12] }", "node v has inf in 'cost'"),
         ("digraph { reward=19; s -> v [cost=1]; v -> t [cost=12] }", "'reward'"),
         ("digraph { s -> v [cost=1]; subgraph { fee=2; v -> t [cost=12] } }", "'fee'"),
         (as_json({"more": {"time": 5}}), "in 'more'"),
