@@ -1,26 +1,24 @@
 """``biasplan design``: the edits that get each agent to the target."""
 
 import argparse
-import json
 import shlex
-from collections.abc import Hashable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasplan.errors import InputError, TooLargeError
-from biasplan.exact import as_decimal, as_text, exact, short_number
+from biasplan.exact import as_decimal, as_text, exact
 from biasplan.task_design import TIME_LIMIT
 from pipeline.commands import graph_options
+from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
 from pipeline.console import say
 
 if TYPE_CHECKING:
+    from biasplan.files import GraphFile
     from biasplan.model.graph import TaskGraph
     from biasplan.model.outcome import Outcome
     from biasplan.task_design.plans import Plan
-
-_NO_PLAN = "no edits suffice (proved)"
 
 
 class Answer(NamedTuple):
@@ -47,45 +45,40 @@ def run(arguments: argparse.Namespace) -> int:
     from biasplan.solvers.single import solve
     from biasplan.task_design.plans import design
 
-    point: dict[str, Any] = {"b": exact(arguments.b, "b", least=1), "lam": exact(arguments.lam, "lam", least=0)}
-    point |= {"ties": arguments.ties, "memory_budget": arguments.memory_budget}
-    agents, file = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments)
+    b, lam = exact(arguments.b, "b", least=1), exact(arguments.lam, "lam", least=0)
+    agents = graph_options.chosen_agents(arguments)
+    file = graph_options.chosen_file(arguments)
     graph = file.graph
     _check_files(arguments, agents)
-    reward = (
-        None
-        if arguments.reward is None and arguments.reward_ratio is None
-        else graph_options.chosen_reward(arguments, graph)
-    )
-    additions = [*map(graph_options.fields, arguments.add), *_listed_additions(arguments)]
-    asked: dict[str, Any] = {
-        "through": _edges(
-            graph, map(graph_options.fields, arguments.through), "--through takes TAIL,HEAD or TAIL,HEAD,COST", 2
-        ),
-        "additions": _with_node_costs(_edges(graph, additions, "an addition is TAIL,HEAD,COST", 3), file.node_costs),
-        "time_limit": None if arguments.time_limit == "none" else arguments.time_limit,
-    }
-    answers: dict[str, Answer | None] = {}
+    has_reward = arguments.reward is not None or arguments.reward_ratio is not None
+    reward = graph_options.chosen_reward(arguments, graph) if has_reward else None
+    through = _required_edges(graph, arguments.through)
+    additions = _additions(file, arguments)
+    time_limit = None if arguments.time_limit == "none" else arguments.time_limit
+    point: dict[str, Any] = {"b": b, "lam": lam, "ties": arguments.ties, "memory_budget": arguments.memory_budget}
+
+    answers: dict[str, Answer | None] = {}  # None where no edits suffice
     for agent in agents:
         try:
-            plan = design(graph, agent, reward=reward, **asked, **point)
-            answers[agent] = Answer(plan, solve(graph, agent, reward=plan.reward, **point)) if plan else None
+            plan = design(
+                graph, agent, reward=reward, through=through, additions=additions, time_limit=time_limit, **point
+            )
+            answers[agent] = Answer(plan, before=solve(graph, agent, reward=plan.reward, **point)) if plan else None
         except TooLargeError as error:
             say(f"error: {agent}: {error}")
     try:
-        if answer := answers.get(agents[0]):
-            _write(graph, *answer, arguments)
+        if answer := answers.get(agents[0]):  # with a file to write, it is the only agent
+            _write(graph, answer, arguments)
         elif arguments.save or arguments.draw:
             say("there are no edits to write or draw")
     finally:  # a graph too large to draw must not cost the answer
         if arguments.json:
-            print(json.dumps({agent: one and _facts(*one) for agent, one in answers.items()}, default=as_text))
+            print_json({agent: _facts(answer) if answer else None for agent, answer in answers.items()})
         elif answers:
-            given = "" if reward is None else f", R = {as_decimal(reward)}"
-            print(f"b = {as_decimal(point['b'])}, λ = {as_decimal(point['lam'])}{given}, ties: {arguments.ties}")
-            for agent, one in answers.items():
-                print(f"\n{agent}:", f"{_verdict(one.plan, reward)}\n{_details(graph, *one)}" if one else _NO_PLAN)
-    return int(len(answers) < len(agents))
+            given_reward = "" if reward is None else f", R = {as_decimal(reward)}"
+            print(f"b = {as_decimal(b)}, λ = {as_decimal(lam)}{given_reward}, ties: {arguments.ties}")
+            _print_answers(graph, answers, reward)
+    return 0 if len(answers) == len(agents) else 1
 
 
 def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
@@ -101,43 +94,59 @@ def _check_files(arguments: argparse.Namespace, agents: list[str]) -> None:
             raise InputError(f"--save would overwrite {given}, which it reads. Name another file.")
 
 
-def _listed_additions(arguments: argparse.Namespace) -> list[list[str]]:
+def _required_edges(graph: "TaskGraph", texts: list[str]) -> list[tuple[Any, ...]]:
+    rows = map(graph_options.fields, texts)
+    return _edges(graph, rows, "--through takes TAIL,HEAD or TAIL,HEAD,COST", least_fields=2)
+
+
+def _additions(file: "GraphFile", arguments: argparse.Namespace) -> list[tuple[Any, ...]]:
+    rows = [graph_options.fields(text) for text in arguments.add]
+    for path in arguments.additions:
+        rows += _rows_of_additions(path, arguments)
+    additions = []
+    for tail, head, cost in _edges(file.graph, rows, "an addition is TAIL,HEAD,COST", least_fields=3):
+        # An added edge enters its head like any other, so it is no way around that node's cost.
+        own_cost = exact(cost, f"the cost of edge {tail} -> {head}", least=0)
+        additions.append((tail, head, own_cost + file.node_costs.get(head, 0)))
+    return additions
+
+
+def _rows_of_additions(path: str, arguments: argparse.Namespace) -> list[list[str]]:
     from biasplan.files import read_edges_file
 
     reading = {name: getattr(arguments, name) for name in ("default_cost", "encoding", "decimal")}
-    rows = []
-    for path in arguments.additions:
-        try:
-            file = read_edges_file(path, node_cost="none", **reading)  # only the graph's file gives nodes their costs
-        except InputError as error:  # its remedy may be a flag that only the graph's file obeys
-            raise InputError(f"{error} The plainest file of additions has the header source,target,cost.") from None
-        say(file.summary)
-        rows += [[str(tail), str(head), as_text(cost)] for tail, head, cost in file.edges]
-    return rows
+    try:
+        file = read_edges_file(path, node_cost="none", **reading)  # only the graph's file gives nodes their costs
+    except InputError as error:  # its remedy may be a flag that only the graph's file obeys
+        raise InputError(f"{error} The plainest file of additions has the header source,target,cost.") from None
+    say(file.summary)
+    return [[str(tail), str(head), as_text(cost)] for tail, head, cost in file.edges]
 
 
-def _with_node_costs(additions: list[tuple[Any, ...]], node_costs: dict[str, Fraction]) -> list[tuple[Any, ...]]:
-    """An added edge enters its head like any other, so it is no way around that node's cost."""
-    return [
-        (tail, head, exact(cost, f"the cost of edge {tail} -> {head}", least=0) + node_costs.get(head, 0))
-        for tail, head, cost in additions
-    ]
-
-
-def _edges(graph: "TaskGraph", rows: Iterable[list[str]], form: str, least: int) -> list[tuple[Hashable, ...]]:
-    nodes, edges = graph_options.nodes_by_word(graph), []
+def _edges(graph: "TaskGraph", rows: Iterable[list[str]], usage: str, least_fields: int) -> list[tuple[Any, ...]]:
+    """The rows with any label replaced by its node."""
+    nodes = graph_options.nodes_by_word(graph)
+    edges = []
     for row in rows:
-        if not least <= len(row) <= 3:
-            raise InputError(f"{form}, not {','.join(row)!r}. Repeat the option for each edge.")
-        edges.append((*(nodes.get(word, word) for word in row[:2]), *row[2:]))
+        if not least_fields <= len(row) <= 3:
+            raise InputError(f"{usage}, not {','.join(row)!r}. Repeat the option for each edge.")
+        tail, head, *cost = row
+        edges.append((nodes.get(tail, tail), nodes.get(head, head), *cost))
     return edges
 
 
-def _facts(plan: "Plan", before: "Outcome") -> dict[str, Any]:
-    facts = {name: getattr(plan, name) for name in ("reward", "deleted", "added", "optimal", "bound")}
-    for moment, outcome in ("before", before), ("after", plan.outcome):
-        facts[moment] = {name: getattr(outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
-    return facts
+def _facts(answer: Answer) -> dict[str, Any]:
+    facts = {name: getattr(answer.plan, name) for name in ("reward", "deleted", "added", "optimal", "bound")}
+    return facts | {"before": outcome_facts(answer.before), "after": outcome_facts(answer.plan.outcome)}
+
+
+def _print_answers(graph: "TaskGraph", answers: Mapping[str, Answer | None], reward: Fraction | None) -> None:
+    for agent, answer in answers.items():
+        if answer is None:
+            print(f"\n{agent}: no edits suffice (proved)")
+        else:
+            print(f"\n{agent}: {_verdict(answer.plan, reward)}")
+            _print_edits_and_walks(graph, answer)
 
 
 def _verdict(plan: "Plan", reward: Fraction | None) -> str:
@@ -152,33 +161,42 @@ def _verdict(plan: "Plan", reward: Fraction | None) -> str:
     return f"{found} (not proved: the time ran out; {best} is at least {as_decimal(plan.bound)})"
 
 
-def _details(graph: "TaskGraph", plan: "Plan", before: "Outcome") -> str:
+def _print_edits_and_walks(graph: "TaskGraph", answer: Answer) -> None:
     from biasplan.task_design.plans import with_edges
-    from pipeline.commands.solve import table_of_walks
 
-    lines = [
-        f"  {verb} {tail} → {head}, of cost {as_decimal(cost)}"
-        for verb, edges in (("delete", plan.deleted), ("add", plan.added))
-        for tail, head, cost in edges
-    ]
-    walks = {"before": before, "after": plan.outcome}
-    rows = [("", when, o.status, short_number(o.cost, 24), short_number(o.payoff, 24)) for when, o in walks.items()]
-    whole, header = with_edges(graph, graph.edges + plan.added), ["", "walk", "status", "cost", "payoff"]
-    return "\n".join([*lines, table_of_walks(whole, header, rows, [outcome.path for outcome in walks.values()])])
+    plan = answer.plan
+    for verb, edges in ("delete", plan.deleted), ("add", plan.added):
+        for tail, head, cost in edges:
+            print(f"  {verb} {tail} → {head}, of cost {as_decimal(cost)}")
+    walks = {"before": answer.before, "after": plan.outcome}
+    rows = [("", when, walk.status, in_a_cell(walk.cost), in_a_cell(walk.payoff)) for when, walk in walks.items()]
+    paths = [walk.path for walk in walks.values()]
+    with_all_nodes = with_edges(graph, graph.edges + plan.added)
+    print(table_of_walks(with_all_nodes, ["", "walk", "status", "cost", "payoff"], rows, paths))
 
 
-def _write(graph: "TaskGraph", plan: "Plan", before: "Outcome", arguments: argparse.Namespace) -> None:
-    from biasplan.files import read_graph, write_csv
+def _write(graph: "TaskGraph", answer: Answer, arguments: argparse.Namespace) -> None:
+    from biasplan.files import write_csv
 
     if arguments.save:
-        write_csv(plan.graph, Path(arguments.save))
-        ends = shlex.join([f"--source={graph.source}", f"--target={graph.target}"])
-        hint = f"; read it with {ends}"
-        with suppress(InputError):  # deletions can leave other nodes without an edge in or out
-            hint = "" if read_graph(arguments.save) == plan.graph else hint
-        say(f"wrote {arguments.save}{hint}")
+        write_csv(answer.plan.graph, Path(arguments.save))
+        if _reads_back(arguments.save, answer.plan.graph):
+            say(f"wrote {arguments.save}")
+        else:
+            ends = shlex.join([f"--source={graph.source}", f"--target={graph.target}"])
+            say(f"wrote {arguments.save}; read it with {ends}")
     if arguments.draw:
         from biasplan.presentation.drawing.edits import draw_edits
 
-        draw_edits(graph, plan, before, Path(arguments.draw))
+        draw_edits(graph, answer.plan, answer.before, Path(arguments.draw))
         say(f"drew {arguments.draw}")
+
+
+def _reads_back(path: str, graph: "TaskGraph") -> bool:
+    """Deletions can leave other nodes without an edge in or out, and then the file does not tell its ends."""
+    from biasplan.files import read_graph
+
+    try:
+        return read_graph(path) == graph
+    except InputError:
+        return False

@@ -63,9 +63,9 @@ def add_agents(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_agents(arguments: argparse.Namespace) -> list[str]:
-    return list(
-        dict.fromkeys(agent_name(name.strip()) for names in arguments.agents or AGENTS for name in names.split(","))
-    )
+    """Each once, in the order given; by default all the named ones."""
+    names = [name.strip() for listed in arguments.agents or AGENTS for name in listed.split(",")]
+    return list(dict.fromkeys(map(agent_name, names)))
 
 
 def chosen_file(arguments: argparse.Namespace) -> "GraphFile":
@@ -99,11 +99,14 @@ def chosen_reward(arguments: argparse.Namespace, graph: "TaskGraph") -> Fraction
 
 def fields(text: str) -> list[str]:
     """The parts between commas. As in a CSV file, one that has a comma goes in double quotes."""
-    return [field.strip() for field in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])]
+    one_line = " ".join(text.splitlines())
+    row = next(csv.reader([one_line], skipinitialspace=True), [])
+    return [field.strip() for field in row]
 
 
 def nodes_by_word(graph: "TaskGraph") -> dict[Hashable, Hashable]:
     """Each node by its name and, unless that is another's name, by its label."""
     from biasplan.model.graph import by_label
 
-    return dict(zip(by_label(graph).nodes + graph.nodes, graph.nodes * 2, strict=True))
+    labels = dict(zip(by_label(graph).nodes, graph.nodes, strict=True))
+    return labels | {node: node for node in graph.nodes}

@@ -1,8 +1,8 @@
 """``biasplan regions``: what each agent does at every (b, λ), and which biases explain a walk."""
 
 import argparse
-import json
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError, TooLargeError
-from biasplan.exact import as_decimal, as_text, short_number
+from biasplan.exact import as_decimal
 from biasplan.regions import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
 from pipeline.commands import graph_options
+from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
@@ -41,41 +42,49 @@ def run(arguments: argparse.Namespace) -> int:
 
     b = checked_range(re.split("[:,]", arguments.b), "b", least=1)
     lam = checked_range(re.split("[:,]", arguments.lam), "lam", least=0)
-    kind = arguments.plot and checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))[1:]
-    agents, graph = graph_options.chosen_agents(arguments), graph_options.chosen_file(arguments).graph
+    if arguments.plot:
+        plot_suffix = checked_target(Path(arguments.plot), (".svg", ".pdf", ".png"))
+    agents = graph_options.chosen_agents(arguments)
+    graph = graph_options.chosen_file(arguments).graph
     reward = graph_options.chosen_reward(arguments, graph)
     walk = None if arguments.walk is None else _observed(graph, arguments.walk)
-    maps, limit = {}, arguments.max_regions
+
+    maps = {}
     for agent in agents:
         try:
             maps[agent] = bias_regions(
-                graph, agent, reward=reward, b=b, lam=lam, ties=arguments.ties, max_regions=limit
+                graph, agent, reward=reward, b=b, lam=lam, ties=arguments.ties, max_regions=arguments.max_regions
             )
         except TooLargeError as error:
             raise TooLargeError(f"{agent}: {error}") from None
-    if kind:
+    if arguments.plot:
         from biasplan.presentation.figures.phase_diagram import phase_diagram
         from biasplan.presentation.figures.saving import save
 
-        save(phase_diagram(graph, maps), Path(arguments.plot), kind)
+        save(phase_diagram(graph, maps), Path(arguments.plot), plot_suffix.removeprefix("."))
         say(f"drew {arguments.plot}")
     if walk:
         maps = {agent: [region for region in own if region.outcome.path == walk] for agent, own in maps.items()}
     area = box(b, lam)
     if arguments.json:
-        print(json.dumps({a: [_facts(region, area) for region in own] for a, own in maps.items()}, default=as_text))
+        print_json({agent: [_facts(region, area) for region in own] for agent, own in maps.items()})
         return 0
     print(f"{_range('b', *b)}, {_range('λ', *lam)}, R = {as_decimal(reward)}, ties: {arguments.ties}")
-    (_print_explanations if walk else _print_maps)(graph, maps, area)
+    if walk:
+        _print_biases_of_walk(maps, area)
+    else:
+        _print_maps(graph, maps, area)
     return 0
 
 
 def _observed(graph: "TaskGraph", text: str) -> tuple[Hashable, ...]:
-    nodes, words = graph_options.nodes_by_word(graph), graph_options.fields(text)
+    nodes = graph_options.nodes_by_word(graph)
+    words = graph_options.fields(text)
     for word in words:
         if word not in nodes:
             raise InputError(f"--walk names {word!r}, which is not a node. Separate nodes by commas, as in s,v,t.")
-    walk, steps = tuple(nodes[word] for word in words), {edge[:2] for edge in graph.edges}
+    walk = tuple(nodes[word] for word in words)
+    steps = {(tail, head) for tail, head, _ in graph.edges}
     if walk[:1] != (graph.source,):
         raise InputError(f"--walk must begin at the source, {graph.source!r}. That alone means never starting.")
     for tail, head in pairwise(walk):
@@ -91,28 +100,32 @@ def _range(name: str, low: Fraction, high: Fraction) -> str:
 def _facts(region: "Region", area: "ConvexSet") -> dict[str, Any]:
     from biasplan.regions.conditions import alternatives
 
-    outcome = {name: getattr(region.outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
-    return outcome | {"corners": region.corners, "where": alternatives([region], area)[0]}
+    return outcome_facts(region.outcome) | {"corners": region.corners, "where": alternatives([region], area)[0]}
 
 
 def _print_maps(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "ConvexSet") -> None:
     from biasplan.regions.conditions import alternatives
-    from pipeline.commands.solve import table_of_walks
 
     for agent, regions in maps.items():
         rows, paths = [], []
-        for edges, outcome in {region.outcome.edges: region.outcome for region in regions}.items():
-            for where in alternatives((region for region in regions if region.outcome.edges == edges), area):
-                rows.append(("", where, outcome.status, short_number(outcome.cost, 24)))
+        by_walk = defaultdict(list)
+        for region in regions:
+            by_walk[region.outcome.edges].append(region)
+        for same_walk in by_walk.values():
+            outcome = same_walk[-1].outcome
+            for where in alternatives(same_walk, area):
+                rows.append(("", where, outcome.status, in_a_cell(outcome.cost)))
                 paths.append(outcome.path)
-        print(f"\n{agent}\n{table_of_walks(graph, ['', 'where', 'status', 'cost'], rows, paths)}")
+        print(f"\n{agent}")
+        print(table_of_walks(graph, ["", "where", "status", "cost"], rows, paths))
 
 
-def _print_explanations(graph: "TaskGraph", maps: Mapping[str, Sequence["Region"]], area: "ConvexSet") -> None:
+def _print_biases_of_walk(maps: Mapping[str, Sequence["Region"]], area: "ConvexSet") -> None:
     from biasplan.regions.conditions import alternatives
 
     rows = []
     for agent, regions in maps.items():
         first, *others = alternatives(regions, area) or ["none in this box"]
-        rows += [(agent, first), *(("", f"or {other}") for other in others)]
+        rows.append((agent, first))
+        rows += [("", f"or {other}") for other in others]
     print("\n" + text_table(["agent", "biases that explain the walk"], rows, left=2))
