@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal
-from biasplan.files import read_graph_file
 from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.compose.checks import Problems, local_path
@@ -99,6 +98,8 @@ def _checked_arguments(function: Callable[..., TaskGraph], given: Frozen) -> tup
 
 
 def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Setting]:
+    from biasplan.files import read_graph_file
+
     options, signature = with_defaults(read, about["parameters"]), inspect.signature(read).parameters
     pattern = str(local_path(options.pop("path"), "family.path"))
     paths = [pattern] if Path(pattern).exists() else sorted(filter(_is_file, glob.glob(pattern, recursive=True)))
