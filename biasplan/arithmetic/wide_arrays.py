@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -29,15 +30,12 @@ class WideArray(np.ndarray):
 
     @classmethod
     def of(cls, integers: np.ndarray, bits: int) -> "WideArray":
-        """From an array of int64 or of Python integers."""
+        """From an array of non-negative integers, which are int64 or Python's."""
         if integers.dtype != object:
             array = cls.zeros(integers.shape, bits)
-            words = array.words().view(np.int64)
-            words[..., 0] = integers
-            words[..., 1:] = integers[..., None] >> 63  # the sign
+            array.words()[..., 0] = integers
             return array
-        size = bits // 8
-        entries = [integer.to_bytes(size, "little", signed=True) for integer in integers.ravel().tolist()]
+        entries = map(int.to_bytes, integers.ravel().tolist(), repeat(bits // 8), repeat("little"))  # type: ignore[arg-type]
         return np.frombuffer(bytearray().join(entries), _entry_type(bits)).reshape(integers.shape).view(cls)
 
     def words(self) -> np.ndarray:
@@ -48,6 +46,9 @@ class WideArray(np.ndarray):
         """As an array of Python integers."""
         entries = np.asarray(self).ravel().tolist()
         return np.array([*map(as_integer, entries)], object).reshape(self.shape)
+
+    def tolist(self) -> Any:
+        return self.integers().tolist()
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)

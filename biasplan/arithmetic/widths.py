@@ -25,6 +25,7 @@ class Width:
         return integer
 
     def array(self, integers: np.ndarray | Sequence[int]) -> Any:
+        """From non-negative integers."""
         return np.ascontiguousarray(integers, np.int64)
 
     def zeros(self, *shape: int) -> Any:

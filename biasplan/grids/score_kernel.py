@@ -91,6 +91,7 @@ def score(walks: Walks, scoring: Scoring, prices: Prices, begin: int, first_row:
         for place in range(len(walks.status)):
             graph = begin + place
             shortest, denominator, bound = prices.shortest[graph], prices.denominator[graph], 0.0
+            known_cost, rounded_cost = 0, 0.0
             if rule == SOPHISTICATED:
                 bound = rounded_bound(times(factor, as_pair(shortest)), as_pair(denominator), DOUBT, grain, 0.0)
             for column in range(rewards):
@@ -102,6 +103,8 @@ def score(walks: Walks, scoring: Scoring, prices: Prices, begin: int, first_row:
                 earned = reward if completed else 0
                 payoff, best_payoff = earned - cost * divisor, max(reward - shortest * divisor, 0)
                 gap = (best_payoff - payoff) / unit
+                if cost != known_cost:
+                    known_cost, rounded_cost = cost, cost / denominator
                 if rule in (SINGLY, ANY_BELIEF):
                     terms = walks.switches[at] + completed if rule == SINGLY else steps
                     if terms != known_terms:
@@ -117,7 +120,7 @@ def score(walks: Walks, scoring: Scoring, prices: Prices, begin: int, first_row:
                 # An agent that never starts meets the cost bound exactly; any other near miss needs a closer look.
                 near_miss = gap >= bound and gap > 0 and not (rule == ANY_BELIEF and steps == 0)
                 unsure += near_miss or math.isnan(bound)
-                out.cost[row], out.payoff[row] = cost / denominator, payoff / unit
+                out.cost[row], out.payoff[row] = rounded_cost, payoff / unit
                 out.gap[row], out.gap_bound[row] = gap, math.nan if near_miss else bound
                 out.status[row], out.steps[row], out.switches[row] = walks.status[at], steps, walks.switches[at]
     return unsure

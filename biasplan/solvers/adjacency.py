@@ -44,22 +44,22 @@ class Adjacency:
         width = narrowest(self.above_all_paths)
         if interpret and not width.has_loaded(step_kernel.measure):
             width = BIG
-        network = self._network(width, *(width.zeros(self.size) for _ in range(3)))
-        self.longest = int(width.run(step_kernel.measure, network, width.number(self.above_all_paths)))
-        self.shortest = int(network.shortest[0])
-        self._measured_at, self._measured = width, network
+        self._measured_at = width
+        self._measured, self.longest = self._measure(width)
+        self.shortest = int(self._measured.shortest[0])
 
     def network(self, width: Width) -> Network:
         """The kernel's arrays, at a width that holds ``above_all_paths``."""
         if width is self._measured_at:
             return self._measured
-        measured = self._measured.least_sunk, self._measured.most_sunk, self._measured.shortest
-        return self._network(width, *(width.array(self._measured_at.integers(own)) for own in measured))
+        return self.lists if width is BIG else self._measure(width)[0]
 
     @cached_property
     def lists(self) -> Network:
         """The network in Python integers."""
-        return self.network(BIG)
+        if self._measured_at is BIG:
+            return self._measured
+        return Network(*(array.tolist() for array in self._measured))
 
     @property
     def optimal_cost(self) -> Fraction:
@@ -69,6 +69,14 @@ class Adjacency:
         """A reward in units of 1/scale of a cost. It is only ever compared with integers, so its floor is exact."""
         return reward.numerator * self.denominator * scale // reward.denominator
 
-    def _network(self, width: Width, *distances: object) -> Network:
-        first, head = (self._first.tolist(), self._head.tolist()) if width is BIG else (self._first, self._head)
-        return Network(first, head, width.array(self._cost), *distances)
+    def _measure(self, width: Width) -> tuple[Network, int]:
+        """The network with its distances, and the cost of the dearest path."""
+        network = Network(
+            first=self._first.tolist() if width is BIG else self._first,
+            head=self._head.tolist() if width is BIG else self._head,
+            cost=width.array(self._cost),
+            least_sunk=width.zeros(self.size),
+            most_sunk=width.zeros(self.size),
+            shortest=width.zeros(self.size),
+        )
+        return network, int(width.run(step_kernel.measure, network, width.number(self.above_all_paths)))

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.arithmetic.ratios import Ratios
-from biasplan.exact import as_text, from_text
+from biasplan.exact import from_text, ratio_text
 from biasplan.model.arrays import Arrays, integer_array
 from biasplan.model.batch import GraphBatch
 from pipeline.store import arrow
@@ -122,7 +122,7 @@ def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:
         *(arrow.lists(arrow.numbers(ends.astype(np.int32)), counts) for ends in (graphs.tails, graphs.heads)),
         arrow.lists(arrow.numbers(graphs.costs[~on_big].astype(np.int64, copy=False)), counts * ~is_big),
         arrow.coded(*arrow.fractions(Ratios(graphs.denominators, np.ones(1, np.int64)))).cast(pa.string()),
-        arrow.lists(arrow.strings([*map(as_text, graphs.costs[on_big])]), counts * is_big),
+        arrow.lists(arrow.strings([ratio_text(cost, 1) for cost in graphs.costs[on_big].tolist()]), counts * is_big),
         arrow.lists(arrow.strings([*map(str, chain.from_iterable(names))]), np.array([*map(len, names)])),
     ]
     return pa.Table.from_arrays(columns, schema=SCHEMAS["graphs"])
