@@ -1,1 +1,1 @@
-"""Exact numbers in bulk: integers of several widths, arrays of fractions, and the way to and from floats."""
+"""Exact numbers in bulk: integers of several widths, the compiler of kernels, and the way to and from floats."""

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from biasplan.arithmetic.compiled import is_loaded, run_compiled
 from biasplan.arithmetic.wide_arrays import WideArray, WideInteger
-from biasplan.solvers.compiled import is_loaded, run_compiled
 
 
 class Width:

@@ -13,6 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from biasplan.arithmetic.compiled import run_compiled
 from biasplan.arithmetic.decimals import on_one_denominator
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact, rounded, share, whole
@@ -21,7 +22,6 @@ from biasplan.families.costs import Costs, draw_costs
 from biasplan.families.draws import Draws, family
 from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch, offsets
-from biasplan.solvers.compiled import run_compiled
 
 __all__ = ["Costs", "deadline", "fan", "layered", "random_dag", "series_parallel"]
 

@@ -10,12 +10,12 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias
 
 import numpy as np
 
+from biasplan.arithmetic.compiled import run_compiled
 from biasplan.arithmetic.elementary import exp, log
 from biasplan.errors import InputError
 from biasplan.families import stream_kernel
 from biasplan.model.batch import GraphBatch, offsets
 from biasplan.model.graph import TaskGraph
-from biasplan.solvers.compiled import run_compiled
 
 P = ParamSpec("P")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from biasplan.arithmetic.compiled import run_compiled
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal
 from biasplan.files import order_kernel
@@ -14,7 +15,6 @@ from biasplan.files.edge_list import EdgeList
 from biasplan.files.options import ReadOptions
 from biasplan.model.graph import TaskGraph
 from biasplan.model.routes import USUAL_ENDS, Numbers, Routes, some_of
-from biasplan.solvers.compiled import run_compiled
 
 COMPILED_FROM = 500_000  # edges; fewer are ordered before the compiler has loaded
 

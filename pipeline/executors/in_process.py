@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from biasplan.solvers.compiled import announcing_compilation, seconds_loading
+from biasplan.arithmetic.compiled import announcing_compilation, seconds_loading
 from pipeline.console import say_compiling
 from pipeline.executors.interface import Executor, Lost, R, T
 

@@ -134,7 +134,7 @@ def _worker_function() -> Callable[..., tuple[str | None, bytes | None]]:
         """``notes`` is the prefix of this session's keys."""
         from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_put
 
-        from biasplan.solvers.compiled import announcing_compilation
+        from biasplan.arithmetic.compiled import announcing_compilation
         from pipeline.executors.shipping import run_call
 
         def note(subject: object) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
+from biasplan.arithmetic.compiled import announcing_compilation
 from biasplan.grids.grid import Grid
-from biasplan.solvers.compiled import announcing_compilation
 from pipeline.console import say, say_compiling
 from pipeline.executors import Executor, open_executor
 from pipeline.store.paths import holds_store

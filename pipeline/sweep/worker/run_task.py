@@ -6,12 +6,12 @@ from collections import defaultdict
 import numpy as np
 import pyarrow as pa
 
+from biasplan.arithmetic.compiled import seconds_loading
 from biasplan.errors import InputError, TooLargeError
 from biasplan.grids.batch_adjacency import optimal_costs_of
 from biasplan.grids.grid import Grid
 from biasplan.grids.results import GridResults
 from biasplan.grids.reward_sets import RewardSets
-from biasplan.solvers.compiled import seconds_loading
 from pipeline.executors.in_process import working_clock
 from pipeline.executors.shipping import in_words
 from pipeline.store.coverage import Block, graph_id, joined, without

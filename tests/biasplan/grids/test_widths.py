@@ -187,7 +187,7 @@ def test_costs_in_the_middle_of_two_floats_round_to_the_even_one():
 def test_whole_numbers_load_no_wide_kernel():
     script = """
 import biasplan
-from biasplan.solvers import compiled
+from biasplan.arithmetic import compiled
 biasplan.solve_grid(biasplan.TaskGraph.from_edges([(0, 1, 10**9)]), b=1.01, lam=0.5, reward_ratio=1.5)
 assert {bits for _, bits in compiled._loaded} == {64}
 """

@@ -18,7 +18,7 @@ import numpy as np
 
 # The kernels allocate nothing, so numba need not count references to their arrays.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
-_ARITHMETIC = Path(__file__).parent.parent / "arithmetic"  # its code goes into wide kernels without their naming it
+_ARITHMETIC = Path(__file__).parent  # its code goes into wide kernels without their naming it
 
 _lock = threading.Lock()
 _loaded: dict[tuple[Callable[..., Any], int], Callable[..., Any]] = {}  # by kernel and width
