@@ -6,6 +6,8 @@ with the exact costs that ``costs`` reads.
 
 Two rules hold for every format. Numbers that could bear on the answer are used or named (``unused``). And a reading
 comes with one line that says what was read, which commands print.
+
+Patterns that a plain file never needs stay strings until they are used, so that commands start quickly.
 """
 
 from fractions import Fraction

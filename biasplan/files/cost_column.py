@@ -19,13 +19,13 @@ IN_ATTRIBUTES = "cost", "weight", "value", "label"
 
 # Where a file has none of those, its only column of numbers is taken: these without a warning, and the next never.
 COST_WORDS = {*IN_TABLES, "duration", "traveltime", "price", "seconds", "minutes", "hours", "days", "weeks"}
-_NEVER_A_COST = re.compile(
+_NEVER_A_COST = (
     r"year|date|timestamp|timeset|start|end|capacity|probability|rank|order|type|kind|group|class|category"
     r"|width|size|colou?r|opacity|[xyz]|(source|target|from|to)(node|id)?"
 )
 
 # 3, $3, 3 days and cost=3, but not step 3 or 3rd.
-AMOUNT = re.compile(rf"(?:\w+ ?[=:] ?|[$€£] ?)?(?P<number>{NUMBER.pattern})(?!st|nd|rd|th) ?[^\s\d]*")
+AMOUNT = rf"(?:\w+ ?[=:] ?|[$€£] ?)?(?P<number>{NUMBER.pattern})(?!st|nd|rd|th) ?[^\s\d]*"
 
 NAME_THE_COSTS = "Name the costs with --cost-column"
 NAME_THE_COSTS_OR_NONE = f"{NAME_THE_COSTS}, or give '--cost-column none' for the default cost on every edge"
@@ -64,7 +64,7 @@ def is_label(title: str) -> bool:
 
 def is_the_cost(text: str, cost: str) -> bool:
     """Whether a text only repeats an edge's cost, as 1.0 and "1 h" repeat 1."""
-    amount = AMOUNT.fullmatch(text)
+    amount = re.fullmatch(AMOUNT, text)
     return amount is not None and _value(amount["number"]) == _value(cost)
 
 
@@ -94,7 +94,7 @@ def _refuse_other_numbers_as_labels(edges: EdgeList, chosen: str) -> None:
 def _by_contents(edges: EdgeList, options: ReadOptions) -> str | None:
     """The choice where no title is a usual one."""
     numeric = [title for title in edges.columns if not is_row_id(title) and _holds_numbers(edges, title)]
-    likely = [title for title in numeric if not _NEVER_A_COST.fullmatch(plain(title))]
+    likely = [title for title in numeric if not re.fullmatch(_NEVER_A_COST, plain(title))]
     has_default = options.default_cost is not None
     if len(likely) == 1:
         title = likely[0]
@@ -114,7 +114,8 @@ def _by_contents(edges: EdgeList, options: ReadOptions) -> str | None:
 def _holds_numbers(edges: EdgeList, title: str) -> bool:
     """Whether half of the column's spellings are amounts; of labels, whether any is."""
     spellings = set(edges.columns[title]) - {""}
-    amounts = sum(text.startswith(UNREADABLE) or bool(AMOUNT.fullmatch(text)) for text in spellings)
+    is_amount = re.compile(AMOUNT).fullmatch
+    amounts = sum(text.startswith(UNREADABLE) or bool(is_amount(text)) for text in spellings)
     return amounts > 0 and (2 * amounts >= len(spellings) or is_label(title))
 
 

@@ -20,12 +20,12 @@ from biasplan.model.routes import scaled
 
 _EITHER_WAY = re.compile(r"\+?[1-9][0-9]{0,2}(?P<mark>[.,])[0-9]{3}")  # 1,000 and 1.000
 _WITH_THOUSANDS = {  # by decimal mark
-    ".": re.compile(r"\+?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?"),
-    ",": re.compile(r"\+?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
+    ".": r"\+?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?",
+    ",": r"\+?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?",
 }
 _LAST_MARK = re.compile(r"([.,])[^.,]*$")
 _PLAIN_DECIMAL = re.compile(r"([0-9]{1,40})\.([0-9]{1,40})")
-_DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+( .*)?|\d+:\d\d.*|\d\d?[-. ]+[A-Z][a-z]{2}|[A-Z][a-z]{2}[- ]\d\d?")
+_DATE_OR_TIME = r"\d+[-/.]\d+[-/.]\d+( .*)?|\d+:\d\d.*|\d\d?[-. ]+[A-Z][a-z]{2}|[A-Z][a-z]{2}[- ]\d\d?"
 
 
 class Costs(NamedTuple):
@@ -94,11 +94,11 @@ class _Notation:
                 "Write it without a thousands mark, or give the decimal mark (--decimal)."
             )
         for mark, thousands in (".", ","), (",", "."):
-            if self._marks == {mark} and _WITH_THOUSANDS[mark].fullmatch(text):
+            if self._marks == {mark} and re.fullmatch(_WITH_THOUSANDS[mark], text):
                 text = text.replace(thousands, "")
             elif self._given_mark == mark and thousands in text:
                 raise InputError(f"the cost {text} does not fit the decimal mark '{mark}'. Correct one of the two.")
-        if _DATE_OR_TIME.fullmatch(text):
+        if re.fullmatch(_DATE_OR_TIME, text):
             raise InputError(
                 f"the cost must be a finite number, not the date or time {text}. "
                 "Spreadsheets turn 1/2 into a date: format the cells as text, and type the costs again."

@@ -18,7 +18,7 @@ class Numeral(str):
     """A number that its format types as one, so that its point is a decimal point in any locale."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class EdgeList:
     """Each array has one entry for each edge. An empty text stands for a missing value."""
 

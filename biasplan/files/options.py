@@ -3,19 +3,17 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact
 from biasplan.files.edge_list import node_name
 
 
-@dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(NamedTuple):
     path: Path
     default_cost: Fraction | None = None
     encoding: str | None = None

@@ -22,9 +22,9 @@ from biasplan.files.tables.table import Row
 from biasplan.files.titles import LABEL_TITLES, is_row_id, plain
 
 # An amount, anything else that opens with a number (2h30, ~3, 1-2 days), a list or mapping with one, or inf.
-_HAS_NUMBER = re.compile(rf"(?:{AMOUNT.pattern})$|[~≈<>(+-]? ?\.?\d|[\[{{].*(?<!\w)\d|(?i:inf(inity)?|∞)$|{UNREADABLE}")
-_ID_OF_AN_END = re.compile(r"(source|target|from|to|node)id")
-_DRAWING = re.compile(r"[fv]?[xyz]|pos|position|colou?r|viz|(label)?graphics")
+_HAS_NUMBER = rf"(?:{AMOUNT})$|[~≈<>(+-]? ?\.?\d|[\[{{].*(?<!\w)\d|(?i:inf(inity)?|∞)$|{UNREADABLE}"
+_ID_OF_AN_END = r"(source|target|from|to|node)id"
+_DRAWING = r"[fv]?[xyz]|pos|position|colou?r|viz|(label)?graphics"
 
 
 class _Example(NamedTuple):
@@ -67,7 +67,7 @@ def name_skipped_numbers(rows: Iterable[Row], options: ReadOptions) -> None:
 def _on_edges(edges: EdgeList) -> dict[str, _Example]:
     found = {}
     for title in edges.columns:
-        if title == edges.cost_column or is_row_id(title) or _ID_OF_AN_END.fullmatch(plain(title)):
+        if title == edges.cost_column or is_row_id(title) or re.fullmatch(_ID_OF_AN_END, plain(title)):
             continue
         if (edge := _first_with_another_number(edges, title)) is not None:
             found[title] = _Example(f"line {edges.lines[edge]}", edges.columns[title][edge])
@@ -78,7 +78,7 @@ def _first_with_another_number(edges: EdgeList, title: str) -> int | None:
     """The first edge that has a number under the title, other than its cost."""
     texts, costs = edges.columns[title], edges.cost_texts()
     may_be_costs = is_label(title) and edges.cost_column is None  # then "edit (3)" counts too
-    shape = re.compile(r".*\d") if may_be_costs else _HAS_NUMBER
+    shape = re.compile(r".*\d" if may_be_costs else _HAS_NUMBER)
     numbers = set(filter(shape.match, set(texts)))
     if not numbers:
         return None
@@ -105,7 +105,7 @@ def _on_nodes(edges: EdgeList, options: ReadOptions) -> dict[str, _Example]:
 
 def _may_matter(title: str, text: str) -> bool:
     """For an attribute of a node or of the graph."""
-    return bool(_HAS_NUMBER.match(text)) and not is_row_id(title) and not _DRAWING.fullmatch(plain(title))
+    return bool(re.match(_HAS_NUMBER, text)) and not is_row_id(title) and not re.fullmatch(_DRAWING, plain(title))
 
 
 def _listed(titles: Iterable[str]) -> str:

@@ -20,7 +20,7 @@ _ZERO = re.compile(r"[+-]?(0+[.,]?0*|[.,]0+)([eE][+-]?[0-9]+)?")
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _BLANK = {"", "-", "–", "—", ".", "na", "n/a", "nan", "null", "none"}
 
-_ONE = re.compile(r"1([.,]0*)?(e\+00)?")
+_ONE = r"1([.,]0*)?(e\+00)?"
 
 
 class Matrix(NamedTuple):
@@ -73,7 +73,7 @@ def edges_of_matrix(matrix: Matrix, options: ReadOptions) -> EdgeList:
     if pairs and all(tail != head and (head, tail) in pairs for tail, head in pairs):
         raise InputError(f"the adjacency matrix is symmetric: {UNDIRECTED}. Keep one direction of each.")
 
-    only_ones = options.default_cost is not None and all(map(_ONE.fullmatch, costs))
+    only_ones = options.default_cost is not None and all(map(re.compile(_ONE).fullmatch, costs))
     unweighted = only_ones or options.cost_column is not None
     options.warn(
         "read as an adjacency matrix: edges lead from row to column, and 0 or blank is no edge"

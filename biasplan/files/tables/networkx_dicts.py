@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_ITEM = re.compile(rf"({_STRING})\s*:\s*({_STRING}|[\w.]*\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|[^,}}]*)")
-_WRAPPED = re.compile(r"(?:(?:np|numpy)\.\w+|Decimal|array)\((.*)\)")
-_FRACTION = re.compile(r"Fraction\((.*), *(.*)\)")
+_ITEM = rf"({_STRING})\s*:\s*({_STRING}|[\w.]*\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|[^,}}]*)"
+_WRAPPED = r"(?:(?:np|numpy)\.\w+|Decimal|array)\((.*)\)"
+_FRACTION = r"Fraction\((.*), *(.*)\)"
 
 
 def unpacked(column: np.ndarray) -> dict[str, np.ndarray]:
@@ -26,14 +26,14 @@ def unpacked(column: np.ndarray) -> dict[str, np.ndarray]:
 def _items(text: str) -> dict[str, str]:
     if text in ("", "{}"):
         return {}
-    pairs = _ITEM.findall(text) if text[0] + text[-1] == "{}" else []
+    pairs = re.findall(_ITEM, text) if text[0] + text[-1] == "{}" else []
     return {key[1:-1]: _bare(value.strip()) for key, value in pairs} or {"cost": text}
 
 
 def _bare(value: str) -> str:
     """Without the quotes or the type's name that ``repr`` put around it."""
-    if fraction := _FRACTION.fullmatch(value):
+    if fraction := re.fullmatch(_FRACTION, value):
         return f"{fraction[1]}/{fraction[2]}"
-    if wrapped := _WRAPPED.fullmatch(value):
+    if wrapped := re.fullmatch(_WRAPPED, value):
         value = wrapped[1]
     return "" if value == "None" else value.strip("'\"")
