@@ -19,7 +19,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from pipeline.merging.merge import merge
 
-    command, filters = shlex.join(["biasplan", *arguments.words]), store_options.chosen_filters(arguments)
+    command = shlex.join(["biasplan", *arguments.words])
+    filters = store_options.chosen_filters(arguments)
     added, after = merge(arguments.sources, arguments.into, filters, command, forget_missing=arguments.forget_missing)
     print(f"store: {after.root} ({after.rows('results'):,} rows; {added:,} added)")
     if message := after.incompleteness():

@@ -28,6 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"       {found.too_large:,} more were too large for them, and are unchecked; try --memory-budget")
     for message in filter(None, [view.incompleteness(), view.untidiness()]):
         print(message)
-    for problem in (problems := [*map(str, view.damage), *found.problems]):
+    problems = [*view.damage, *found.problems]
+    for problem in problems:
         print(f"FAULT: {problem}")
     return 1 if problems else 0

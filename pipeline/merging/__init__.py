@@ -1,1 +1,1 @@
-"""Joins stores: ``overlaps`` finds the rows that are held twice and checks them, and ``union`` writes the others."""
+"""Joins stores. ``merge`` is the entry, ``overlaps`` checks the rows held twice, and ``union`` copies the rest."""

@@ -14,12 +14,13 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from pipeline.errors import WorkError
-from pipeline.store.coverage import graph_ranges
+from pipeline.store.coverage import graph_ranges, setting_of
 from pipeline.store.records import Part
 from pipeline.store.snapshot import Snapshot
 
 # The ratio tells apart the rows of a graph with C_o = 0, whose rewards are all 0.
 _IDENTITY = "graph_id", "ties", "agent", "b_exact", "lam_exact", "reward_exact", "reward_ratio"
+_THEIRS = " there"  # ends the names of their columns in a join
 
 
 class StoredPart(NamedTuple):
@@ -33,27 +34,35 @@ class StoredPart(NamedTuple):
         return self.view.path(table, self.number)
 
 
+class _Range(NamedTuple):
+    start: int
+    stop: int
+    place: int  # of the part that has these graphs
+
+
 def earlier_neighbours(parts: Sequence[StoredPart]) -> list[list[StoredPart]]:
     """For each part, those before it that have some of its graphs."""
-    ranges = defaultdict(list)
+    by_setting = defaultdict(list)
     for place, part in enumerate(parts):
-        for setting, start, stop in graph_ranges(part.record.blocks):
-            ranges[setting].append((start, stop, place))
+        for graphs in graph_ranges(part.record.blocks):
+            by_setting[graphs.setting].append(_Range(graphs.start, graphs.stop, place))
     neighbours: list[set[int]] = [set() for _ in parts]
-    for own in ranges.values():
-        reaching: list[tuple[int, int]] = []
-        for start, stop, place in sorted(own):
-            reaching = [(end, other) for end, other in reaching if end > start]
-            for _, other in reaching:
-                neighbours[max(place, other)].add(min(place, other))
-            reaching.append((stop, place))
+    for ranges in by_setting.values():
+        still_open: list[_Range] = []
+        for current in sorted(ranges):
+            still_open = [other for other in still_open if other.stop > current.start]
+            for other in still_open:
+                earlier, later = sorted([current.place, other.place])
+                neighbours[later].add(earlier)
+            still_open.append(current)
     return [[parts[place] for place in sorted(places)] for places in neighbours]
 
 
 def check_graphs(part: StoredPart, earlier: Sequence[StoredPart]) -> None:
+    """Refuses the part if an earlier one has another graph under one of its ids."""
     for other in _with_another_file("graphs", part, earlier):
         for rows in _row_groups(part.path("graphs")):
-            chosen = [name for name in rows["graph_id"].to_pylist() if name.split("-")[0] in part.record.settings]
+            chosen = [name for name in rows["graph_id"].to_pylist() if setting_of(name) in part.record.settings]
             theirs = pq.read_table(other.path("graphs"), filters=_among("graph_id", chosen), partitioning=None)
             ours = rows.take(pc.index_in(theirs["graph_id"], rows["graph_id"]))
             if not ours.equals(theirs):
@@ -63,30 +72,44 @@ def check_graphs(part: StoredPart, earlier: Sequence[StoredPart]) -> None:
 
 
 def held_rows(table: str, part: StoredPart, earlier: Sequence[StoredPart]) -> np.ndarray:
-    """A mask of the rows in the part's file that an earlier part has too."""
+    """A mask of the rows in the part's file that an earlier part has too. They must agree in every column."""
     facts = part.record.files[table]
-    if any(other.record.files.get(table) == facts for other in earlier):
+    if any(other.record.files.get(table) == facts for other in earlier):  # a copy of the same file
         return np.ones(facts.rows, bool)
-    held, passed = np.zeros(facts.rows, bool), 0
+    held = np.zeros(facts.rows, bool)
+    start = 0
     for rows in _row_groups(part.path(table)):
-        ours = _comparable(rows).append_column("place", pa.array(np.arange(passed, passed := passed + len(rows))))
+        ours = _comparable(rows).append_column("place", pa.array(np.arange(start, start + len(rows))))
+        start += len(rows)
         keys = [name for name in _IDENTITY if name in rows.column_names]
         for other in _with_another_file(table, part, earlier):
             theirs = pq.read_table(other.path(table), filters=_near(rows, part.record), partitioning=None)
-            both = ours.join(_comparable(theirs), keys, join_type="inner", right_suffix=" there")
-            for name in [name.removesuffix(" there") for name in both.column_names if name.endswith(" there")]:
-                for row in both.filter(pc.not_equal(both[name], both[f"{name} there"]))[:1].to_pylist():
-                    where = " ".join(
-                        f"{key.removesuffix('_exact')}={row[key]}" for key in keys if key != "reward_ratio"
-                    )
-                    raise _disagreement(part, other, f"{name} ({row[name]} or {row[f'{name} there']}) at {where}")
+            both = ours.join(_comparable(theirs), keys, join_type="inner", right_suffix=_THEIRS)
+            if difference := _first_difference(both, keys):
+                raise _disagreement(part, other, difference)
             held[both["place"].to_numpy()] = True
     return held
 
 
+def _first_difference(both: pa.Table, keys: list[str]) -> str | None:
+    """In words, from a join of our rows with theirs."""
+    for their_name in both.column_names:
+        if not their_name.endswith(_THEIRS):
+            continue
+        name = their_name.removesuffix(_THEIRS)
+        differing = both.filter(pc.not_equal(both[name], both[their_name]))
+        if len(differing):
+            (row,) = differing.slice(0, 1).to_pylist()
+            where = " ".join(f"{key.removesuffix('_exact')}={row[key]}" for key in keys if key != "reward_ratio")
+            return f"{name} ({row[name]} or {row[their_name]}) at {where}"
+    return None
+
+
 def _with_another_file(table: str, part: StoredPart, earlier: Sequence[StoredPart]) -> list[StoredPart]:
-    facts = part.record.files.get(table)
-    return [other for other in earlier if facts and other.record.files.get(table) not in (None, facts)]
+    """Those whose file of this table needs comparing with the part's: both have one, and the checksums differ."""
+    if table not in part.record.files:
+        return []
+    return [other for other in earlier if other.record.files.get(table) not in (None, part.record.files[table])]
 
 
 def _row_groups(path: Path) -> Iterator[pa.Table]:
@@ -100,13 +123,16 @@ def _among(column: str, words: Sequence[str]) -> ds.Expression:
 
 def _near(rows: pa.Table, record: Part) -> ds.Expression:
     """A test that the graphs of these rows pass, and that the statistics of most other row groups fail."""
-    spans = rows.group_by("setting_id").aggregate([("graph_index", "min"), ("graph_index", "max")]).to_pylist()
-    spans = [span for span in spans if span["setting_id"] in record.settings]
-    index, tests = ds.field("graph_index"), [ds.scalar(False)]
-    for low, high in {(span["graph_index_min"], span["graph_index_max"]) for span in spans}:
-        own = [s["setting_id"] for s in spans if (s["graph_index_min"], s["graph_index_max"]) == (low, high)]
-        tests.append(_among("setting_id", own) & (index >= low) & (index <= high))
-    return reduce(or_, tests)
+    settings_by_span = defaultdict(list)
+    for span in rows.group_by("setting_id").aggregate([("graph_index", "min"), ("graph_index", "max")]).to_pylist():
+        if span["setting_id"] in record.settings:
+            settings_by_span[span["graph_index_min"], span["graph_index_max"]].append(span["setting_id"])
+    index = ds.field("graph_index")
+    tests = [
+        _among("setting_id", settings) & (index >= low) & (index <= high)
+        for (low, high), settings in settings_by_span.items()
+    ]
+    return reduce(or_, tests, ds.scalar(False))
 
 
 def _comparable(rows: pa.Table) -> pa.Table:

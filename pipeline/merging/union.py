@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import optimal_cost
 from pipeline.errors import WorkError
 from pipeline.merging.overlaps import StoredPart, check_graphs, earlier_neighbours, held_rows
-from pipeline.store.coverage import Coverage, graph_id, graph_ranges, joined
+from pipeline.store.coverage import Block, Coverage, graph_id, graph_ranges, joined, setting_of
 from pipeline.store.outbox import bulk, joined_pieces
 from pipeline.store.records import Part, Piece, Run, Tally
 from pipeline.store.snapshot import Snapshot
@@ -33,43 +33,49 @@ class Addition(NamedTuple):
 
 
 def additions(target: Snapshot, sources: Sequence[Snapshot], settings: Collection[str]) -> list[Addition]:
-    parts = [
-        StoredPart(view, number, _only(record, view.settings if view is target else settings))
-        for view in (target, *sources)
-        for number, record in sorted(view.parts.items())
-    ]
-    costs = _coinciding(parts)
-    coverage, found = Coverage(target.whole.blocks, costs), []
-    recorded, failed = set(target.whole.optimal_costs), set(target.whole.failures)
-    for part, earlier in list(zip(parts, earlier_neighbours(parts), strict=True))[len(target.parts) :]:
+    """What each part of the sources adds to the target and to the parts before it."""
+    parts = _stored_parts(target, target.settings)
+    for source in sources:
+        parts += _stored_parts(source, settings)
+    neighbours = earlier_neighbours(parts)
+    optimal_costs = _coinciding_optimal_costs(parts)
+    coverage = Coverage(target.whole.blocks, optimal_costs)
+    unrecorded = optimal_costs.keys() - target.whole.optimal_costs.keys()
+    known_failures = set(target.whole.failures)
+    found = []
+    for place in range(len(target.parts), len(parts)):
+        part, earlier = parts[place], neighbours[place]
         check_graphs(part, earlier)
         old = part.record
-        new = replace(old, files={}, blocks=[block for whole in old.blocks for block, _ in coverage.claim(whole)])
-        new.failures = [failure for failure in old.failures if failure not in failed]
-        new.optimal_costs = {
-            name: costs[name] for name in costs.keys() - recorded if name.split("-")[0] in old.settings
-        }
-        recorded.update(new.optimal_costs)
-        held = {}
-        for table in "results", "rewards":
-            if _rows(new, table) < _rows(old, table):
-                held[table] = np.packbits(held_rows(table, part, earlier))
+        new = replace(
+            old,
+            files={},
+            blocks=[missing.block for block in old.blocks for missing in coverage.claim(block)],
+            failures=[failure for failure in old.failures if failure not in known_failures],
+            optimal_costs={name: optimal_costs[name] for name in unrecorded if setting_of(name) in old.settings},
+        )
+        unrecorded -= new.optimal_costs.keys()
+        overlapping = [table for table in ("results", "rewards") if new.rows_of(table) < old.rows_of(table)]
+        held = {table: np.packbits(held_rows(table, part, earlier)) for table in overlapping}
         if new.blocks or new.failures or new.optimal_costs:
             found.append(Addition(part, new, held))
     return found
 
 
 def pieces(found: Sequence[Addition]) -> Iterator[Piece]:
-    waiting, load = [], 0.0
+    """The additions, ready to commit, with the small ones joined."""
+    waiting = []
+    waiting_bulk = 0.0
     for piece in map(_piece, found):
         if bulk(piece) >= _COMPACT:
             yield piece
             continue
         waiting.append(piece)
-        load += bulk(piece)
-        if load >= _COMPACT:
+        waiting_bulk += bulk(piece)
+        if waiting_bulk >= _COMPACT:
             yield joined_pieces(waiting)
-            waiting, load = [], 0.0
+            waiting = []
+            waiting_bulk = 0.0
     if waiting:
         yield joined_pieces(waiting)
 
@@ -80,9 +86,13 @@ def runs_of(source: Snapshot, settings: Collection[str], *, forget_missing: bool
     for run in source.runs:
         kept = {name: description for name, description in run.settings.items() if name in settings}
         wanted = source.whole.blocks if forget_missing else run.wanted
-        if kept or not run.settings:
-            runs.append(replace(run, settings=kept, wanted=joined(b for b in wanted if b.setting in kept)))
+        if kept or not run.settings:  # a merge has no settings
+            runs.append(replace(run, settings=kept, wanted=joined(block for block in wanted if block.setting in kept)))
     return runs
+
+
+def _stored_parts(view: Snapshot, settings: Collection[str]) -> list[StoredPart]:
+    return [StoredPart(view, number, _only(record, settings)) for number, record in sorted(view.parts.items())]
 
 
 def _only(record: Part, settings: Collection[str]) -> Part:
@@ -91,69 +101,94 @@ def _only(record: Part, settings: Collection[str]) -> Part:
         settings={name: description for name, description in record.settings.items() if name in settings},
         blocks=[block for block in record.blocks if block.setting in settings],
         failures=[(block, reason) for block, reason in record.failures if block.setting in settings],
-        optimal_costs={name: cost for name, cost in record.optimal_costs.items() if name.split("-")[0] in settings},
-        tallies={key: tally for key, tally in record.tallies.items() if key[0] in settings},
+        optimal_costs={name: cost for name, cost in record.optimal_costs.items() if setting_of(name) in settings},
+        tallies={(setting, agent): tally for (setting, agent), tally in record.tallies.items() if setting in settings},
     )
 
 
-def _coinciding(parts: Sequence[StoredPart]) -> dict[str, Fraction]:
+def _coinciding_optimal_costs(parts: Sequence[StoredPart]) -> dict[str, Fraction]:
     """C_o of each graph on which a reward ratio and an absolute reward are the same point."""
-    ratios, rewards = defaultdict[str, set[Fraction]](set), defaultdict[str, set[Fraction]](set)
-    for block in (block for part in parts for block in part.record.blocks if block.table == "results"):
-        (ratios if block.grid.relative else rewards)[block.setting].update(block.grid.rewards)
-    costs = {name: cost for part in parts for name, cost in part.record.optimal_costs.items()}
-    mixed = ratios.keys() & rewards.keys()
+    ratios: dict[str, set[Fraction]] = defaultdict(set)  # by setting
+    rewards: dict[str, set[Fraction]] = defaultdict(set)
     for part in parts:
-        if mixed & {
-            block.setting for block in part.record.blocks if block.table == "results" and not block.grid.relative
-        }:
-            for batch in pq.ParquetFile(part.path("graphs")).iter_batches(4096):
-                for row in batch.to_pylist():
-                    if (setting := row["graph_id"].split("-")[0]) in mixed and row["graph_id"] not in costs:
-                        cost = optimal_cost(TaskGraph(graph_from_row(row)))
-                        if cost and any(ratio * cost in rewards[setting] for ratio in ratios[setting]):
-                            costs[row["graph_id"]] = cost
+        for block in _result_blocks(part.record):
+            axis = ratios if block.grid.relative else rewards
+            axis[block.setting].update(block.grid.rewards)
+    given_both_ways = ratios.keys() & rewards.keys()
+
+    costs = {name: cost for part in parts for name, cost in part.record.optimal_costs.items()}
+    for part in parts:
+        with_absolute_rewards = {block.setting for block in _result_blocks(part.record) if not block.grid.relative}
+        if with_absolute_rewards.isdisjoint(given_both_ways):
+            continue
+        for row in _graph_rows(part):
+            name, setting = row["graph_id"], setting_of(row["graph_id"])
+            if setting in given_both_ways and name not in costs:
+                cost = optimal_cost(TaskGraph(graph_from_row(row)))
+                if cost and any(ratio * cost in rewards[setting] for ratio in ratios[setting]):
+                    costs[name] = cost
     return costs
 
 
-def _rows(record: Part, table: str) -> int:
-    return sum(block.rows for block in record.blocks if block.table == table)
+def _result_blocks(record: Part) -> list[Block]:
+    return [block for block in record.blocks if block.table == "results"]
+
+
+def _graph_rows(part: StoredPart) -> Iterator[dict[str, Any]]:
+    with pq.ParquetFile(part.path("graphs")) as file:
+        for batch in file.iter_batches(batch_size=4096):
+            yield from batch.to_pylist()
 
 
 def _piece(addition: Addition) -> Piece:
-    part, record, held = addition
-    piece, is_whole = Piece(record), not held and record.settings == part.view.parts[part.number].settings
-    if "results" in held:
-        record.tallies = {}
+    """A part's files as they are if all its rows are new and chosen, and else written anew."""
+    part, record = addition.part, addition.record
+    has_all_settings = record.settings == part.view.parts[part.number].settings
+    piece = Piece(record)
     for table, facts in part.record.files.items():
         content = part.path(table).read_bytes()
-        if is_whole:
-            piece.contents[table], record.files[table] = content, facts
+        if has_all_settings and not addition.held:
+            piece.contents[table] = content
+            record.files[table] = facts
             continue
-        encoder = Encoder(table)
-        for rows in _new_graphs(content, record) if table == "graphs" else _new_rows(table, content, addition):
-            encoder.add(rows)
-            if table == "results" and table in held:
-                record.absorb(Part(tallies=_tallies(rows)))
-        if table != "graphs" and encoder.rows != _rows(record, table):
-            raise WorkError(f"the rows of {part.path(table)} are not those of its record. Run 'biasplan verify'.")
+        encoder = _new_graphs(content, record) if table == "graphs" else _new_rows(table, content, addition)
         if encoder.rows:
             piece.attach(table, encoder.finish(), encoder.rows)
     return piece
 
 
-def _new_rows(table: str, content: bytes, addition: Addition) -> Iterator[pa.Table]:
-    held, passed = np.unpackbits(addition.held[table]) if table in addition.held else None, 0
+def _new_rows(table: str, content: bytes, addition: Addition) -> Encoder:
+    """If some results are left out, the record's tallies are counted again."""
+    record = addition.record
+    settings = pa.array(list(record.settings), pa.string())
+    is_held = np.unpackbits(addition.held[table]).view(bool) if table in addition.held else None
+    must_recount = table == "results" and is_held is not None
+    if must_recount:
+        record.tallies = {}
+    encoder = Encoder(table)
+    start = 0
     for rows in decode(table, content):
-        kept = pc.is_in(rows["setting_id"], pa.array(list(addition.record.settings), pa.string())).to_numpy()
-        yield rows.filter(kept if held is None else kept & (held[passed : passed + len(rows)] == 0))
-        passed += len(rows)
+        is_new = pc.is_in(rows["setting_id"], settings).to_numpy()
+        if is_held is not None:
+            is_new = is_new & ~is_held[start : start + len(rows)]
+        start += len(rows)
+        new_rows = rows.filter(is_new)
+        encoder.add(new_rows)
+        if must_recount:
+            record.absorb(Part(tallies=_tallies(new_rows)))
+    if encoder.rows != record.rows_of(table):
+        raise WorkError(f"the rows of {addition.part.path(table)} are not those of its record. Run 'biasplan verify'.")
+    return encoder
 
 
-def _new_graphs(content: bytes, record: Part) -> Iterator[pa.Table]:
-    ranges = graph_ranges(block for block in record.blocks if block.table == "results")
-    names = pa.array([graph_id(setting, j) for setting, start, stop in ranges for j in range(start, stop)], pa.string())
-    return (rows.filter(pc.is_in(rows["graph_id"], names)) for rows in decode("graphs", content))
+def _new_graphs(content: bytes, record: Part) -> Encoder:
+    ranges = graph_ranges(_result_blocks(record))
+    names = [graph_id(graphs.setting, index) for graphs in ranges for index in range(graphs.start, graphs.stop)]
+    needed = pa.array(names, pa.string())
+    encoder = Encoder("graphs")
+    for rows in decode("graphs", content):
+        encoder.add(rows.filter(pc.is_in(rows["graph_id"], needed)))
+    return encoder
 
 
 def _tallies(rows: pa.Table) -> dict[tuple[str, str], Tally]:

@@ -11,21 +11,30 @@ from pipeline.store import paths
 from pipeline.store.records import Part, Piece
 from pipeline.store.tables import Encoder, decode
 
-_LARGE_ROWS, _LARGE_BYTES = 500_000, 2**20
+_LARGE_ROWS = 500_000
+_LARGE_BYTES = 2**20
+_SHARE_AT_RISK = 1 / 20
+_LEAST_SECONDS_AT_RISK = 2.0
+_MOST_SECONDS_AT_RISK = 60.0
 _PARTS_A_SECOND = 100  # what one driver is sure to keep up with, which lengthens the first tasks beyond 200 cores
 _MOST_WAITING = 8  # in large pieces' worth
 
 
 class Outbox:
     def __init__(self, commit: Callable[[Piece], None], clock: Callable[[], float] = time.monotonic) -> None:
-        self._commit, self._clock, self._began = commit, clock, clock()
+        self._commit = commit
+        self._clock = clock
+        self._began = clock()
         self._waiting: list[Piece] = []
-        self._due = self._load = 0.0
-        self._last_was_large, self._workers = False, 1
+        self._waiting_bulk = 0.0
+        self._due = 0.0  # when the waiting pieces must be committed
+        self._last_was_large = False
+        self._workers = 1
 
     def task_seconds(self, workers: int, *, alone: bool) -> float:
         """How long the next task may work. ``alone`` says that nothing can be committed while it does."""
-        now, self._workers = self._clock(), workers
+        self._workers = workers
+        now = self._clock()
         if alone:
             return self._due - now if self._waiting else self._allowance(now)
         # Small pieces need the other half to wait for each other.
@@ -41,20 +50,23 @@ class Outbox:
         due = began + self._allowance(began)
         self._due = min(self._due, due) if self._waiting else due
         self._waiting.append(piece)
-        self._load += bulk(piece)
+        self._waiting_bulk += bulk(piece)
 
     def flush_if_due(self, *, within: float) -> None:
         """Commit the small pieces, unless they can wait ``within`` seconds more."""
-        if self._clock() + within >= self._due or self._load >= _MOST_WAITING:
+        if self._clock() + within >= self._due or self._waiting_bulk >= _MOST_WAITING:
             self.flush()
 
     def flush(self) -> None:
         if self._waiting:
-            pieces, self._waiting, self._load = self._waiting, [], 0.0
+            pieces, self._waiting = self._waiting, []
+            self._waiting_bulk = 0.0
             self._commit(joined_pieces(pieces))
 
     def _allowance(self, moment: float) -> float:
-        return min(max((moment - self._began) / 20, 2.0, self._workers / _PARTS_A_SECOND), 60.0)
+        """How long work that begins at this moment may stay uncommitted."""
+        least = max(_LEAST_SECONDS_AT_RISK, self._workers / _PARTS_A_SECOND)
+        return min(max((moment - self._began) * _SHARE_AT_RISK, least), _MOST_SECONDS_AT_RISK)
 
 
 def is_large(piece: Piece, workers: int) -> bool:
@@ -63,6 +75,7 @@ def is_large(piece: Piece, workers: int) -> bool:
 
 
 def bulk(piece: Piece) -> float:
+    """Its size by rows or by bytes, where 1 is large."""
     return max(piece.rows / _LARGE_ROWS, piece.size / _LARGE_BYTES)
 
 
@@ -73,7 +86,8 @@ def joined_pieces(pieces: Sequence[Piece]) -> Piece:
     for table in paths.TABLES:
         filled = [piece for piece in pieces if table in piece.contents and piece.record.files[table].rows]
         if len(filled) == 1:
-            whole.contents[table], whole.record.files[table] = filled[0].contents[table], filled[0].record.files[table]
+            whole.contents[table] = filled[0].contents[table]
+            whole.record.files[table] = filled[0].record.files[table]
         elif filled:
             encoder = Encoder(table)
             for piece in filled:

@@ -12,7 +12,8 @@ from pipeline.store.records import FORMAT, Part, unseal
 TABLES = "results", "graphs", "rewards"
 RECORDS = "parts"
 HEADER = "store.json"
-STAGING, DAMAGED = ".staging", "damaged"
+STAGING = ".staging"
+DAMAGED = "damaged"
 WRITER_LOCK = ".writer.lock"
 
 # What an empty folder may hold: our own files, also those of earlier releases, and those of file systems and browsers.
@@ -28,7 +29,8 @@ def store_path(name: str | PathLike[str]) -> Path:
 
 def part_file(root: Path, folder: str, number: int) -> Path:
     """A part's file in one of the tables, or its record."""
-    return root / folder / f"part-{number:06}.{'json' if folder == RECORDS else 'parquet'}"
+    suffix = "json" if folder == RECORDS else "parquet"
+    return root / folder / f"part-{number:06}.{suffix}"
 
 
 def staged_file(root: Path, folder: str, number: int) -> Path:
@@ -44,8 +46,9 @@ def staged_part(root: Path) -> tuple[int, Part] | None:
     """The part whose commit is under way, or was cut short by a crash."""
     with suppress(FileNotFoundError):  # it has just moved into place
         for path in (root / STAGING).glob(f"{RECORDS}-*"):
-            if body := unseal(path.read_bytes())[1]:
-                return int(path.name.split("-")[1]), Part.from_json(body)
+            if body := unseal(path.read_bytes()).body:
+                number = int(path.name.removeprefix(f"{RECORDS}-"))
+                return number, Part.from_json(body)
     return None
 
 
@@ -75,9 +78,10 @@ def holds_store(root: Path) -> bool:
     if {entry.name for entry in root.iterdir()} <= _NOT_CONTENT:
         return False
     for path in [root / HEADER, *(root / RECORDS).glob("part-*.json")]:
-        version = unseal(path.read_bytes())[0] if path.is_file() else None
-        if version is not None and version > FORMAT:
+        version = unseal(path.read_bytes()).format if path.is_file() else None
+        if version is None:
+            continue
+        if version > FORMAT:
             raise InputError(f"{root} has store format {version}, and this biasplan knows {FORMAT}. Upgrade biasplan.")
-        if version is not None:
-            return True
+        return True
     raise InputError(f"{root} is not empty and is not a biasplan store. Name a store, or a new or empty folder.")

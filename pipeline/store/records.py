@@ -1,4 +1,7 @@
-"""What a store says about itself: a record for each part, and the runs that asked for the rows."""
+"""What a store says about itself, and its form in JSON: a record for each part, and the runs that asked for the rows.
+
+In JSON a block is [table, setting, start, stop, place], where the place is that of its grid in the record's own list.
+"""
 
 import hashlib
 import json
@@ -31,20 +34,29 @@ class Tally(NamedTuple):
     violations: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
-        sums = Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))  # type: ignore[arg-type]
-        return sums._replace(tightest=max(self.tightest, other.tightest))
+        return Tally(
+            rows=self.rows + other.rows,
+            completed=self.completed + other.completed,
+            gap_sum=self.gap_sum + other.gap_sum,
+            tightest=max(self.tightest, other.tightest),
+            violations=self.violations + other.violations,
+        )
 
 
 @dataclass
 class Part:
     """The record of one file in each table. It is complete in itself, so damage elsewhere cannot orphan its rows."""
 
-    files: dict[str, FileFacts] = field(default_factory=dict)
-    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    files: dict[str, FileFacts] = field(default_factory=dict)  # by table
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # descriptions by id
     blocks: list[Block] = field(default_factory=list)
-    failures: list[tuple[Block, str]] = field(default_factory=list)
-    optimal_costs: dict[str, Fraction] = field(default_factory=dict)
-    tallies: dict[tuple[str, str], Tally] = field(default_factory=dict)
+    failures: list[tuple[Block, str]] = field(default_factory=list)  # each with its reason
+    optimal_costs: dict[str, Fraction] = field(default_factory=dict)  # by graph id; see Coverage
+    tallies: dict[tuple[str, str], Tally] = field(default_factory=dict)  # by setting and agent
+
+    def rows_of(self, table: str) -> int:
+        """By the blocks, which the files must match."""
+        return sum(block.rows for block in self.blocks if block.table == table)
 
     def absorb(self, other: "Part") -> None:
         """Take in all that another record says, but for its files."""
@@ -64,19 +76,20 @@ class Part:
             "failures": {reason: _pack(blocks, grids) for reason, blocks in by_reason(self.failures).items()},
             "grids": [*map(_grid_to_json, grids)],
             "optimal_costs": {graph: as_text(cost) for graph, cost in self.optimal_costs.items()},
-            "tallies": [[*key, *tally] for key, tally in self.tallies.items()],
+            "tallies": [[setting, agent, *tally] for (setting, agent), tally in self.tallies.items()],
         }
 
     @classmethod
     def from_json(cls, body: dict[str, Any]) -> "Part":
         grids = [*map(_grid_from_json, body["grids"])]
+        failed = {reason: _unpack(blocks, grids) for reason, blocks in body["failures"].items()}
         return cls(
-            {table: FileFacts(**facts) for table, facts in body["files"].items()},
-            body["settings"],
-            _unpack(body["blocks"], grids),
-            [(block, reason) for reason, blocks in body["failures"].items() for block in _unpack(blocks, grids)],
-            {graph: from_text(cost) for graph, cost in body["optimal_costs"].items()},
-            {(setting, agent): Tally(*numbers) for setting, agent, *numbers in body["tallies"]},
+            files={table: FileFacts(**facts) for table, facts in body["files"].items()},
+            settings=body["settings"],
+            blocks=_unpack(body["blocks"], grids),
+            failures=[(block, reason) for reason, blocks in failed.items() for block in blocks],
+            optimal_costs={graph: from_text(cost) for graph, cost in body["optimal_costs"].items()},
+            tallies={(setting, agent): Tally(*numbers) for setting, agent, *numbers in body["tallies"]},
         )
 
 
@@ -89,7 +102,7 @@ def by_reason(failures: Iterable[tuple[Block, str]]) -> dict[str, list[Block]]:
 
 @dataclass
 class Piece:
-    """Finished work on its way into a store: encoded files, at hand or ``delivered`` to its inbox, and their record."""
+    """A part that is not committed yet: its record, and by table its files, at hand or ``delivered`` to the inbox."""
 
     record: Part
     contents: dict[str, bytes] = field(default_factory=dict)
@@ -129,20 +142,24 @@ class Run:
         return cls(body["command"], body["started"], body["versions"], body["configs"], body["settings"], wanted)
 
 
+class Unsealed(NamedTuple):
+    format: int | None  # None if not even that is legible
+    body: Any  # None unless it matches its checksum
+
+
 def seal(body: Any) -> bytes:
     """A JSON document that carries the format version and its own checksum."""
     return json.dumps({"biasplan_format": FORMAT, "sha256": _checksum(body), "body": body}).encode()
 
 
-def unseal(content: bytes) -> tuple[int | None, Any]:
-    """The format version if legible, and the body if intact."""
+def unseal(content: bytes) -> Unsealed:
     try:
         document = json.loads(content)
         version = int(document["biasplan_format"])
     except (ValueError, TypeError, KeyError):
-        return None, None
+        return Unsealed(None, None)
     body = document.get("body")
-    return version, body if document.get("sha256") == _checksum(body) else None
+    return Unsealed(version, body if document.get("sha256") == _checksum(body) else None)
 
 
 def _checksum(body: Any) -> str:
@@ -150,11 +167,16 @@ def _checksum(body: Any) -> str:
 
 
 def _pack(blocks: Iterable[Block], grids: dict[Grid, int]) -> list[list[Any]]:
-    return [[*block[:4], grids.setdefault(block.grid, len(grids))] for block in blocks]
+    """Adds any new grid to ``grids``, which has the place of each."""
+    packed = []
+    for block in blocks:
+        place = grids.setdefault(block.grid, len(grids))
+        packed.append([block.table, block.setting, block.start, block.stop, place])
+    return packed
 
 
 def _unpack(packed: list[list[Any]], grids: list[Grid]) -> list[Block]:
-    return [Block(table, setting, start, stop, grids[grid]) for table, setting, start, stop, grid in packed]
+    return [Block(table, setting, start, stop, grids[place]) for table, setting, start, stop, place in packed]
 
 
 def _grid_to_json(grid: Grid) -> dict[str, Any]:
@@ -164,4 +186,4 @@ def _grid_to_json(grid: Grid) -> dict[str, Any]:
 
 def _grid_from_json(body: dict[str, Any]) -> Grid:
     b, lam, rewards = (tuple(map(from_text, body[axis])) for axis in ("b", "lam", "rewards"))
-    return Grid(tuple(body["ties"]), tuple(body["agents"]), b, lam, rewards, body["relative"])
+    return Grid(tuple(body["ties"]), tuple(body["agents"]), b, lam, rewards, relative=body["relative"])

@@ -30,10 +30,10 @@ class Snapshot:
     parts: dict[int, Part] = field(default_factory=dict)
     damage: list[Damage] = field(default_factory=list)
     clutter: list[Path] = field(default_factory=list)  # among the tables' files, but not Parquet
-    _paths: dict[tuple[str, int], Path] = field(default_factory=dict)
+    _still_staged: dict[tuple[str, int], Path] = field(default_factory=dict)  # by table and part
 
     def path(self, table: str, number: int) -> Path:
-        return self._paths.get((table, number)) or paths.part_file(self.root, table, number)
+        return self._still_staged.get((table, number)) or paths.part_file(self.root, table, number)
 
     def files(self, table: str) -> list[Path]:
         return [self.path(table, number) for number, part in sorted(self.parts.items()) if table in part.files]
@@ -61,23 +61,29 @@ class Snapshot:
         """The rows that some run asked for and the store lacks."""
         coverage = self.coverage()
         wanted = joined(block for run in self.runs for block in run.wanted)
-        return [block for request in wanted for block, _ in coverage.claim(request)]
+        return [missing.block for request in wanted for missing in coverage.claim(request)]
 
     def failures(self, among: list[Block] | None = None) -> dict[str, list[Block]]:
         """For each reason, the rows that last failed for it and have not been computed since."""
-        coverage, wanted = self.coverage(), Coverage(among or [], {})
-        failed = ((b, why) for block, why in self.whole.failures[::-1] for b, _ in coverage.claim(block))
-        return by_reason((block, why) for block, why in failed if among is None or wanted.has_any(block))
+        accounted_for = self.coverage()
+        wanted = Coverage(among or [], {})
+        failed = []
+        for block, reason in reversed(self.whole.failures):
+            for missing in accounted_for.claim(block):
+                if among is None or wanted.has_any(missing.block):
+                    failed.append((missing.block, reason))
+        return by_reason(failed)
 
     def incompleteness(self) -> str | None:
-        if not (rows := sum(block.rows for block in self.missing())):
+        rows = sum(block.rows for block in self.missing())
+        if not rows:
             return None
         return f"{self.root} is incomplete: {rows:,} rows that were asked for are missing. See 'biasplan status'."
 
     def untidiness(self) -> str | None:
         if not self.clutter:
             return None
-        names = ", ".join(map(str, self.clutter[:5])) + ", …" * (len(self.clutter) > 5)
+        names = ", ".join(map(str, self.clutter[:5])) + (", …" if len(self.clutter) > 5 else "")
         return f"ignoring what is not Parquet: {names}. Remove it, as it stops pandas.read_parquet on that folder."
 
 
@@ -88,12 +94,8 @@ def snapshot(store: str | Path) -> Snapshot:
         raise InputError(f"there is no store at {root}. Check the path, or make one with 'biasplan sweep store=...'.")
     view = Snapshot(root)
     _read_records(view)
-    for number, part in list(view.parts.items()):
-        for table, facts in part.files.items():
-            if problem := _problem(view.path(table, number), facts):
-                view.damage.append(Damage(paths.part_file(root, table, number), problem))
-                view.parts.pop(number, None)
-    _drop_overlaps(view)
+    _drop_damaged_parts(view)
+    _drop_repeating_parts(view)
     return view
 
 
@@ -122,16 +124,21 @@ def _read_records(view: Snapshot) -> None:
     staged = paths.staged_part(root)
     for path in paths.in_view(root, paths.RECORDS):
         number = paths.part_number(path)
-        if number is not None and path == paths.part_file(root, paths.RECORDS, number) and (body := _body(path, view)):
+        if number is None or path != paths.part_file(root, paths.RECORDS, number):  # not a record of ours
+            continue
+        if body := _body(path, view):
             view.parts[number] = Part.from_json(body)
-    recorded = [*view.parts.items(), *filter(None, [staged])]
+    recorded = list(view.parts.items())
     if staged:
+        recorded.append(staged)
         _count_if_committed(view, *staged)
     expected = {paths.part_file(root, table, number) for number, part in recorded for table in part.files}
     for path in seen:
-        if path not in expected and paths.could_hold_rows(path):
+        if path in expected:
+            continue
+        if paths.could_hold_rows(path):
             view.damage.append(Damage(path, f"has no sound record in {paths.RECORDS}/"))
-        elif path not in expected:
+        else:
             view.clutter.append(path)
     header = _body(root / paths.HEADER, view)
     view.runs = [Run.from_json(run) for run in header["runs"]] if header else []
@@ -139,15 +146,25 @@ def _read_records(view: Snapshot) -> None:
 
 def _count_if_committed(view: Snapshot, number: int, part: Part) -> None:
     """A commit counts once its results are in view."""
-    waiting = {table: path for table in part.files if (path := paths.staged_file(view.root, table, number)).exists()}
+    staged = {table: paths.staged_file(view.root, table, number) for table in part.files}
+    waiting = {table: path for table, path in staged.items() if path.exists()}
     if "results" not in waiting and paths.part_file(view.root, "results", number).exists():
         view.parts[number] = part
-        # Release 0.1.0 moved the results first, so its crashes can leave the other tables behind.
-        view._paths |= {(table, number): path for table, path in waiting.items()}
+        # Release 1b103c4 moved the results first, so its crashes can leave the other tables behind.
+        view._still_staged |= {(table, number): path for table, path in waiting.items()}
 
 
-def _drop_overlaps(view: Snapshot) -> None:
-    coverage = Coverage([], {name: cost for part in view.parts.values() for name, cost in part.optimal_costs.items()})
+def _drop_damaged_parts(view: Snapshot) -> None:
+    for number, part in list(view.parts.items()):
+        for table, facts in part.files.items():
+            if problem := _problem(view.path(table, number), facts):
+                view.damage.append(Damage(paths.part_file(view.root, table, number), problem))
+                view.parts.pop(number, None)
+
+
+def _drop_repeating_parts(view: Snapshot) -> None:
+    optimal_costs = {name: cost for part in view.parts.values() for name, cost in part.optimal_costs.items()}
+    coverage = Coverage([], optimal_costs)
     for number, part in sorted(view.parts.items()):
         if any(map(coverage.has_any, part.blocks)):
             problem = "repeats rows of an earlier part (to join stores, use 'biasplan merge')"
@@ -159,7 +176,8 @@ def _drop_overlaps(view: Snapshot) -> None:
 
 
 def _body(path: Path, view: Snapshot) -> Any:
-    body = unseal(path.read_bytes())[1] if path.is_file() else None
+    """What a JSON file of the store says. If it is damaged, that is noted and the result is None."""
+    body = unseal(path.read_bytes()).body if path.is_file() else None
     if body is None:
         view.damage.append(Damage(path, "is truncated or altered" if path.exists() else "is missing"))
     return body

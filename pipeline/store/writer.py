@@ -54,15 +54,13 @@ class Writer:
         if not paths.holds_store(root):
             self._write_header([])
         self.found = snapshot(root)
-        self._runs, self._parts = list(self.found.runs), dict(self.found.parts)
+        self._runs = list(self.found.runs)
+        self._parts = dict(self.found.parts)
         if self.found.damage:
-            self._set_aside(self.found)
-        for damage in self.found.damage:
-            say(f"warning: {damage}; its part is set aside in {paths.DAMAGED}/ and counts as missing")
+            self._set_damage_aside()
         if message := self.found.untidiness():
             say(f"warning: {message}")
-        retired = [n for n in map(paths.part_number, root.glob(f"{paths.DAMAGED}/*/*")) if n is not None]
-        self._next_number = max([*self._parts, *retired], default=-1) + 1
+        self._next_number = self._first_unused_number()
         if not self._parts:  # a file without rows shows readers the schema
             self.commit(Piece(Part()))
 
@@ -90,25 +88,30 @@ class Writer:
     def commit(self, piece: Piece) -> None:
         if "results" not in piece.record.files:
             piece.attach("results", Encoder("results").finish(), 0)
-        number, self._next_number = self._next_number, self._next_number + 1
+        number = self._next_number
+        self._next_number += 1
         with _explained(self._root):
             try:
-                for table, content in piece.contents.items():
-                    _write(paths.staged_file(self._root, table, number), content)
-                for table, path in piece.delivered.items():
-                    path.replace(paths.staged_file(self._root, table, number))
-                _sync(self._root / paths.STAGING)
-                _write(paths.staged_file(self._root, paths.RECORDS, number), seal(piece.record.to_json()))
-                _sync(self._root / paths.STAGING)
+                self._stage(piece, number)
                 self._move_into_place(number)
             except OSError:
                 self._recover()
                 raise
         self._parts[number] = piece.record
 
+    def _stage(self, piece: Piece, number: int) -> None:
+        for table, content in piece.contents.items():
+            _write(paths.staged_file(self._root, table, number), content)
+        for table, path in piece.delivered.items():
+            path.replace(paths.staged_file(self._root, table, number))
+        _sync(self._root / paths.STAGING)
+        _write(paths.staged_file(self._root, paths.RECORDS, number), seal(piece.record.to_json()))
+        _sync(self._root / paths.STAGING)
+
     def _move_into_place(self, number: int) -> None:
         for folder in "graphs", "rewards", "results", paths.RECORDS:
-            if (staged := paths.staged_file(self._root, folder, number)).exists():
+            staged = paths.staged_file(self._root, folder, number)
+            if staged.exists():
                 (self._root / folder).mkdir(exist_ok=True)
                 staged.replace(paths.part_file(self._root, folder, number))
                 _sync(self._root / folder)
@@ -122,22 +125,37 @@ class Writer:
         # The record goes first: left without one of its files, it would look committed.
         staging = self._root / paths.STAGING
         for path in [*staging.glob(f"{paths.RECORDS}-*"), *staging.iterdir()]:
-            shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
 
-    def _set_aside(self, found: Snapshot) -> None:
-        sound = {
-            paths.part_file(self._root, t, n) for n, part in found.parts.items() for t in (*part.files, paths.RECORDS)
-        }
-        (self._root / paths.DAMAGED).mkdir(exist_ok=True)
-        refuge = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-"), dir=self._root / paths.DAMAGED))
-        if (header := self._root / paths.HEADER) in [damage.path for damage in found.damage]:
+    def _set_damage_aside(self) -> None:
+        """Moves all that belongs to no sound part into a new folder under ``damaged/``."""
+        root = self._root
+        (root / paths.DAMAGED).mkdir(exist_ok=True)
+        refuge = Path(tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-"), dir=root / paths.DAMAGED))
+        header = root / paths.HEADER
+        if any(damage.path == header for damage in self.found.damage):
             if header.exists():
                 shutil.copy(header, refuge)
             self._write_header([])
+        sound = {
+            paths.part_file(root, folder, number)
+            for number, part in self.found.parts.items()
+            for folder in (*part.files, paths.RECORDS)
+        }
         for folder in (*paths.TABLES, paths.RECORDS):
-            for path in paths.in_view(self._root, folder):
+            for path in paths.in_view(root, folder):
                 if path not in sound and paths.could_hold_rows(path):
                     path.replace(refuge / f"{folder}-{path.name}")
+        for damage in self.found.damage:
+            say(f"warning: {damage}; its part is set aside in {paths.DAMAGED}/ and counts as missing")
+
+    def _first_unused_number(self) -> int:
+        set_aside = map(paths.part_number, self._root.glob(f"{paths.DAMAGED}/*/*"))
+        used = [*self._parts, *(number for number in set_aside if number is not None)]
+        return max(used, default=-1) + 1
 
     def _write_header(self, runs: list[Run]) -> None:
         staged = self._root / paths.STAGING / paths.HEADER
@@ -153,13 +171,16 @@ def deliver(piece: Piece, inbox: Path) -> None:
     with suppress(OSError):
         for table, path in files.items():
             _write(path, piece.contents[table])
-        piece.contents, piece.delivered = {}, files
+        piece.contents = {}
+        piece.delivered = files
 
 
 def has_arrived(piece: Piece) -> bool:
     """False if the worker wrote to a mere copy of the inbox, as under an overlay or a one-way sync."""
-    sizes = {table: path.stat().st_size if path.exists() else None for table, path in piece.delivered.items()}
-    return all(size == piece.record.files[table].size for table, size in sizes.items())
+    return all(
+        path.exists() and path.stat().st_size == piece.record.files[table].size
+        for table, path in piece.delivered.items()
+    )
 
 
 @contextmanager
