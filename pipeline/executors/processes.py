@@ -1,14 +1,15 @@
 """An executor on this machine's cores that starts in a fraction of a second, where Ray takes several.
 
 Its workers are fresh interpreters. Those of ``multiprocessing`` would either be forked from a process with threads, or
-run the user's main script again.
+run the user's main script again. loky does neither, but when one of its workers dies it fails the tasks of all, and it
+leaves two helper processes in the caller's program.
 """
 
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,8 @@ from pipeline.executors.interface import Executor, Lost, R, T
 @contextmanager
 def process_executor(function: Callable[[T], R], workers: int) -> Iterator["Processes[T, R]"]:
     """``function`` must be importable."""
-    executor = Processes(function, workers)
-    try:
+    with closing(Processes(function, workers)) as executor:
         yield executor
-    finally:
-        executor.close()
 
 
 class Processes(Executor[T, R]):
@@ -31,7 +29,7 @@ class Processes(Executor[T, R]):
         self._function = function
         self._workers = workers
         self._processes: dict[Any, subprocess.Popen[bytes]] = {}  # by our end of the pipe to each
-        self._running: dict[Any, T] = {}
+        self._running: dict[Any, T] = {}  # by pipe too
 
     @property
     def workers(self) -> int:
@@ -49,7 +47,8 @@ class Processes(Executor[T, R]):
             pipe.send((self._function, task))
 
     def collect(self) -> list[tuple[T, R | Lost]]:
-        return [(self._running.pop(pipe), self._result(pipe)) for pipe in wait(list(self._running))]
+        ready = wait(list(self._running))
+        return [(self._running.pop(pipe), self._result(pipe)) for pipe in ready]
 
     def close(self) -> None:
         for pipe in list(self._processes):

@@ -1,4 +1,8 @@
-"""Lets a call run on a worker as it would have here: with the user's modules, folders and import path."""
+"""Lets a call run on a worker as it would have here: with the user's modules, folders and import path.
+
+The driver packs the source of the user's own modules into a shipment, which goes with every task. The worker imports
+them from there, so they need not be on its disk.
+"""
 
 import ast
 import hashlib
@@ -29,28 +33,34 @@ class _Module(NamedTuple):
 
 class _Shipment(NamedTuple):
     modules: dict[str, _Module]
-    folder: str
+    working_folder: str
     home: str
-    path: list[str]
+    import_path: list[str]
 
 
 def pack(names: Collection[str]) -> bytes:
     """These modules of the user's, all others of theirs that those may import, and those loaded from beside them."""
+    # Through __dict__, as getattr would make lazy modules load.
+    loaded_from = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())}
+    users_folders = {os.path.dirname(file) for name in names if (file := loaded_from.get(name))}
+    if "__main__" in names:
+        users_folders.add(os.getcwd())
+    neighbours = [name for name, file in loaded_from.items() if file and os.path.dirname(file) in users_folders]
+
     modules: dict[str, _Module] = {}
-    files = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())}
-    homes = {os.path.dirname(file) for name in names if (file := files.get(name))}
-    homes |= {os.getcwd()} if "__main__" in names else set()
-    waiting, seen = [*names, *(name for name, file in files.items() if os.path.dirname(file or "") in homes)], set()
+    waiting = [*names, *neighbours]
+    seen = {""}  # the parent of a top-level module
     while waiting:
-        if (name := waiting.pop()) and name not in seen:
-            seen.add(name)
-            if module := _own_module(name, files.get(name)):
-                modules[name] = module
-                waiting += [name.rpartition(".")[0], *_imports(name, module)]
+        name = waiting.pop()
+        if name in seen:
+            continue
+        seen.add(name)
+        if module := _own_module(name, loaded_from.get(name)):
+            modules[name] = module
+            waiting += [_parent(name), *_imports(name, module)]
     modules.pop("__main__", None)  # its functions go by value
-    return pickle.dumps(
-        _Shipment(modules, os.getcwd(), os.path.expanduser("~"), [*map(os.path.abspath, sys.path)] if names else [])
-    )
+    import_path = [os.path.abspath(folder) for folder in sys.path] if names else []
+    return pickle.dumps(_Shipment(modules, os.getcwd(), os.path.expanduser("~"), import_path))
 
 
 def run_call(shipment: bytes, call: bytes) -> bytes:
@@ -60,8 +70,10 @@ def run_call(shipment: bytes, call: bytes) -> bytes:
             function, task = _loaded(call)
             return pickling.dumps((None, function(task)))
     except Exception as error:
-        is_for_users = type(error).__module__ in ("biasplan.errors", "pipeline.errors")
-        return pickle.dumps((error if is_for_users else WorkError(f"a task failed: {in_words(error)}"), None))
+        # The driver may be unable to load an error of another kind.
+        is_ours = type(error).__module__ in ("biasplan.errors", "pipeline.errors")
+        sent = error if is_ours else WorkError(f"a task failed: {in_words(error)}")
+        return pickle.dumps((sent, None))
 
 
 def in_words(error: Exception) -> str:
@@ -77,7 +89,7 @@ def in_words(error: Exception) -> str:
 def _surroundings(shipment: _Shipment) -> Iterator[None]:
     """The driver's folders, where this host has them. Ray's own home is a private one, which keeps it quiet."""
     with (
-        chdir(shipment.folder) if os.access(shipment.folder, os.X_OK) else nullcontext(),
+        chdir(shipment.working_folder) if os.access(shipment.working_folder, os.X_OK) else nullcontext(),
         environment({"HOME": shipment.home} if os.access(shipment.home, os.X_OK) else {}),
     ):
         yield
@@ -94,17 +106,31 @@ def _loaded(call: bytes) -> Any:
 
 
 def _own_module(name: str, loaded_from: str | None) -> _Module | None:
-    """Found without importing it."""
-    spec, folders = getattr(sys.modules.get(name), "__spec__", None), None
-    for word in name.split(".") if spec is None and loaded_from is None else []:
-        # By its last word alone, as a package that is found by its full name must have been imported.
-        if not (spec := PathFinder.find_spec(word, folders)):
+    """None for a module that is installed, or not to be found. Nothing is imported."""
+    spec = getattr(sys.modules.get(name), "__spec__", None)
+    if spec is None and loaded_from is None:
+        spec = _spec_without_importing(name)
+    file = loaded_from or (spec and spec.origin)
+    folders = spec and _folders(spec)
+    if file:
+        is_own_source = file.endswith(".py") and os.path.isfile(file) and is_own(name, file)
+        return _Module(os.path.abspath(file), Path(file).read_bytes(), folders) if is_own_source else None
+    return _Module(None, b"", folders) if folders and is_own(name, folders[0]) else None
+
+
+def _spec_without_importing(name: str) -> ModuleSpec | None:
+    """Word by word, as finding a module by its full name would import its packages."""
+    spec, folders = None, None
+    for word in name.split("."):
+        spec = PathFinder.find_spec(word, folders)
+        if spec is None:
             return None
         folders = _folders(spec) or []
-    file, folders = loaded_from or (spec and spec.origin), spec and _folders(spec)
-    if file and file.endswith(".py") and os.path.isfile(file) and is_own(name, file):
-        return _Module(os.path.abspath(file), Path(file).read_bytes(), folders)
-    return _Module(None, b"", folders) if not file and folders and is_own(name, folders[0]) else None
+    return spec
+
+
+def _parent(name: str) -> str:
+    return name.rpartition(".")[0]
 
 
 def _folders(spec: ModuleSpec) -> list[str] | None:
@@ -113,7 +139,7 @@ def _folders(spec: ModuleSpec) -> list[str] | None:
 
 
 def _imports(name: str, module: _Module) -> Iterator[str]:
-    package = name if module.folders is not None else name.rpartition(".")[0]
+    package = name if module.folders is not None else _parent(name)
     with suppress(SyntaxError, ImportError):  # a module that nothing has imported may be broken
         for node in ast.walk(ast.parse(module.source)):
             if isinstance(node, ast.Import):
@@ -127,20 +153,24 @@ class _Finder(MetaPathFinder):
     """Imports the modules of the latest shipment from memory, under the paths that they have on the driver."""
 
     def __init__(self) -> None:
-        self._digest, self._shipment = b"", _Shipment({}, "", "", [])
+        self._digest = b""
+        self._shipment = _Shipment(modules={}, working_folder="", home="", import_path=[])
 
     def unpack(self, shipment: bytes) -> _Shipment:
-        if self._digest != (digest := hashlib.sha256(shipment).digest()):
-            self._digest, self._shipment = digest, pickle.loads(shipment)
+        digest = hashlib.sha256(shipment).digest()
+        if digest != self._digest:
+            self._digest = digest
+            self._shipment = pickle.loads(shipment)
             for name in self._shipment.modules:  # a worker of the caller's Ray may hold an older version
                 sys.modules.pop(name, None)
-            sys.path += [folder for folder in self._shipment.path if folder not in sys.path]
+            sys.path += [folder for folder in self._shipment.import_path if folder not in sys.path]
             if self not in sys.meta_path:
                 sys.meta_path.insert(0, self)
         return self._shipment
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        if not (module := self._shipment.modules.get(name)):
+        module = self._shipment.modules.get(name)
+        if module is None:
             return None
         file = module.file or "<package>"
         return spec_from_file_location(

@@ -8,7 +8,7 @@ import re
 import site
 import sys
 import sysconfig
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -26,7 +26,9 @@ _folders_added: list[str] = []  # to sys.path
 
 def allow_imports_from(config_dir: Path | None) -> None:
     """Let targets name modules in the working folder, or in or beside the user's config folder."""
-    folders = [Path.cwd(), *([config_dir.resolve(), config_dir.resolve().parent] if config_dir else [])]
+    folders = [Path.cwd()]
+    if config_dir:
+        folders += [config_dir.resolve(), config_dir.resolve().parent]
     # At the end of the path, so that a user's pipeline.py or random.py cannot shadow ours or Python's.
     for folder in map(str, folders):
         if folder not in sys.path:
@@ -108,8 +110,10 @@ def takes_text(parameter: inspect.Parameter) -> bool | None:
 def code_hash(function: Callable[..., Any]) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
     digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function) else b"")
-    for module in [*own_modules(function)] or filter(None, [inspect.getmodule(function)]):
-        if (file := getattr(module, "__file__", None)) and Path(file).is_file():
+    modules: Sequence[object] = own_modules(function) or [inspect.getmodule(function)]  # the latter if it is installed
+    for module in modules:
+        file = getattr(module, "__file__", None)
+        if file and Path(file).is_file():
             code = Path(file).read_bytes()
             digest.update(_normal_form(code) if file.endswith(".py") else code)
     return digest.hexdigest()

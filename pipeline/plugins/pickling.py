@@ -12,13 +12,15 @@ _CACHED_FUNCTION = type(functools.cache(bool))
 
 
 def dumps(value: object) -> bytes:
-    _Pickler(packed := io.BytesIO()).dump(value)
+    packed = io.BytesIO()
+    _Pickler(packed).dump(value)
     return packed.getvalue()
 
 
 def essence(function: object) -> tuple[bytes, list[ModuleType | None]]:
     """A function's code and data, without where it was typed, and the modules that it refers to."""
-    pickler = _Essence(packed := io.BytesIO())
+    packed = io.BytesIO()
+    pickler = _Essence(packed)
     pickler.dump(function)
     return packed.getvalue(), pickler.modules
 

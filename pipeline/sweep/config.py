@@ -4,7 +4,7 @@ import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from biasplan.errors import one_of
 from biasplan.exact import positive, rounded, whole
@@ -36,39 +36,63 @@ class Sweep:
     batch_graphs: int | None
 
 
+class _Job(NamedTuple):
+    config: dict[str, Any]
+    orders: list[Order]
+
+
 def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
     """One for each store, in the order of their first jobs. An error names every fault."""
-    problems, first = Problems(), configs[0]
+    problems = Problems()
     for config in configs:
         problems.checked(section, config, "the config", _JOB_KEYS + _COMMAND_KEYS, optional=["precision"])
     problems.refuse()
+    first = configs[0]
     for key in _COMMAND_KEYS:
         if any(config[key] != first[key] for config in configs):
             problems.add(f"the jobs of a multirun share one {key}. Give it a single value.")
-    dry_run, executor = problems.checked(flag, first["dry_run"], "dry_run"), problems.checked(executor_options, first)
+    dry_run = problems.checked(flag, first["dry_run"], "dry_run")
+    executor = problems.checked(executor_options, first)
     batch = problems.checked(_batch, first["batch"])
-    grids: dict[str, Grid] = {}  # most jobs share theirs
-    stores: dict[Path, Path] = {}  # the first spelling of each folder
-    jobs: dict[Path, list[tuple[dict[str, Any], list[Order]]]] = defaultdict(list)
-    for config in configs:
-        if (axes := repr(config["grid"])) not in grids:
-            grids[axes] = problems.checked(_grid, config["grid"])
-        orders = problems.checked(_orders, config, grids[axes])
-        if store := problems.checked(lasting_path, config["store"], "store"):
-            jobs[stores.setdefault(store.resolve(), store)].append((config, orders))
-    for folder, store in stores.items():
-        problems.checked(holds_store, store)
-        if outer := next((stores[parent] for parent in folder.parents if parent in stores), None):
-            problems.add(f"the store {store} would lie inside the store {outer}. Put them side by side.")
+    jobs_by_store = _jobs_by_store(configs, problems)
     problems.refuse()
+    batch_seconds, batch_graphs = batch
     return [
-        Sweep([config for config, _ in own], [x for _, orders in own for x in orders], store, dry_run, executor, *batch)
-        for store, own in jobs.items()
+        Sweep(
+            configs=[job.config for job in jobs],
+            orders=[order for job in jobs for order in job.orders],
+            store=store,
+            dry_run=dry_run,
+            executor=executor,
+            batch_seconds=batch_seconds,
+            batch_graphs=batch_graphs,
+        )
+        for store, jobs in jobs_by_store.items()
     ]
 
 
+def _jobs_by_store(configs: list[dict[str, Any]], problems: Problems) -> dict[Path, list[_Job]]:
+    grids: dict[str, Grid] = {}  # most jobs share theirs
+    spellings: dict[Path, Path] = {}  # for each folder, how its first job names it
+    jobs: dict[Path, list[_Job]] = defaultdict(list)
+    for config in configs:
+        axes = repr(config["grid"])
+        if axes not in grids:
+            grids[axes] = problems.checked(_grid, config["grid"])
+        orders = problems.checked(_orders, config, grids[axes])
+        if store := problems.checked(lasting_path, config["store"], "store"):
+            spelling = spellings.setdefault(store.resolve(), store)
+            jobs[spelling].append(_Job(config, orders))
+    for folder, store in spellings.items():
+        problems.checked(holds_store, store)
+        if outer := [spellings[parent] for parent in folder.parents if parent in spellings]:
+            problems.add(f"the store {store} would lie inside the store {outer[0]}. Put them side by side.")
+    return jobs
+
+
 def _batch(node: Any) -> tuple[float | None, int | None]:
-    batch, problems = section(node, "batch", ("seconds", "graphs")), Problems()
+    batch = section(node, "batch", ("seconds", "graphs"))
+    problems = Problems()
     seconds = problems.checked(_optional_float, batch["seconds"], "batch.seconds")
     graphs = None if batch["graphs"] is None else problems.checked(whole, batch["graphs"], "batch.graphs", least=1)
     problems.refuse()
@@ -82,7 +106,9 @@ def _optional_float(value: Any, name: str) -> float | None:
 def _grid(node: Any) -> Grid:
     axes = section(node, "grid", _GRID_KEYS, optional=("reward_ratio", "reward", "agents", "ties"))
     axes = {key: value for key, value in axes.items() if value is not None or key in ("b", "lam")}
-    return checked_grid(**axes | ({"reward_ratio": None} if "reward" in axes else {}))
+    if "reward" in axes:  # it replaces the ratios
+        axes["reward_ratio"] = None
+    return checked_grid(**axes)
 
 
 def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from biasplan.errors import InputError
 from biasplan.model.graph import TaskGraph, content_hash
@@ -26,12 +27,23 @@ from pipeline.plugins.functions import find_function, mentions_sets
 from pipeline.sweep.graph_sources import PlugIn
 
 # A set of two strings keeps its order under another seed half the time, so code that has sets gets more seeds.
-_SEEDS, _SEEDS_WITH_SETS = 2, 8
-_GRAPHS, _DRAWING_SECONDS, _PATIENCE_SECONDS = 16, 0.2, 60
+_SEEDS = 2
+_SEEDS_WITH_SETS = 8
+_GRAPHS = 16
+_DRAWING_SECONDS = 0.2
+_PATIENCE_SECONDS = 60
 _CHILD = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as m; m.print_hashes()"
 _ANSWER = "biasplan drew"
 
-_confirmed: set[tuple[str, str]] = set()
+_confirmed: set[tuple[str, str]] = set()  # the streams and first graphs that this process has checked
+
+
+class _Drawn(NamedTuple):
+    """One graph, as a new process drew it."""
+
+    place: int  # of the plug-in
+    number: int
+    content_hash: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,17 +55,20 @@ class GuardedPlugIn(PlugIn):
 
     def draw(self, index: int) -> TaskGraph:
         if (self.stream, self.first_graph) not in _confirmed:
-            try:
-                first = super().draw(0)
-            except (FileNotFoundError, ModuleNotFoundError) as error:
-                raise WorkError(
-                    f"{self.target} works where the command runs, but {in_words(error)}. Your modules are sent along; "
-                    "put data files on every node under the same path, and install libraries there."
-                ) from None
-            if content_hash(first) != self.first_graph:
-                raise InputError(_complaint(self.target))
+            self._check_first_graph()
             _confirmed.add((self.stream, self.first_graph))
         return super().draw(index)
+
+    def _check_first_graph(self) -> None:
+        try:
+            first = super().draw(0)
+        except (FileNotFoundError, ModuleNotFoundError) as error:
+            raise WorkError(
+                f"{self.target} works where the command runs, but {in_words(error)}. Your modules are sent along; "
+                "put data files on every node under the same path, and install libraries there."
+            ) from None
+        if content_hash(first) != self.first_graph:
+            raise InputError(_complaint(self.target))
 
 
 def check_repeatable(draws: list[GuardedPlugIn]) -> None:
@@ -61,16 +76,19 @@ def check_repeatable(draws: list[GuardedPlugIn]) -> None:
     if not draws or os.environ.get("PYTHONHASHSEED", "").isdecimal():
         return
     targets = dict.fromkeys(draw.target for draw in draws)
-    count = _SEEDS_WITH_SETS if any(mentions_sets(find_function(target)) for target in targets) else _SEEDS
-    known, answered = {(place, 0): draw.first_graph for place, draw in enumerate(draws)}, set()
+    has_sets = any(mentions_sets(find_function(target)) for target in targets)
+    first_hashes = {(place, 0): draw.first_graph for place, draw in enumerate(draws)}
+    answered = set()
     with ThreadPoolExecutor(2) as threads:
-        for seed in range(1, count, 2):
+        for seed in range(1, _SEEDS_WITH_SETS if has_sets else _SEEDS, 2):  # two processes at a time
             problems = Problems()
-            for hashes in threads.map(partial(_hashes_elsewhere, draws), (seed, seed + 1)):
-                for (place, index), found in hashes.items():
-                    answered.add(draws[place].target)
-                    if known.setdefault((place, index), found) != found:
-                        problems.add(_complaint(draws[place].target))
+            for graphs in threads.map(partial(_drawn_elsewhere, draws), (seed, seed + 1)):
+                for graph in graphs:
+                    target = draws[graph.place].target
+                    answered.add(target)
+                    first_hash = first_hashes.setdefault((graph.place, graph.number), graph.content_hash)
+                    if graph.content_hash != first_hash:
+                        problems.add(_complaint(target))
             problems.refuse()
     for target in targets.keys() - answered:
         warnings.warn(
@@ -84,16 +102,17 @@ def print_hashes() -> None:
     for place, packed in enumerate(pickle.load(sys.stdin.buffer)):
         with suppress(Exception):
             draws[place] = pickle.loads(packed)
-    deadline = time.process_time() + _DRAWING_SECONDS, time.monotonic() + 10 * _DRAWING_SECONDS
+    cpu_deadline = time.process_time() + _DRAWING_SECONDS
+    wall_deadline = time.monotonic() + 10 * _DRAWING_SECONDS
     for index in range(_GRAPHS):
         for place, draw in draws.items():
             with suppress(Exception):  # the sweep reports a graph that fails
                 print(f"\n{_ANSWER} {place} {index} {content_hash(PlugIn.draw(draw, index))}", flush=True)
-        if time.process_time() > deadline[0] or time.monotonic() > deadline[1]:
+        if time.process_time() > cpu_deadline or time.monotonic() > wall_deadline:
             return
 
 
-def _hashes_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> dict[tuple[int, int], str]:
+def _drawn_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> list[_Drawn]:
     question = pickle.dumps(sys.path) + pickle.dumps([*map(_packed, draws)])
     environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONDONTWRITEBYTECODE": "1"}
     try:
@@ -106,8 +125,9 @@ def _hashes_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> dict[tuple[
         ).stdout
     except subprocess.TimeoutExpired as error:
         output = error.stdout or b""
-    answers = (line.split()[-3:] for line in output.decode(errors="replace").splitlines() if line.startswith(_ANSWER))
-    return {(int(place), int(index)): found for place, index, found in answers}
+    lines = output.decode(errors="replace").splitlines()  # among them whatever the plug-in prints
+    answers = [line.removeprefix(_ANSWER).split() for line in lines if line.startswith(_ANSWER)]
+    return [_Drawn(int(place), int(number), found) for place, number, found in answers]
 
 
 def _packed(draw: GuardedPlugIn) -> bytes:
