@@ -1,14 +1,27 @@
 """Floats against whole numbers on the same shapes: 6 × 4 layered graphs, with 360 rows a graph."""
 
+import os
+import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-from workload import TIMED_SWEEP, Figure, best_seconds, command, peak_memory
+from workload import (
+    BIASPLAN,
+    LAST_RELEASE,
+    TIMED_SWEEP,
+    Figure,
+    best_seconds,
+    check_equal,
+    command,
+    peak_memory,
+    released,
+)
 
 from biasplan import TaskGraph, solve_grid
 from biasplan.families import layered
@@ -33,10 +46,12 @@ _FLOAT_GRIDS = {
     },
 }
 _PLUG_IN = """
+from numpy.random import RandomState
+
 from biasplan import TaskGraph
 from biasplan.families import layered
 
-SHAPES = [[edge[:2] for edge in layered(seed, layers=6, width=4).edges] for seed in range(16)]
+SHAPES = [[edge[:2] for edge in layered(RandomState(seed), layers=6, width=4).edges] for seed in range(16)]
 
 def graph(rng, floats):
     shape = SHAPES[rng.randint(len(SHAPES))]
@@ -112,3 +127,39 @@ def float_sweeps() -> Iterator[Figure]:
         yield Figure(f"whole sweep of {name}: float costs against whole ones", floats / whole, target, detail)
     detail = f"{float_peak:.0f} against {whole_peak:.0f} MB"
     yield Figure("peak memory of the plug-in's sweep: the same", float_peak / whole_peak, "≤ 2", detail)
+
+
+def compile_times() -> Iterator[Figure]:
+    """A first sweep with an empty cache, less the same sweep with a full one."""
+
+    def seconds_compiling(overrides: list[str], environment: dict[str, str]) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            words = [BIASPLAN, "sweep", "family=layered", "executor=local", "graphs=20", *overrides]
+            place = {"cwd": folder, "env": environment | {"NUMBA_CACHE_DIR": f"{folder}/cache"}}
+            jobs = (partial(command, [*words, f"store={store}"], **place) for store in ("cold", "warm"))
+            cold, warm = best_seconds(*jobs, rounds=1)
+        return cold - warm
+
+    sides = ([], dict(os.environ)), ([], released(LAST_RELEASE)), (["family.costs.resolution=0"], dict(os.environ))
+    ours, theirs, floats = np.min([[seconds_compiling(*side) for side in sides] for _ in range(2)], axis=0)
+    detail = f"{ours:.1f} against {theirs:.1f} s; {floats:.1f} s for floats"
+    yield Figure(f"compiling for whole numbers: time against {LAST_RELEASE}", ours / theirs, "", detail)
+
+
+def floats_on_ray() -> Iterator[Figure]:
+    """100,000 float-cost graphs on a linspace grid. The first 300 must have the rows that the last release gives."""
+    graphs, sample = 100_000, 300
+    grid = [f"grid.{axis}={values.tolist()}" for axis, values in _FLOAT_GRIDS["linspace"].items()]
+    words = [BIASPLAN, "sweep", "family=custom", "family._target_=shapes.graph", "+family.floats=true", *grid]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "shapes.py").write_text(_PLUG_IN)
+        began = time.perf_counter()
+        ours = [*words, f"graphs={graphs}", "executor=ray", "store=ours"]
+        messages = subprocess.run(ours, cwd=folder, capture_output=True, text=True, check=True).stderr
+        seconds = time.perf_counter() - began
+        if "big integers" in messages:
+            raise RuntimeError("some graphs took the slow path")
+        command([*words, f"graphs={sample}", "executor=local", "store=theirs"], cwd=folder, env=released(LAST_RELEASE))
+        check_equal(Path(folder, "ours"), Path(folder, "theirs"), graphs_below=sample)
+    detail = f"all compiled; the first {sample} graphs have the rows of {LAST_RELEASE}"
+    yield Figure(f"{graphs:,} float-cost graphs on a linspace grid, on Ray: seconds", seconds, "", detail)

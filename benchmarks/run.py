@@ -21,6 +21,7 @@ USUAL = [
     floats.float_grids,
     floats.float_edges,
     floats.float_sweeps,
+    floats.compile_times,
     solver.against_algorithm_one,
     solver.against_shortest_paths,
     sweeps.against_pyarrow,
@@ -40,6 +41,7 @@ USUAL = [
     designs.region_maps,
 ]
 ON_REQUEST = [
+    floats.floats_on_ray,
     interval_coverage.interval_coverage,
     reading.large_files,
     scale.large_stores,

@@ -14,7 +14,19 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from workload import BIASPLAN, RELEASE, ROWS_PER_GRAPH, SWEEP, TIMED_SWEEP, Figure, best_seconds, command, released
+from workload import (
+    BIASPLAN,
+    LAST_RELEASE,
+    RELEASE,
+    ROWS_PER_GRAPH,
+    SWEEP,
+    TIMED_SWEEP,
+    Figure,
+    best_seconds,
+    check_equal,
+    command,
+    released,
+)
 
 from pipeline.cli import main
 from pipeline.executors.host import usable_cpus
@@ -28,7 +40,7 @@ hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
 
 
 def default_workloads() -> Iterator[Figure]:
-    """The default families on one core, beside the release. The two stores must be equal, row for row."""
+    """The default families on one core, beside the releases. The stores must be equal, row for row."""
     point, sets = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"], ["grid=fine", "reward_sets=true"]
     for name, families, overrides, graphs, rows, target in (
         ("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
@@ -37,27 +49,19 @@ def default_workloads() -> Iterator[Figure]:
         ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
         ("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *sets], 300, 3072, "≥ 10"),
     ):
-        times: dict[str, list[float]] = {"ours": [], "released": []}
+        times: dict[str, list[float]] = {"ours": [], RELEASE: [], LAST_RELEASE: []}
         with tempfile.TemporaryDirectory() as folder:
             for turn, (side, own) in product(range(2), times.items()):
                 words = [f"{folder}/{side}{turn}", str(graphs), "-m", f"family={','.join(families)}", *overrides]
-                env = released() if side == "released" else None
+                env = None if side == "ours" else released(side)
                 own.append(float(command([sys.executable, "-c", TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
-            _check_equal(Path(folder, "ours0"), Path(folder, "released0"))
-        ours, theirs = (min(own) / len(families) / graphs * 1e6 for own in times.values())
-        detail = f"{ours:,.0f} against {theirs:,.0f} µs a graph; {rows / ours:.2g} million rows a second"
-        yield Figure(f"{name}: times faster than {RELEASE}", theirs / ours, target, detail)
-
-
-def _check_equal(one: Path, other: Path) -> None:
-    import duckdb
-
-    for table in {path.parent.name for store in (one, other) for path in store.glob("*/*.parquet")}:
-        # Each part has its own copy of a graph.
-        rows = "select {} * from read_parquet(?)".format("distinct" * (table == "graphs"))
-        query = f"select count(*), sum(hash(own)) from ({rows}) own"
-        if len({duckdb.execute(query, [f"{store / table}/*.parquet"]).fetchone() for store in (one, other)}) > 1:
-            raise RuntimeError(f"the table {table} differs from the release's")
+            check_equal(Path(folder, "ours0"), Path(folder, f"{RELEASE}0"))
+        ours, first, last = (min(own) / len(families) / graphs * 1e6 for own in times.values())
+        detail = (
+            f"{ours:,.0f} against {first:,.0f} µs a graph, and {last:,.0f} at {LAST_RELEASE}; "
+            f"{rows / ours:.2g} million rows a second"
+        )
+        yield Figure(f"{name}: times faster than {RELEASE}", first / ours, target, detail)
 
 
 def against_pyarrow() -> Iterator[Figure]:

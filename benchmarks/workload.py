@@ -24,7 +24,7 @@ RATIOS = [Fraction(quarters, 4) for quarters in range(4, 12)]
 GRID = {"b": B, "lam": LAM, "reward_ratio": RATIOS}
 ROWS_PER_GRAPH = 6 * len(B) * len(LAM) * len(RATIOS)
 
-RELEASE = "1b103c4"
+RELEASE, LAST_RELEASE = "1b103c4", "9027a11"
 BIASPLAN = str(Path(sys.executable).parent / "biasplan")
 SWEEP = ["sweep", "family=layered", "family.layers=20", "family.width=5", "family.costs.kind=uniform", "grid=fine"]
 # Start-up is what a sweep of one graph takes, once the kernels are loaded.
@@ -62,11 +62,11 @@ def standard_graphs(
 
 
 @cache
-def released() -> dict[str, str]:
-    """An environment in which ``BIASPLAN`` and ``sys.executable`` run release 1b103c4, taken from git's history."""
+def released(commit: str = RELEASE) -> dict[str, str]:
+    """An environment in which ``BIASPLAN`` and ``sys.executable`` run a release, taken from git's history."""
     folder = tempfile.mkdtemp(prefix="biasplan-released-")
     atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parent.parent)
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return os.environ | {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
 
@@ -102,3 +102,17 @@ def peak_memory(words: Sequence[str], **options: Any) -> tuple[float, float]:
     began = time.perf_counter()
     kibibytes = int(command([sys.executable, "-c", script, *words], **options).split()[-1])
     return time.perf_counter() - began, kibibytes * 1024 / 1e6
+
+
+def check_equal(one: Path, other: Path, *, graphs_below: int | None = None) -> None:
+    """Raises unless two stores have the same rows, of all graphs or of the first ones of each setting."""
+    import duckdb
+
+    for table in {path.parent.name for store in (one, other) for path in store.glob("*/*.parquet")}:
+        # Each part has its own copy of a graph.
+        rows = "select {} * from read_parquet(?)".format("distinct" * (table == "graphs"))
+        if graphs_below:
+            rows += f" where split_part(graph_id, '-', 2)::bigint < {graphs_below}"
+        query = f"select count(*), sum(hash(own)) from ({rows}) own"
+        if len({duckdb.execute(query, [f"{store / table}/*.parquet"]).fetchone() for store in (one, other)}) > 1:
+            raise RuntimeError(f"the table {table} differs from the release's")

@@ -47,9 +47,11 @@ def layered(rng: Draws, *, layers: int = 20, width: int = 5, degree: int = 3, co
     last = np.arange(width - degree, width)
     picks = (_uniform(rng, degree, inner) * (last[:, None] + 1)).astype(np.int64)
     for k in range(1, degree):
-        picks[:, k][(picks[:, :k] == picks[:, k, None]).any(axis=1)] = last[k]
+        drawn_before = (picks[:, :k] == picks[:, k, None]).any(axis=1)
+        picks[:, k][drawn_before] = last[k]
     tails, heads, depth = (np.tile(edges, (rng.graphs, 1)) for edges in _layers(layers, width, degree))
-    heads[:, width:-width] += np.sort(picks.transpose(0, 2, 1)).reshape(rng.graphs, -1)
+    picks_by_node = np.sort(picks.transpose(0, 2, 1))
+    heads[:, width:-width] += picks_by_node.reshape(rng.graphs, -1)
     return _batch(tails, heads, *_costs(costs, rng, depth))
 
 
@@ -85,12 +87,15 @@ def series_parallel(rng: Draws, *, n: int = 40, series_share: Number = 0.6, cost
     """
     n = whole(n, "n", least=1)
     _check_size(n)
-    picked = rng.integers(np.full(rng.graphs, n - 1), np.tile(np.arange(n - 1), rng.graphs)).reshape(rng.graphs, -1)
+    newest_edge = np.tile(np.arange(n - 1), rng.graphs)
+    picked = rng.integers(np.full(rng.graphs, n - 1), newest_edge).reshape(rng.graphs, -1)
     cuts = _uniform(rng, n - 1) < float(share(series_share, "series_share"))
     run = run_compiled if rng.graphs * n > _INTERPRETED_EDGES else operator.call
     tails, heads = np.empty((2, rng.graphs, n), np.int64)
-    run(splitting_kernel.split_edges, picked, cuts, tails, heads, *np.empty((2, n + 1), np.int64))
-    tails, heads = np.divmod(np.sort(tails * (n + 1) + heads), n + 1)
+    following, rank = np.empty((2, n + 1), np.int64)
+    run(splitting_kernel.split_edges, picked, cuts, tails, heads, following, rank)
+    by_tail_and_head = np.sort(tails * (n + 1) + heads)
+    tails, heads = np.divmod(by_tail_and_head, n + 1)
     levels = np.zeros((rng.graphs, n + 1), np.int64)
     run(splitting_kernel.count_levels, tails, heads, levels)
     depth = np.take_along_axis(levels, heads, axis=1) / levels.max(axis=1, keepdims=True)
@@ -192,8 +197,13 @@ def _course(weeks: int, projects: int, most: int) -> np.ndarray:
         for done in range(max(0, projects - (weeks - week) * most), min(projects, week * most) + 1)
     ]
     number = {state: place for place, state in enumerate(states)}
-    moves = ((state, (state[0] + 1, state[1] + work), work) for state in states for work in range(most + 1))
-    return np.array([(number[now], number[then], work) for now, then, work in moves if then in number], np.int64).T
+    edges = [
+        (number[week, done], number[week + 1, done + work], work)
+        for week, done in states
+        for work in range(most + 1)
+        if (week + 1, done + work) in number
+    ]
+    return np.array(edges, np.int64).T
 
 
 def _uniform(rng: Draws, *shape: int) -> np.ndarray:

@@ -37,14 +37,14 @@ STATUS_NAMES = [str(status) for status in Status]
 @lru_cache(maxsize=64)
 def grid_columns(grid: Grid) -> dict[str, Axes]:
     """The columns that say which point of the grid a row is, the reward aside."""
-    beliefs = np.array([biases_of(*agent)[2:] for agent in grid.biased_agents()], float)
+    agents = [biases_of(agent, b, lam) for agent, b, lam in grid.biased_agents()]
     return {
         "b": Axes(np.array(grid.b, float), (B,)),
         "lam": Axes(np.array(grid.lam, float), (LAM,)),
         "agent": Axes(grid.agents, (AGENT,)),
         "ties": Axes(grid.ties, (TIES,)),
-        "believed_b": Axes(beliefs[:, 0], (AGENT, B, LAM)),
-        "believed_lam": Axes(beliefs[:, 1], (AGENT, B, LAM)),
+        "believed_b": Axes(np.array([biases.believed_b for biases in agents], float), (AGENT, B, LAM)),
+        "believed_lam": Axes(np.array([biases.believed_lam for biases in agents], float), (AGENT, B, LAM)),
     }
 
 
@@ -60,7 +60,7 @@ def reward_columns(results: GridResults) -> dict[str, Axes]:
     if results.grid.relative:
         ratios = Axes(np.array(results.grid.rewards, float), (REWARD,))
     else:
-        rewards, optimal = results.rewards, results.optimal_costs.at((slice(None), None))
+        rewards, optimal = results.rewards, results.optimal_costs.at(np.s_[:, None])
         over_optimal = Ratios(product(rewards.top, optimal.bottom), product(rewards.bottom, optimal.top))
         ratios = Axes(over_optimal.floats(), (GRAPH, REWARD))
     return {"reward": Axes(results.rewards.floats(), (GRAPH, REWARD)), "reward_ratio": ratios}

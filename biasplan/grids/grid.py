@@ -47,13 +47,14 @@ def make_grid(
     """Check a grid as users give it. Values that are equal, such as 0.5 and 1/2, count once."""
     if (reward is None) == (reward_ratio is None):
         raise InputError("give either reward (absolute) or reward_ratio (multiples of the cheapest path's cost).")
+    relative = reward is None
     grid = Grid(
-        _axis("ties", ties, lambda rule: one_of("tie rule", rule, TIES)),
-        _axis("agents", AGENTS if agents is None else agents, agent_name),
-        _numbers("b", b, least=1),
-        _numbers("lam", lam, least=0),
-        _numbers("reward_ratio", reward_ratio, least=0) if reward is None else _numbers("reward", reward, least=0),
-        relative=reward is None,
+        ties=_axis("ties", ties, lambda rule: one_of("tie rule", rule, TIES)),
+        agents=_axis("agents", AGENTS if agents is None else agents, agent_name),
+        b=_numbers("b", b, least=1),
+        lam=_numbers("lam", lam, least=0),
+        rewards=_numbers("reward_ratio", reward_ratio, least=0) if relative else _numbers("reward", reward, least=0),
+        relative=relative,
     )
     if math.prod(grid.shape) > MAX_POINTS:
         raise InputError(f"the grid has over {MAX_POINTS:,} points for each graph. Make it coarser, or split it.")
@@ -87,8 +88,10 @@ def listed(values: Any) -> list[Any]:
 
 def _numbers(name: str, values: Any, *, least: int) -> tuple[Fraction, ...]:
     entries = [values] if isinstance(values, Mapping) else listed(values)
-    values = [x for entry in entries for x in (exact_range(name, entry) if isinstance(entry, Mapping) else [entry])]
-    numbers = _axis(name, values, lambda value: exact(value, name, least=least))
+    spelt_out: list[Any] = []
+    for entry in entries:
+        spelt_out += exact_range(name, entry) if isinstance(entry, Mapping) else [entry]
+    numbers = _axis(name, spelt_out, lambda value: exact(value, name, least=least))
     if rounded(max(numbers)) == math.inf:
         raise InputError(f"{name} is too large for a float column. Use biasplan.solve, which has no such limit.")
     return numbers

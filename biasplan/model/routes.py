@@ -53,8 +53,16 @@ class Routes:
             )
         rank = np.empty(len(names), np.int64)
         rank.put(self.order, np.arange(len(names)))
-        tails, heads, in_order = rank.take(self.tails), rank.take(self.heads), [names[node] for node in self.order]
-        return Arrays(len(names), rank.item(start), rank.item(goal), tails, heads, costs, denominator, in_order)
+        return Arrays(
+            size=len(names),
+            source=rank.item(start),
+            target=rank.item(goal),
+            tails=rank.take(self.tails),
+            heads=rank.take(self.heads),
+            costs=costs,
+            denominator=denominator,
+            names=[names[node] for node in self.order],
+        )
 
     def _sorted(self) -> Numbers:
         successors: list[list[int]] = [[] for _ in self.shown]

@@ -40,24 +40,34 @@ class Problem(NamedTuple):
 
     def sunk_costs(self, room: int, holder: str) -> dict[int, np.ndarray]:
         """The sorted sunk costs with which each node can be reached. Raises as soon as there are more than ``room``."""
-        first, head = self.network[:2]
+        first, head = self.network.first, self.network.head
         rows = {self.start: np.zeros(1, self.dtype)}
         for u in range(self.start, len(first) - 1):
-            for edge in range(first[u], first[u + 1]) if u in rows else ():
-                known = rows.get(head[edge], rows[u][:0])
-                merged = np.sort(np.concatenate([known, rows[u] + self.sunk_after(0, edge)]), kind="stable")
-                rows[head[edge]] = merged[np.append(True, merged[1:] != merged[:-1])]
+            if u not in rows:
+                continue
+            for edge in range(first[u], first[u + 1]):
+                known = rows.get(head[edge], np.zeros(0, self.dtype))
+                arriving = rows[u] + self.sunk_after(0, edge)
+                merged = np.sort(np.concatenate([known, arriving]), kind="stable")  # linear on two sorted runs
+                is_new = np.append(True, merged[1:] != merged[:-1])
+                rows[head[edge]] = merged[is_new]
                 room -= len(rows[head[edge]]) - len(known)
                 if room < 0:
                     raise over_budget(holder, self.budget)
         return rows
 
 
+class Entry(NamedTuple):
+    """The paper's choices[node][sunk] and costs[node][sunk], the latter multiplied by the scale."""
+
+    edge: int  # -1 to stop, and at the target
+    rest: int
+
+
 class Plan(Protocol):
     least_refused: int  # the least perceived cost at which some self stops
 
-    def entry(self, node: int, sunk: int) -> tuple[int, int]:
-        """The paper's choices[node][sunk] and costs[node][sunk], the latter multiplied by the scale."""
+    def entry(self, node: int, sunk: int) -> Entry: ...
 
 
 def walk(
@@ -72,28 +82,33 @@ def walk(
 
     def believed_path(node: int, sunk: int) -> Iterator[int]:
         while node != adjacency.size - 1:
-            edge = plan.entry(node, sunk)[0]
+            edge = plan.entry(node, sunk).edge
             yield edge
             node, sunk = network.head[edge], problem.sunk_after(sunk, edge)
 
     node = sunk = switches = 0
     edges: list[int] = []
     while node != adjacency.size - 1:
-        expected = [plan.entry(node, sunk)[0]]
-        on_course = rho == problem.reward + believed_lam * sunk or (not believed_lam and rho < plan.least_refused)
+        expected = [plan.entry(node, sunk).edge]
+        as_foreseen = rho == problem.reward + believed_lam * sunk
+        changes_no_choice = not believed_lam and rho < plan.least_refused
+        on_course = as_foreseen or changes_no_choice
         if not on_course:
             expected = list(believed_path(node, sunk))
             problem, sunk = problem._replace(start=node, reward=rho), 0
             plan = algorithm(problem)
         options = [
-            (b * network.cost[edge] + plan.entry(network.head[edge], problem.sunk_after(sunk, edge))[1], edge)
+            (b * network.cost[edge] + plan.entry(network.head[edge], problem.sunk_after(sunk, edge)).rest, edge)
             for edge in range(network.first[node], network.first[node + 1])
         ]
         value, edge = min(options, default=(never, -1))
         if value > rho:
             return Walk(ABANDONED, edges, switches + 1) if edges else Walk(NEVER_STARTED, [], 0)
-        node, sunk, rho = network.head[edge], problem.sunk_after(sunk, edge), rho + lam * network.cost[edge]
-        if edges and expected != ([edge] if on_course else [edge, *believed_path(node, sunk)]):
+        node, sunk = network.head[edge], problem.sunk_after(sunk, edge)
+        rho += lam * network.cost[edge]
+        # On course, the same first edge means the same plan.
+        believed = [edge] if on_course else [edge, *believed_path(node, sunk)]
+        if edges and believed != expected:
             switches += 1
         edges.append(edge)
     return Walk(COMPLETED, edges, switches)

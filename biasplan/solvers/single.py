@@ -55,7 +55,16 @@ def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, rewar
 
 def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fraction) -> Run:
     completed = outcome.status is Status.COMPLETED
-    return Run(biases.b, biases.lam, reward, cheapest, completed, outcome.cost, len(outcome.edges), outcome.switches)
+    return Run(
+        b=biases.b,
+        lam=biases.lam,
+        reward=reward,
+        optimal_cost=cheapest,
+        completed=completed,
+        cost=outcome.cost,
+        steps=len(outcome.edges),
+        switches=outcome.switches,
+    )
 
 
 def optimal_cost(graph: TaskGraph) -> Fraction:

@@ -107,7 +107,8 @@ def build_steps(
         start[node] = used
         for edge in range(first[node], first[node + 1]):
             cursor[edge] = start[head[edge]]
-        rho, most_rho = least_reward + least_lam * least_sunk[node], most_reward + most_lam * most_sunk[node]
+        rho = least_reward + least_lam * least_sunk[node]
+        most_rho = most_reward + most_lam * most_sunk[node]
         last_edge = last_step = -2
         while rho <= most_rho:
             best, best_edge, best_step, until = never, -1, -1, never
@@ -186,7 +187,8 @@ def walk(
         rho = reward + lam * sunk
         if b == believed_b:  # it chooses as the self it believes in does
             step = plan if walked and lam == believed_lam else find_step(steps, node, rho)
-            edge, after = -1 if steps.rest[step] == never else steps.edge[step], steps.after[step] + 0
+            edge = -1 if steps.rest[step] == never else steps.edge[step]
+            after = steps.after[step] + 0  # adding 0 makes it signed, as on the other branch
             room = steps.end[step] - rho
         else:
             edge, after, room = choose(network, steps, node, rho, b, believed_lam, never)
@@ -198,7 +200,9 @@ def walk(
         if walked and not (edge == steps.edge[plan] and same_path(steps, after, steps.after[plan])):
             switches += 1
         steps.trail[walked] = edge
-        node, sunk, walked, plan = network.head[edge], sunk + network.cost[edge], walked + 1, after
+        node, plan = network.head[edge], after
+        sunk += network.cost[edge]
+        walked += 1
     return COMPLETED, sunk, walked, switches, slack
 
 
@@ -256,7 +260,8 @@ def profile_all(
             close = build_for_group(network, steps, members, member, (least, most), scale, never)
             if close < 0:
                 return False
-        biases, reward, completed, paid = biases_at(members, member), least, False, 0
+        biases, reward = biases_at(members, member), least
+        completed, paid = False, 0  # on the stretch just below
         out.least[member], out.payoff_drops[member] = never, False
         while reward <= most:
             status, cost, _, _, slack = walk(network, steps, biases, reward, never)

@@ -8,14 +8,14 @@ import sys
 
 import numpy as np
 
-from biasplan.solvers.replanning import Problem
+from biasplan.solvers.replanning import Entry, Problem
 
 _DENSE_ENTRIES = 2**25
 
 
 class Table:
     def __init__(self, problem: Problem) -> None:
-        first, head, cost = problem.network[:3]
+        first, head, cost = problem.network.first, problem.network.head, problem.network.cost
         self._problem = problem
         self._target = target = len(first) - 2
         self._dtype = problem.dtype
@@ -42,9 +42,9 @@ class Table:
             choices[stops], costs[stops] = -1, problem.never
             self.least_refused = int(perceived.min(where=stops, initial=self.least_refused))
 
-    def entry(self, node: int, sunk: int) -> tuple[int, int]:
+    def entry(self, node: int, sunk: int) -> Entry:
         place = np.searchsorted(self._sunk[node], sunk)
-        return int(self._choices[node][place]), int(self._costs[node][place])
+        return Entry(int(self._choices[node][place]), int(self._costs[node][place]))
 
     def _places(self, node: int, sunk: np.ndarray, added: int) -> slice | np.ndarray:
         """Where ``sunk + added`` lies in the node's row."""
@@ -53,12 +53,14 @@ class Table:
     def _sunk_costs(self) -> dict[int, np.ndarray]:
         """The sunk costs in each reachable node's row."""
         problem = self._problem
-        first, head = problem.network[:2]
+        first, head = problem.network.first, problem.network.head
         entry_bytes = 20 if self._dtype == np.int64 else 20 + 2 * sys.getsizeof(problem.never)
         room = problem.budget // entry_bytes
         dearest = {problem.start: 0}
         for u in range(problem.start, self._target):
-            for edge in range(first[u], first[u + 1]) if u in dearest else ():
+            if u not in dearest:
+                continue
+            for edge in range(first[u], first[u + 1]):
                 dearest[head[edge]] = max(dearest.get(head[edge], 0), problem.sunk_after(dearest[u], edge))
         self._dense = sum(dearest.values()) + len(dearest) <= min(room, _DENSE_ENTRIES)
         if self._dense:

@@ -112,25 +112,42 @@ def decode(table: str, content: bytes) -> Iterator[pa.Table]:
 
 
 def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:
+    """A graph with a cost beyond int64 has all its costs as text in ``big_costs``, and none in ``costs``."""
     counts = graphs.edge_counts
     is_big = np.maximum.reduceat(graphs.costs, graphs.first_edge[:-1]) > np.iinfo(np.int64).max
-    on_big = np.repeat(is_big, counts)
+    on_a_big_graph = np.repeat(is_big, counts)
+    small_costs = graphs.costs[~on_a_big_graph].astype(np.int64, copy=False)
+    big_costs = [ratio_text(cost, 1) for cost in graphs.costs[on_a_big_graph].tolist()]
+    denominators = arrow.fractions(Ratios(graphs.denominators, np.ones(1, np.int64)))
     names = [own or () for own in graphs.names or [()] * len(graphs)]
-    columns = [
-        arrow.strings(ids),
-        *(arrow.numbers(nodes.astype(np.int32)) for nodes in (graphs.sizes, graphs.sources, graphs.targets)),
-        *(arrow.lists(arrow.numbers(ends.astype(np.int32)), counts) for ends in (graphs.tails, graphs.heads)),
-        arrow.lists(arrow.numbers(graphs.costs[~on_big].astype(np.int64, copy=False)), counts * ~is_big),
-        arrow.coded(*arrow.fractions(Ratios(graphs.denominators, np.ones(1, np.int64)))).cast(pa.string()),
-        arrow.lists(arrow.strings([ratio_text(cost, 1) for cost in graphs.costs[on_big].tolist()]), counts * is_big),
-        arrow.lists(arrow.strings([*map(str, chain.from_iterable(names))]), np.array([*map(len, names)])),
-    ]
-    return pa.Table.from_arrays(columns, schema=SCHEMAS["graphs"])
+
+    def nodes(numbers: np.ndarray) -> pa.Array:
+        return arrow.numbers(numbers.astype(np.int32))
+
+    columns = {
+        "graph_id": arrow.strings(ids),
+        "nodes": nodes(graphs.sizes),
+        "source": nodes(graphs.sources),
+        "target": nodes(graphs.targets),
+        "tails": arrow.lists(nodes(graphs.tails), counts),
+        "heads": arrow.lists(nodes(graphs.heads), counts),
+        "costs": arrow.lists(arrow.numbers(small_costs), counts * ~is_big),
+        "denominator": arrow.coded(*denominators).cast(pa.string()),
+        "big_costs": arrow.lists(arrow.strings(big_costs), counts * is_big),
+        "names": arrow.lists(arrow.strings([*map(str, chain.from_iterable(names))]), np.array([*map(len, names)])),
+    }
+    schema = SCHEMAS["graphs"]
+    return pa.Table.from_arrays([columns[name] for name in schema.names], schema=schema)
 
 
 def graph_from_row(row: dict[str, Any]) -> Arrays:
-    costs = integer_array(row["costs"] or [int(from_text(cost)) for cost in row["big_costs"]])
-    edges = np.array(row["tails"], np.int64), np.array(row["heads"], np.int64), costs
     return Arrays(
-        row["nodes"], row["source"], row["target"], *edges, int(from_text(row["denominator"])), row["names"] or None
+        size=row["nodes"],
+        source=row["source"],
+        target=row["target"],
+        tails=np.array(row["tails"], np.int64),
+        heads=np.array(row["heads"], np.int64),
+        costs=integer_array(row["costs"] or [int(from_text(cost)) for cost in row["big_costs"]]),
+        denominator=int(from_text(row["denominator"])),
+        names=row["names"] or None,
     )

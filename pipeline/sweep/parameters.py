@@ -32,11 +32,13 @@ def combinations(given: dict[str, Any], function: Callable[..., Any]) -> list[di
     accepted = _parameters(function)
     if (getattr(function, "__module__", None) or "").startswith("biasplan."):
         given = _kept_whole(given, accepted)
-    if "paired" in accepted or not isinstance(names := given.get("paired"), list):
+    paired = given.get("paired")
+    if "paired" in accepted or not isinstance(paired, list):
         return _expanded("family", given)
+
     given = {name: value for name, value in given.items() if name != "paired"}
-    places = _places(given)
-    axes = {name: _expanded(f"family.{name}", places[one_of("parameter to pair", name, places)]) for name in names}
+    by_name = _by_dotted_name(given)
+    axes = {name: _expanded(f"family.{name}", by_name[one_of("parameter to pair", name, by_name)]) for name in paired}
     if len({len(values) for values in axes.values()}) > 1:
         counts = " and ".join(f"{name} has {len(values)}" for name, values in axes.items())
         raise InputError(f"paired parameters need equally many values, but {counts}.")
@@ -48,10 +50,13 @@ def told_apart(some: list[dict[str, Any]], every: list[dict[str, Any]]) -> str:
     """Some of a family's combinations in words, by the parameters that vary. Nothing if they are all of them."""
     if len(some) == len(every):
         return ""
-    flat = [recorded(one, exactly=False) for one in every]
+    flat = [recorded(combination, exactly=False) for combination in every]
     varying = {name for one in flat for name in one if any(other.get(name) != one[name] for other in flat)}
-    shown = (recorded(one, exactly=False).items() for one in some)
-    return " with " + "; ".join(" ".join(f"{name}={x}" for name, x in one if name in varying) for one in shown)
+    descriptions = []
+    for combination in some:
+        parameters = recorded(combination, exactly=False)
+        descriptions.append(" ".join(f"{name}={value}" for name, value in parameters.items() if name in varying))
+    return " with " + "; ".join(descriptions)
 
 
 def with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -61,7 +66,9 @@ def with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dic
         with problems.noted():
             default = arguments[one_of("parameter", name, arguments)]
             arguments[name] = _costs(name, value, default) if isinstance(default, Costs) else value
-    problems.add(*(f"family.{name} needs a value." for name, x in arguments.items() if x is inspect.Parameter.empty))
+    for name, value in arguments.items():
+        if value is inspect.Parameter.empty:
+            problems.add(f"family.{name} needs a value.")
     problems.refuse()
     return arguments
 
@@ -76,8 +83,8 @@ def recorded(arguments: Mapping[str, Any], *, exactly: bool) -> dict[str, Any]:
         elif isinstance(value, list | tuple):
             flat[name] = f"[{','.join(_spelt(x) if exactly else repr(x) for x in value)}]"
         else:
-            plain = value is None or isinstance(value, bool) or (not exactly and isinstance(value, int | float | str))
-            flat[name] = value if plain else _spelt(value)
+            kept_as_they_are = bool | None if exactly else bool | int | float | str | None
+            flat[name] = value if isinstance(value, kept_as_they_are) else _spelt(value)
     return flat
 
 
@@ -89,6 +96,7 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
 
 
 def _expanded(name: str, value: Any) -> list[Any]:
+    """The values that a list or range stands for. For a mapping, every combination of those of its keys."""
     if is_range(value):
         value = [int(x) if x.denominator == 1 else x for x in exact_range(name, value)]
     if isinstance(value, dict):
@@ -96,17 +104,19 @@ def _expanded(name: str, value: Any) -> list[Any]:
         return [dict(zip(value, chosen, strict=True)) for chosen in product(*choices)]
     if value == []:
         raise InputError(f"{name} has no values. Give at least one.")
-    entries = value if isinstance(value, list) else [value]
-    return [x for entry in entries for x in (_expanded(name, entry) if isinstance(entry, dict) else [entry])]
+    values = []
+    for entry in value if isinstance(value, list) else [value]:
+        values += _expanded(name, entry) if isinstance(entry, dict) else [entry]
+    return values
 
 
-def _places(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _by_dotted_name(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each parameter by its dotted name, nested ones too."""
     places = {}
     for name, value in tree.items():
         places[f"{prefix}{name}"] = value
         if isinstance(value, dict) and not is_range(value):
-            places |= _places(value, f"{prefix}{name}.")
+            places |= _by_dotted_name(value, f"{prefix}{name}.")
     return places
 
 
@@ -121,17 +131,21 @@ def _narrowed(tree: Any, step: dict[str, Any], name: str = "") -> Any:
 
 def _kept_whole(given: dict[str, Any], accepted: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
     """A flat list is one value, not several, for a parameter that is a sequence by nature."""
-    sequences = {name for name, parameter in accepted.items() if isinstance(parameter.default, tuple)}
-    flat = {key for key in sequences & set(given) if isinstance(given[key], list) and list not in map(type, given[key])}
-    return given | {key: [given[key]] for key in flat}
+    kept = dict(given)
+    for name, value in given.items():
+        is_a_sequence = name in accepted and isinstance(accepted[name].default, tuple)
+        is_flat_list = isinstance(value, list) and list not in map(type, value)
+        if is_a_sequence and is_flat_list:
+            kept[name] = [value]
+    return kept
 
 
 def _costs(name: str, value: Any, default: Costs) -> Costs:
     if not isinstance(value, dict):
         raise InputError(f"{name} has several keys. Write family.{name}.kind={value}.")
-    return _changed_costs(
-        default, Frozen({one_of(f"key of {name}", k, _keys_of(default)): x for k, x in value.items()})
-    )
+    for key in value:
+        one_of(f"key of {name}", key, _keys_of(default))
+    return _changed_costs(default, Frozen(value))
 
 
 @lru_cache(maxsize=256)

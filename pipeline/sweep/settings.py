@@ -45,36 +45,39 @@ def requests(family: Mapping[str, Any], seed: int, graphs: int, grid: Grid) -> l
     given = dict(family)
     if "_target_" not in given:
         raise InputError("the family has no _target_. Set it to the function that makes a graph, as MODULE.FUNCTION.")
-    target, name = str(given.pop("_target_")), given.pop("name", None)
-    function, name = find_function(target), target.split(".")[-1] if name in (None, "") else str(name)
-    if isinstance(family.get("name"), list | dict):
+    target, given_name = str(given.pop("_target_")), given.pop("name", None)
+    function = find_function(target)
+    if isinstance(given_name, list | dict):
         raise InputError("family.name must be one name. For several, write -m family.name=A,B.")
-    home, every = getattr(function, "__module__", None) or "", combinations(given, function)
+    name = target.split(".")[-1] if given_name in (None, "") else str(given_name)
+    home = getattr(function, "__module__", None) or ""
+    every = combinations(given, function)
     found: list[Request] = []
     faults: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for parameters in every:
-        about = {"family": name, "target": target, "parameters": parameters, "seed": None, "version": None}
+        description = {"family": name, "target": target, "parameters": parameters, "seed": None, "version": None}
         problems = Problems()
         with problems.noted():
             if home.startswith("biasplan.files"):
-                found += [Request(setting, 1, grid) for setting in _files(function, about)]
+                found += [Request(setting, 1, grid) for setting in _files(function, description)]
             elif home == "biasplan.constructions":
-                found += _constructions(function, about, grid)
+                found += _constructions(function, description, grid)
             elif home == "biasplan.families":
-                found.append(Request(_built_in(function, about | {"seed": seed}), graphs, grid))
+                found.append(Request(_built_in(function, description | {"seed": seed}), graphs, grid))
             else:
-                found.append(Request(_plug_in(function, about | {"seed": seed}), graphs, grid))
+                found.append(Request(_plug_in(function, description | {"seed": seed}), graphs, grid))
         for message in problems.messages:
             faults[message].append(parameters)
-    Problems(f"family {name}{told_apart(faulty, every)}: {message}" for message, faulty in faults.items()).refuse()
+    messages = [f"family {name}{told_apart(faulty, every)}: {message}" for message, faulty in faults.items()]
+    Problems(messages).refuse()
     return found
 
 
-def _built_in(function: Callable[..., TaskGraph], about: dict[str, Any]) -> Setting:
-    arguments, parameters = _checked_arguments(function, Frozen(about["parameters"]))
-    known = about | {"parameters": parameters}
-    stream = _hash(known)
-    return Setting(stream[:16], known, BuiltIn(function, arguments, stream))
+def _built_in(function: Callable[..., TaskGraph], description: dict[str, Any]) -> Setting:
+    arguments, parameters = _checked_arguments(function, Frozen(description["parameters"]))
+    recorded_as = description | {"parameters": parameters}
+    stream = _hash(recorded_as)
+    return Setting(stream[:16], recorded_as, BuiltIn(function, arguments, stream))
 
 
 @lru_cache(maxsize=4096)
@@ -97,10 +100,10 @@ def _checked_arguments(function: Callable[..., TaskGraph], given: Frozen) -> tup
     return arguments, recorded(arguments, exactly=True)
 
 
-def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Setting]:
+def _files(read: Callable[..., TaskGraph], description: dict[str, Any]) -> list[Setting]:
     from biasplan.files import read_graph_file
 
-    options, signature = with_defaults(read, about["parameters"]), inspect.signature(read).parameters
+    options, signature = with_defaults(read, description["parameters"]), inspect.signature(read).parameters
     pattern = str(local_path(options.pop("path"), "family.path"))
     paths = [pattern] if Path(pattern).exists() else sorted(filter(_is_file, glob.glob(pattern, recursive=True)))
     if not paths:
@@ -114,40 +117,45 @@ def _files(read: Callable[..., TaskGraph], about: dict[str, Any]) -> list[Settin
             say(summary)
             # The same file is the same graph from any working folder; an edited one is another graph.
             parameters = {"path": path} | recorded(chosen, exactly=True) | names
-            known = about | {"parameters": parameters, "version": content_hash(graph)}
-            settings.append(Setting(_hash(known | {"parameters": Path(path).name})[:16], known, Fixed(graph)))
+            recorded_as = description | {"parameters": parameters, "version": content_hash(graph)}
+            settings.append(
+                Setting(_hash(recorded_as | {"parameters": Path(path).name})[:16], recorded_as, Fixed(graph))
+            )
     problems.refuse()
     return settings
 
 
-def _constructions(build: Callable[..., Any], about: dict[str, Any], grid: Grid) -> list[Request]:
+def _constructions(build: Callable[..., Any], description: dict[str, Any], grid: Grid) -> list[Request]:
     """A construction's costs depend on (b, λ), so each point has a graph of its own, and a reward."""
     found, faults = [], defaultdict(list)
     for b, lam in product(grid.b, grid.lam):
-        arguments = with_defaults(build, about["parameters"] | {"b": b, "lam": lam})
+        arguments = with_defaults(build, description["parameters"] | {"b": b, "lam": lam})
         try:
             instance = build(**arguments)
         except InputError as error:
             faults[str(error)].append(f"b={as_decimal(b)}, lam={as_decimal(lam)}")
             continue
-        known = about | {"parameters": recorded(arguments, exactly=True), "version": content_hash(instance.graph)}
+        recorded_as = description | {
+            "parameters": recorded(arguments, exactly=True),
+            "version": content_hash(instance.graph),
+        }
         rewards = (instance.reward,) if grid.relative else grid.rewards
         own_grid = replace(grid, b=(b,), lam=(lam,), rewards=rewards, relative=False)
-        found.append(Request(Setting(_hash(known)[:16], known, Fixed(instance.graph)), 1, own_grid))
+        found.append(Request(Setting(_hash(recorded_as)[:16], recorded_as, Fixed(instance.graph)), 1, own_grid))
     if faults:
-        reasons = (
-            f"at the grid point {first}: {reason}" + (f" (Also at {'; '.join(others)}.)" if others else "")
-            for reason, (first, *others) in faults.items()
-        )
+        reasons = []
+        for reason, (first, *others) in faults.items():
+            also = f" (Also at {'; '.join(others)}.)" if others else ""
+            reasons.append(f"at the grid point {first}: {reason}{also}")
         raise InputError(f"{' And '.join(reasons)} (grid=constructions suits most of them.)")
     return found
 
 
-def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
+def _plug_in(function: Callable[..., Any], description: dict[str, Any]) -> Setting:
     from hydra.utils import instantiate
 
-    given = about["parameters"]
-    about["parameters"] = recorded(given, exactly=False)
+    given = description["parameters"]
+    description["parameters"] = recorded(given, exactly=False)
     try:
         arguments = {k: instantiate(v) if isinstance(v, dict) and "_target_" in v else v for k, v in given.items()}
         accepted = inspect.signature(function).parameters
@@ -155,18 +163,20 @@ def _plug_in(function: Callable[..., Any], about: dict[str, Any]) -> Setting:
         takes = {"rng", "seed"}.intersection(accepted)
         if fixed := takes.intersection(given):
             raise InputError(f"biasplan passes '{min(fixed)}' itself, anew for each graph. Set the top-level seed.")
-        draw = PlugIn(partial(function, **arguments), takes, default_cost, _hash(about))
+        draw = PlugIn(partial(function, **arguments), takes, default_cost, _hash(description))
         first, again = content_hash(draw(0)), content_hash(draw(0))
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{about['target']} raised {type(error).__name__}: {error}") from None
+        raise InputError(f"{description['target']} raised {type(error).__name__}: {error}") from None
     if first != again:
-        raise InputError(f"{about['target']} gave two graphs for one seed. Draw only from its rng or seed argument.")
-    about["version"] = _hash([code_hash(function), first])
-    guarded = GuardedPlugIn(**vars(draw), target=about["target"], first_graph=first)
+        raise InputError(
+            f"{description['target']} gave two graphs for one seed. Draw only from its rng or seed argument."
+        )
+    description["version"] = _hash([code_hash(function), first])
+    guarded = GuardedPlugIn(**vars(draw), target=description["target"], first_graph=first)
     modules = [module.__name__ for module in own_modules(function)] + ["__main__"] * is_from_a_cell(function)
-    return Setting(_hash(about)[:16], about, guarded, tuple(modules))
+    return Setting(_hash(description)[:16], description, guarded, tuple(modules))
 
 
 def _is_file(path: str) -> bool:

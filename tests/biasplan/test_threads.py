@@ -65,3 +65,17 @@ settings = matplotlib.rcParams.copy()
 assert together == in_threads(work, jobs) == [work(job) for job in jobs]
 assert state() == before and matplotlib.rcParams.copy() == settings
 """)
+
+
+def test_threads_share_the_kernels_from_their_first_use():
+    run("""
+from biasplan.families import Costs, layered
+
+def work(seed):
+    graph = layered(seed, layers=5, costs=Costs("lognormal", resolution=seed % 2))
+    frame = biasplan.solve_grid(graph, b=[1.5, 2], lam=[0, 0.5], reward_ratio=[1.5, 2])
+    outcome = biasplan.solve(graph, "doubly_sophisticated", b=2, lam=0.5, reward=200)
+    return frame.to_csv(), outcome, biasplan.completing_rewards(graph, "naive", b=2)
+
+assert in_threads(work, range(16)) == [work(seed) for seed in range(16)]
+""")

@@ -76,8 +76,12 @@ def _with_stored_ids(sweep: Sweep) -> Sweep:
     namesakes = defaultdict(list)
     for name, description in view.settings.items():
         namesakes[_origin(description)].append(name)
-    stored = {new: _as_stored(one, namesakes[_origin(one.description)], view) for new, one in plug_ins.items()}
-    if not (kept := {old.id: plug_ins[new].description["version"] for new, old in stored.items() if old.id != new}):
+    stored, kept = {}, {}
+    for name, setting in plug_ins.items():
+        stored[name] = _as_stored(setting, namesakes[_origin(setting.description)], view)
+        if stored[name].id != name:
+            kept[stored[name].id] = setting.description["version"]
+    if not kept:
         return sweep
     orders = []
     for order in sweep.orders:
@@ -92,8 +96,9 @@ def _as_stored(setting: Setting, namesakes: list[str], view: Snapshot) -> Settin
         return setting
     version = setting.description["version"]
     held = {name: _held_graphs(name, view) for name in namesakes}
-    for name in sorted(namesakes, key=lambda name: (_last_version(name, view) != version, -len(held[name]))):
-        if _last_version(name, view) == version or _draws_again(setting, name, held[name], view):
+    has_other_code = {name: _last_version(name, view) != version for name in namesakes}
+    for name in sorted(namesakes, key=lambda name: (has_other_code[name], -len(held[name]))):
+        if not has_other_code[name] or _draws_again(setting, name, held[name], view):
             return replace(setting, id=name, description=view.settings[name])
     if setting.id in namesakes:
         raise InputError(

@@ -1,7 +1,9 @@
 """Solved batches as Arrow rows of the store's tables."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -42,37 +44,50 @@ def result_rows(setting: Setting, indices: np.ndarray, results: GridResults) -> 
 
 def tallies(results: GridResults) -> dict[str, Tally]:
     """For each agent."""
-    agents, columns = results.grid.agents, results.columns
-    per_agent = len(results.grid) // len(agents) // len(results.grid.ties)
-    status, gap, bound = (
-        x.reshape(-1, len(agents) * per_agent) for x in (columns.status, columns.gap, columns.gap_bound)
-    )
-    # Reducing over the graphs first keeps NumPy's inner loops long.
+    grid, columns = results.grid, results.columns
+    rows_an_agent = len(grid) // len(grid.agents) // len(grid.ties)
+
+    def by_agent(column: np.ndarray, reduction: np.ufunc, **options: Any) -> np.ndarray:
+        # Reducing over the graphs first keeps NumPy's inner loops long.
+        over_graphs = reduction.reduce(column.reshape(-1, len(grid.agents) * rows_an_agent), axis=0, **options)
+        return reduction.reduce(over_graphs.reshape(-1, rows_an_agent), axis=1)
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        tightest = np.fmax.reduce(np.fmax.reduce(gap / bound).reshape(-1, per_agent), axis=1, initial=0.0)
-    completed, gaps = (x.sum(axis=0).reshape(-1, per_agent).sum(axis=1) for x in (status == COMPLETED, gap))
-    broken = [row // per_agent % len(agents) for row in results.broken]
+        tightest = by_agent(columns.gap / columns.gap_bound, np.fmax, initial=0.0)
+    completed, gaps = by_agent(columns.status == COMPLETED, np.add), by_agent(columns.gap, np.add)
+    violations = Counter(row // rows_an_agent % len(grid.agents) for row in results.broken)
     return {
-        agent: Tally(len(gap) * per_agent, int(completed[at]), float(gaps[at]), float(tightest[at]), broken.count(at))
-        for at, agent in enumerate(agents)
+        agent: Tally(
+            rows=len(columns.gap) // len(grid.agents),
+            completed=int(completed[at]),
+            gap_sum=float(gaps[at]),
+            tightest=float(tightest[at]),
+            violations=violations[at],
+        )
+        for at, agent in enumerate(grid.agents)
     }
 
 
 def reward_rows(setting: Setting, indices: np.ndarray, sets: RewardSets) -> pa.Table:
-    def of_cells(of_walkers: np.ndarray) -> np.ndarray:
-        return of_walkers.take(sets.walkers, axis=-1).ravel()
+    def by_row(by_walker: np.ndarray) -> np.ndarray:
+        return by_walker.take(sets.walkers, axis=-1).ravel()
 
     columns = _spread(graph_columns(sets.graphs, sets.optimal_costs), (len(indices), *sets.grid.shape))
-    columns["more_reward_hurts"] = arrow.numbers(of_cells(sets.more_reward_hurts))
-    columns["payoff_drops"] = arrow.numbers(of_cells(sets.payoff_drops))
-    # The two thresholds are mostly equal, so only the safe rewards that differ are spelt out.
-    hurts = sets.more_reward_hurts
-    both = Ratios(*(np.append(one, other) for one, other in zip(sets.least, sets.safe.at(hurts), strict=True)))
-    (codes, texts), floats = arrow.fractions(both), both.floats()
-    of_least = np.arange(hurts.size).reshape(hurts.shape)
-    of_safe = np.where(hurts, hurts.size - 1 + hurts.cumsum().reshape(hurts.shape), of_least)
-    for name, places in ("least_reward", of_cells(of_least)), ("safe_reward", of_cells(of_safe)):
-        columns[name], columns[f"{name}_exact"] = arrow.numbers(floats[places]), arrow.coded(codes[places], texts)
+    columns["more_reward_hurts"] = arrow.numbers(by_row(sets.more_reward_hurts))
+    columns["payoff_drops"] = arrow.numbers(by_row(sets.payoff_drops))
+
+    # The two thresholds are mostly equal, so the list has every least reward, and then only the safe ones that differ.
+    differs = sets.more_reward_hurts
+    differing = sets.safe.at(differs)
+    listed = Ratios(np.append(sets.least.top, differing.top), np.append(sets.least.bottom, differing.bottom))
+    place_of_least = np.arange(differs.size).reshape(differs.shape)
+    place_of_safe = place_of_least.copy()
+    place_of_safe[differs] = differs.size + np.arange(len(differing.top))
+    codes, texts = arrow.fractions(listed)
+    floats = listed.floats()
+    for name, places in ("least_reward", by_row(place_of_least)), ("safe_reward", by_row(place_of_safe)):
+        columns[name] = arrow.numbers(floats[places])
+        columns[f"{name}_exact"] = arrow.coded(codes[places], texts)
     return _table("rewards", setting, indices, sets.grid, columns)
 
 
