@@ -20,6 +20,7 @@ ties: procrastinate
 nodes: 8            # at most, source and target included
 edges: 24           # at most
 max_cost: 10000     # costs and rewards are whole numbers
+start: null         # a graph file from which the chains set out, in place of random graphs
 
 evaluations: 100000 # graphs to try, each at all its critical rewards
 chains: 8           # run side by side; the result depends on this and the seed, not on the workers

@@ -42,7 +42,7 @@ def run_chain(task: ChainTask) -> ChainResult:
     """This is what a worker runs."""
     rng = random.Random(task.seed)
     space, objective = task.space, task.objective
-    current = best = task.start or objective.best(space.draw(rng))
+    current = best = task.start or objective.best(space.first(rng))
     moves = task.evaluations if task.start else task.evaluations - 1
     for _ in range(moves):
         # While there is nothing to climb, fresh graphs find a foothold sooner than small moves do.

@@ -53,20 +53,23 @@ class Candidate(NamedTuple):
 
     def with_edges(self, edges: Iterable[tuple[float, float, int]]) -> "Candidate | None":
         """The same biases on other edges, less those that lead nowhere. A new node may have a fractional number."""
-        listed = sorted(edge for edge in edges if edge[0] < edge[1])
-        reached: set[float] = {0}
-        for tail, head, _ in listed:
-            if tail in reached:
-                reached.add(head)
-        useful: set[float] = reached & {self.nodes - 1}
-        for tail, head, _ in reversed(listed):
-            if head in useful and tail in reached:
-                useful.add(tail)
-        number = {node: place for place, node in enumerate(sorted(useful))}
-        kept = tuple(
-            (number[tail], number[head], cost) for tail, head, cost in listed if tail in number and head in number
-        )
+        kept = useful_edges(edges, target=self.nodes - 1)
         return self._replace(edges=kept) if kept else None
+
+
+def useful_edges(edges: Iterable[tuple[float, float, int]], target: int) -> tuple[Edge, ...]:
+    """Those on a path from node 0 to the target, sorted, and with their nodes numbered anew."""
+    listed = sorted(edge for edge in edges if edge[0] < edge[1])
+    reached: set[float] = {0}
+    for tail, head, _ in listed:
+        if tail in reached:
+            reached.add(head)
+    useful: set[float] = reached & {target}
+    for tail, head, _ in reversed(listed):
+        if head in useful and tail in reached:
+            useful.add(tail)
+    number = {node: place for place, node in enumerate(sorted(useful))}
+    return tuple((number[tail], number[head], cost) for tail, head, cost in listed if tail in number and head in number)
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,13 @@ class Space:
     nodes: int
     edges: int
     max_cost: int
+    start: tuple[Edge, ...] | None = None
+
+    def first(self, rng: random.Random) -> Candidate:
+        """Where a chain sets out, or starts afresh."""
+        if self.start is None:
+            return self.draw(rng)
+        return Candidate(self.start, rng.choice(self.b), rng.choice(self.lam))
 
     def draw(self, rng: random.Random) -> Candidate:
         """A random chain with random shortcuts."""

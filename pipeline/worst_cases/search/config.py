@@ -1,6 +1,6 @@
 """Checks the configs of all jobs, and turns them into searches. Nothing is started or written here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,17 @@ from biasplan.errors import one_of
 from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.drawing.shapes import MAX_EDGES, MAX_NODES
-from pipeline.compose.checks import Problems, checked_grid, section, seeds
+from pipeline.compose.checks import Problems, checked_grid, local_path, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.worst_cases.search.candidates import Space
 from pipeline.worst_cases.search.scoring import Objective, make_objective
+from pipeline.worst_cases.search.start import read_start
 from pipeline.worst_cases.witnesses import checked_out
 
-_KEYS = "objective agent rival b lam ties nodes edges max_cost evaluations chains seed slack out executor ray".split()  # noqa: SIM905
+_KEYS = (
+    *("objective", "agent", "rival", "b", "lam", "ties", "nodes", "edges", "max_cost", "start"),
+    *("evaluations", "chains", "seed", "slack", "out", "executor", "ray"),
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def checked_searches(configs: list[dict[str, Any]]) -> list[Search]:
 
 
 def _searches(config: dict[str, Any]) -> list[Search]:
-    section(config, "the config", _KEYS)
+    section(config, "the config", _KEYS, optional=["start"])
     problems = Problems()
     check = problems.checked
     ties = check(one_of, "tie rule", config["ties"], TIES)
@@ -62,6 +66,8 @@ def _searches(config: dict[str, Any]) -> list[Search]:
     problems.refuse()
 
     space = Space(grid.b, grid.lam, nodes, edges, max_cost)
+    if config.get("start") is not None:
+        space = replace(space, start=read_start(local_path(config["start"], "start"), space))
     return [
         Search(config | {"seed": seed}, objective, space, evaluations, chains, seed, slack, out, executor)
         for seed in every_seed

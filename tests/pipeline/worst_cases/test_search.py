@@ -56,6 +56,15 @@ def test_the_search_finds_an_abandonment():
     assert result()[2]("singly_sophisticated")[0] == "abandoned"
 
 
+def test_a_search_sets_out_from_the_given_graph():
+    Path("fan.csv").write_text("from,to,cost\nearlier,s,1\ns,v,1/4\nv,t,1/2\nv,nowhere,0\nt,later,1\n")
+    search = "search objective=cost agent=singly_sophisticated start=fan.csv evaluations=1 chains=1 executor=local"
+    assert "read fan.csv" in cli(f"{search} slack=0 out=o").err
+    found, graph, _ = result()
+    assert (found["score"], [cost for _, _, cost in graph.edges]) == (0.75, [1, 2])
+    assert "needs at least nodes=3 and max_cost=2" in cli(f"{search} nodes=2 max_cost=1", code=2).err
+
+
 @pytest.mark.faults
 def test_a_conjecture_is_refuted_alike_on_both_executors():
     Path("conjecture.py").write_text(CONJECTURE)
@@ -121,6 +130,7 @@ def test_an_interrupted_search_keeps_its_best():
         ("objective=difference agent=naive", "rival=NAME"),
         ("objective=singly_gap agent=naive", "is about singly_sophisticated"),
         ("objective=conjecture.faulty", "must return a number"),
+        ("start=absent.csv", "absent.csv"),
         ("nodes=1", "nodes must be at least 2"),
         ("-m nodes=1,3 slack=2 b=0", "the config has 3 faults"),
     ],
