@@ -1,5 +1,6 @@
 """The columns of the result table, each in its compact form: a few values and the pattern that repeats them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,8 +9,8 @@ import numpy as np
 
 from biasplan.arithmetic.ratios import Ratios, product
 from biasplan.grids.grid import Grid
-from biasplan.grids.results import GridResults
-from biasplan.model.agents import Status, biases_of
+from biasplan.grids.results import Results
+from biasplan.model.agents import Biases, Status, biases_of, is_users
 from biasplan.model.batch import GraphBatch
 
 
@@ -32,12 +33,13 @@ class Axes:
 
 GRAPH, TIES, AGENT, B, LAM, REWARD = range(6)
 STATUS_NAMES = [str(status) for status in Status]
+_UNKNOWN = Biases._make([math.nan] * 4)
 
 
 @lru_cache(maxsize=64)
 def grid_columns(grid: Grid) -> dict[str, Axes]:
     """The columns that say which point of the grid a row is, the reward aside."""
-    agents = [biases_of(agent, b, lam) for agent, b, lam in grid.biased_agents()]
+    agents = [_UNKNOWN if is_users(agent) else biases_of(agent, b, lam) for agent, b, lam in grid.biased_agents()]
     return {
         "b": Axes(np.array(grid.b, float), (B,)),
         "lam": Axes(np.array(grid.lam, float), (LAM,)),
@@ -56,7 +58,7 @@ def graph_columns(graphs: GraphBatch, optimal_costs: Ratios) -> dict[str, Axes]:
     }
 
 
-def reward_columns(results: GridResults) -> dict[str, Axes]:
+def reward_columns(results: Results) -> dict[str, Axes]:
     if results.grid.relative:
         ratios = Axes(np.array(results.grid.rewards, float), (REWARD,))
     else:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any, TypeVar
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import exact, rounded, whole
-from biasplan.model.agents import AGENTS, TIES, agent_name
+from biasplan.model.agents import AGENTS, TIES, any_agent_name, is_users
 
 T = TypeVar("T")
 
@@ -40,6 +40,14 @@ class Grid:
         """Each (agent, b, λ), in row order."""
         return list(product(self.agents, self.b, self.lam))
 
+    def rewards_at(self, optimal_cost: Fraction) -> list[Fraction]:
+        """The absolute rewards on a graph with this C_o."""
+        return [reward * optimal_cost if self.relative else reward for reward in self.rewards]
+
+    def built_in_part(self) -> "Grid":
+        """Without users' agents. It is empty if it has no others."""
+        return replace(self, agents=tuple(agent for agent in self.agents if not is_users(agent)))
+
 
 def make_grid(
     *, b: Any, lam: Any, reward: Any = None, reward_ratio: Any = None, agents: Any = None, ties: Any = TIES[0]
@@ -50,7 +58,7 @@ def make_grid(
     relative = reward is None
     grid = Grid(
         ties=_axis("ties", ties, lambda rule: one_of("tie rule", rule, TIES)),
-        agents=_axis("agents", AGENTS if agents is None else agents, agent_name),
+        agents=_axis("agents", AGENTS if agents is None else agents, any_agent_name),
         b=_numbers("b", b, least=1),
         lam=_numbers("lam", lam, least=0),
         rewards=_numbers("reward_ratio", reward_ratio, least=0) if relative else _numbers("reward", reward, least=0),

@@ -7,6 +7,7 @@ one by one, on Python's integers and fractions.
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from biasplan.solvers.single import WALKERS
 from biasplan.solvers.step_kernel import COMPLETED, Walks
 from biasplan.solvers.steps import StepSolver
 
+PAST_FLOATS = "a cost or reward is too large for a float column. Use solve, which has no limit."
 _ROWS_AT_ONCE = 2**14  # their walks stay in the processor's cache until they are scored
 
 
@@ -45,19 +47,39 @@ def magnitude_bound(grid: Grid) -> MagnitudeBound:
     return largest_number
 
 
-class GridResults:
-    """``columns`` has the rows in the order graph, ties, agent, b, λ, reward. Those of a failed graph mean nothing."""
+class Results:
+    """``columns`` has the rows in the order graph, ties, agent, b, λ, reward."""
+
+    optimal_costs: Ratios
+
+    def __init__(self, graphs: GraphBatch, grid: Grid) -> None:
+        self.graphs, self.grid = graphs, grid
+        rows = len(graphs) * len(grid)
+        cost, payoff, gap, bound = np.empty((4, rows))
+        status, steps, switches = np.empty((3, rows), np.int32)
+        self.columns = Columns(cost, payoff, gap, bound, status, steps, switches)
+        self.broken: list[int] = []  # the rows whose gap exceeds its bound, in exact arithmetic
+
+    @cached_property
+    def rewards(self) -> Ratios:
+        """[graph, reward], in lowest terms."""
+        given = Ratios.of(self.grid.rewards)
+        if self.grid.relative:
+            return given.scaled(*self.optimal_costs.at(np.s_[:, None]))
+        return Ratios(*(np.tile(side, (len(self.graphs), 1)) for side in given))
+
+
+class GridResults(Results):
+    """Of built-in agents. The rows of a graph that is not ``solved`` mean nothing."""
 
     def __init__(self, graphs: GraphBatch, grid: Grid, solver: str, budget: int, on_failure: OnFailure) -> None:
-        self.graphs, self.grid = graphs, grid
+        super().__init__(graphs, grid)
         self._solver, self._budget, self._on_failure = solver, budget, on_failure
         self._roster, self._rewards = roster(grid), Ratios.of(grid.rewards)
         self._rows_a_rule = len(grid) // len(grid.ties)
         self._shortest = np.zeros(len(graphs), object)
-        self.columns = _empty_columns(len(graphs) * len(grid))
         self.solved = np.ones(len(graphs), bool)
         self.big_integers = np.zeros(len(graphs), bool)  # which graphs were beyond the widest compiled integers
-        self.broken: list[int] = []  # the rows whose gap exceeds its bound, in exact arithmetic
 
         if solver == "steps":
             masks = by_width(graphs, magnitude_bound(grid))
@@ -74,10 +96,6 @@ class GridResults:
                     self._solve_together(BatchAdjacency(graphs.where(mask), ties, width), places, rule)
 
         self.optimal_costs = Ratios(integer_array(self._shortest.tolist()), graphs.denominators)
-        if grid.relative:
-            self.rewards = self._rewards.scaled(self.optimal_costs.top[:, None], graphs.denominators[:, None])
-        else:
-            self.rewards = Ratios(*(np.tile(side, (len(graphs), 1)) for side in self._rewards))
 
     def _solve_together(self, adjacency: BatchAdjacency, places: np.ndarray, rule: int) -> None:
         """``places`` says where the adjacency's graphs are in the whole batch."""
@@ -117,7 +135,7 @@ class GridResults:
         self._shortest[place] = adjacency.shortest
         first_row = place * len(self.grid) + rule * self._rows_a_rule
         try:
-            walks = self._walks(adjacency, self._exact_rewards(adjacency.optimal_cost))
+            walks = self._walks(adjacency, self.grid.rewards_at(adjacency.optimal_cost))
             self._score_exactly(walks, place, first_row, range(self._rows_a_rule))
         except (TooLargeError, MemoryError) as error:
             self._fail(place, error)
@@ -137,14 +155,11 @@ class GridResults:
                 rows.append((status, sum(adjacency.lists.cost[edge] for edge in edges), len(edges), switches))
         return np.array(rows, object).reshape(-1, len(rewards), len(Walks._fields))
 
-    def _exact_rewards(self, optimal_cost: Fraction) -> list[Fraction]:
-        return [reward * optimal_cost if self.grid.relative else reward for reward in self.grid.rewards]
-
     def _score_exactly(self, walks: np.ndarray, place: int, first_row: int, rows: Iterable[int]) -> None:
         """Fill in some of a graph's rows under one tie rule, counted from ``first_row``."""
         denominator = int(self.graphs.denominators[place])
         optimal_cost = Fraction(self._shortest[place], denominator)
-        rewards = self._exact_rewards(optimal_cost)
+        rewards = self.grid.rewards_at(optimal_cost)
         for row in rows:
             number, column = divmod(row, len(rewards))
             agent, biases = self._roster.agents[number]
@@ -152,7 +167,7 @@ class GridResults:
             completed, cost = status == COMPLETED, Fraction(cost, denominator)
             run = Run(biases.b, biases.lam, rewards[column], optimal_cost, completed, cost, steps, switches)
             if rounded(run.reward + cost + optimal_cost) == math.inf:
-                raise TooLargeError("a cost or reward is too large for a float column. Use solve, which has no limit.")
+                raise TooLargeError(PAST_FLOATS)
             gap, bound = run.gap, gap_bound(agent, run)
             values = Columns(rounded(cost), rounded(run.payoff), rounded(gap), rounded(bound), status, steps, switches)
             for filled, value in zip(self.columns, values, strict=True):
@@ -163,9 +178,3 @@ class GridResults:
     def _fail(self, place: int, error: Exception) -> None:
         self.solved[place] = False
         self._on_failure(place, error)
-
-
-def _empty_columns(rows: int) -> Columns:
-    cost, payoff, gap, bound = np.empty((4, rows))
-    status, steps, switches = np.empty((3, rows), np.int32)
-    return Columns(cost, payoff, gap, bound, status, steps, switches)

@@ -8,10 +8,12 @@ b·c(u, v) + rest(v) and takes the cheapest if that value is at most ρ. rest(v)
 from collections.abc import Callable
 from enum import StrEnum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from biasplan.errors import InputError, unknown
 from biasplan.exact import as_text, exact
+
+Agent: TypeAlias = str | Callable[..., Any]  # a built-in agent's name, or a user's function
 
 # Of equally valued edges, a rule takes the one whose cost times this sign is least, and then the one listed first.
 TIE_SIGNS = {"procrastinate": 1, "eager": -1, "listed": 0}
@@ -49,19 +51,33 @@ _PRESETS: dict[str, Callable[[Fraction, Fraction], Biases]] = {
 AGENTS = tuple(_PRESETS)
 
 
+def is_users(agent: object) -> bool:
+    """Whether this names an agent that a user wrote, as MODULE.FUNCTION."""
+    return isinstance(agent, str) and "." in agent and all(word.isidentifier() for word in agent.split("."))
+
+
+def any_agent_name(agent: object) -> str:
+    """``agent_name``, where a user's agent will do too."""
+    return str(agent) if is_users(agent) else agent_name(agent)
+
+
 def agent_name(agent: object) -> str:
-    """The one spelling of an agent's name: ``aware:0.5`` becomes ``aware:1/2``."""
+    """The one spelling of a built-in agent's name: ``aware:0.5`` becomes ``aware:1/2``."""
     kind, numbers = _parse(agent)
     return ":".join([kind, *map(as_text, numbers)])
 
 
 def agent_order(agent: str) -> tuple[int, str, list[Fraction]]:
-    """A sort key: the presets as in ``AGENTS``, then the others by their numbers."""
+    """A sort key: the presets as in ``AGENTS``, then the others by their numbers, then users' agents."""
+    if is_users(agent):
+        return len(AGENTS) + 1, agent, []
     return AGENTS.index(agent) if agent in AGENTS else len(AGENTS), *_parse(agent)
 
 
 def awareness(agent: str) -> Fraction | None:
     """The A of ``aware:A``: 0 for the doubly naive agent, 1 for the doubly sophisticated, None off that line."""
+    if is_users(agent):
+        return None
     kind, numbers = _parse(agent)
     return numbers[0] if kind == "aware" else {"doubly_naive": _ZERO, "doubly_sophisticated": _ONE}.get(kind)
 
@@ -77,6 +93,11 @@ def biases_of(agent: str, b: Fraction, lam: Fraction) -> Biases:
 
 
 def _parse(agent: object) -> tuple[str, list[Fraction]]:
+    if is_users(agent) or callable(agent):
+        raise InputError(
+            f"this needs a built-in agent, whose reasoning biasplan knows, not {getattr(agent, '__name__', agent)}. "
+            "Your own works in sweep, solve and search, and as the function itself in solve and solve_grid."
+        )
     match str(agent).split(":"):
         case [preset] if preset in _PRESETS:
             return preset, []

@@ -14,15 +14,15 @@ from biasplan.model.arrays import Node
 class Outcome:
     """The exact result of a walk.
 
-    ``switches`` counts the nodes after the source at which the plan changed; abandoning counts. ``edges`` holds the
-    positions in ``graph.edges`` of the edges walked, which tells parallel edges apart.
+    ``switches`` counts the nodes after the source at which the plan changed; abandoning counts. It is None for a
+    user's agent. ``edges`` holds the positions in ``graph.edges`` of those walked, which tells parallel edges apart.
     """
 
     status: Status
     path: tuple[Node, ...]
     cost: Fraction
     payoff: Fraction
-    switches: int
+    switches: int | None
     edges: tuple[int, ...] = field(repr=False)
 
     def _repr_html_(self) -> str:
@@ -31,7 +31,7 @@ class Outcome:
             "path": path_text(self.path),
             "cost": as_decimal(self.cost),
             "payoff": as_decimal(self.payoff),
-            "switches": self.switches,
+            "switches": "" if self.switches is None else self.switches,
         }
         # The classes keep MathJax away from dollar signs in node names.
         rows = "".join(f"<tr><th>{name}</th><td>{escape(str(value))}</td></tr>" for name, value in cells.items())

@@ -5,15 +5,18 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from biasplan.errors import one_of
 from biasplan.exact import Number, exact
-from biasplan.model.agents import TIES, Biases, Status, biases_of
+from biasplan.model.agents import TIES, Agent, Biases, Status, biases_of
 from biasplan.model.bounds import Run
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.outcome import Outcome
 from biasplan.solvers import DEFAULT_MEMORY, SOLVERS, memory_bytes, replanning, steps
 from biasplan.solvers.adjacency import Adjacency, Walk
 from biasplan.solvers.recursive import Recursion
+from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.table import Table
 
 STATUSES = tuple(Status)  # by the kernels' status codes
@@ -26,7 +29,7 @@ WALKERS: dict[str, Callable[[Adjacency, Biases, Fraction, int], Walk]] = {
 
 def solve(
     graph: TaskGraph,
-    agent: str,
+    agent: Agent,
     *,
     b: Number = 1,
     lam: Number = 0,
@@ -37,20 +40,27 @@ def solve(
 ) -> Outcome:
     """Walk one agent through the graph, exactly.
 
-    ``agent`` is one of ``AGENTS``, ``"believes:B:LAM"`` or ``"aware:A"``. ``solver`` is ``"steps"``, ``"table"``
-    (the paper's Algorithm 1) or ``"recursive"`` (Algorithm 2); all give the same outcome. Raises ``TooLargeError``
-    if the solver's tables would exceed ``memory_budget``.
+    ``agent`` is one of ``AGENTS``, ``"believes:B:LAM"``, ``"aware:A"`` or your own function. ``solver`` is
+    ``"steps"``, ``"table"`` (the paper's Algorithm 1) or ``"recursive"`` (Algorithm 2); all give the same outcome.
+    Raises ``TooLargeError`` if the solver's tables would exceed ``memory_budget``.
     """
-    biases, prize = checked_biases(agent, b, lam), exact(reward, "reward", least=0)
-    walker, budget = WALKERS[one_of("solver", solver, SOLVERS)], memory_bytes(memory_budget)
-    adjacency = adjacency_of(graph, ties)
-    return outcome_of(graph, adjacency, walker(adjacency, biases, prize, budget), prize)
+    b, lam, prize = exact(b, "b", least=1), exact(lam, "lam", least=0), exact(reward, "reward", least=0)
+    walk_of, budget = WALKERS[one_of("solver", solver, SOLVERS)], memory_bytes(memory_budget)
+    if callable(agent):
+        from biasplan.solvers.user_agents import UserAgent, Walker  # which loads NumPy's generators
+
+        walker = Walker(graph, one_of("tie rule", ties, TIES), budget, interpret=_is_small(graph))
+        end = walker.walk(UserAgent.of(agent), b, lam, prize)
+        return _outcome(graph, walker.status(end), np.array(end.edges(), np.int64), prize, switches=None)
+    biases, adjacency = biases_of(agent, b, lam), adjacency_of(graph, ties)
+    return outcome_of(graph, adjacency, walk_of(adjacency, biases, prize, budget), prize)
 
 
-def solve_run(graph: TaskGraph, agent: str, *, b: Fraction, lam: Fraction, reward: Fraction, **options: Any) -> Run:
+def solve_run(graph: TaskGraph, agent: Agent, *, b: Fraction, lam: Fraction, reward: Fraction, **options: Any) -> Run:
     """``solve``, answered in the terms of the bounds."""
     outcome = solve(graph, agent, b=b, lam=lam, reward=reward, **options)
-    return as_run(outcome, biases_of(agent, b, lam), reward, optimal_cost(graph))
+    biases = Biases(b, lam, b, lam) if callable(agent) else biases_of(agent, b, lam)
+    return as_run(outcome, biases, reward, optimal_cost(graph))
 
 
 def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fraction) -> Run:
@@ -63,7 +73,7 @@ def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fractio
         completed=completed,
         cost=outcome.cost,
         steps=len(outcome.edges),
-        switches=outcome.switches,
+        switches=outcome.switches or 0,  # no bound covers a user's agent, which has none
     )
 
 
@@ -78,14 +88,20 @@ def checked_biases(agent: str, b: Number, lam: Number) -> Biases:
 
 def adjacency_of(graph: TaskGraph, ties: str) -> Adjacency:
     """For one job on the graph, which need not wait for the compiler if the graph is small."""
-    arrays = arrays_of(graph)
-    return Adjacency(arrays, one_of("tie rule", ties, TIES), interpret=len(arrays.costs) <= steps.INTERPRETED_STEPS)
+    return Adjacency(arrays_of(graph), one_of("tie rule", ties, TIES), interpret=_is_small(graph))
 
 
 def outcome_of(graph: TaskGraph, adjacency: Adjacency, walk: Walk, reward: Fraction) -> Outcome:
-    arrays, status = arrays_of(graph), STATUSES[walk.status]
-    edges = adjacency.listed_at[walk.edges]
+    return _outcome(graph, walk.status, adjacency.listed_at[walk.edges], reward, walk.switches)
+
+
+def _outcome(graph: TaskGraph, status: int, edges: np.ndarray, reward: Fraction, switches: int | None) -> Outcome:
+    arrays = arrays_of(graph)
     path = (graph.source, *(graph.nodes[head] for head in arrays.heads[edges].tolist()))
     cost = Fraction(sum(arrays.costs[edges].tolist()), arrays.denominator)
-    payoff = reward - cost if status is Status.COMPLETED else -cost
-    return Outcome(status, path, cost, payoff, walk.switches, tuple(edges.tolist()))
+    payoff = reward - cost if status == COMPLETED else -cost
+    return Outcome(STATUSES[status], path, cost, payoff, switches, tuple(edges.tolist()))
+
+
+def _is_small(graph: TaskGraph) -> bool:
+    return len(arrays_of(graph).costs) <= steps.INTERPRETED_STEPS

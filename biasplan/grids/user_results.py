@@ -1,0 +1,71 @@
+"""A user's agent on a batch of graphs over a grid, in the columns that the built-in agents get."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from biasplan.arithmetic.ratios import Ratios
+from biasplan.errors import InputError, TooLargeError
+from biasplan.exact import rounded
+from biasplan.grids.batch_adjacency import OnFailure
+from biasplan.grids.grid import Grid
+from biasplan.grids.results import PAST_FLOATS, Results
+from biasplan.grids.score_kernel import Columns
+from biasplan.model.batch import GraphBatch
+from biasplan.model.graph import TaskGraph
+from biasplan.solvers.step_kernel import COMPLETED
+from biasplan.solvers.user_agents import UserAgent, Visit, Walker
+
+
+def user_results(
+    graphs: GraphBatch, ids: Sequence[str | int], grid: Grid, agent: UserAgent, budget: int, on_failure: OnFailure
+) -> Results | None:
+    """Of the graphs on which the agent did not fail, if any. ``grid`` has this one agent.
+
+    Its ``gap_bound`` and ``switches`` mean nothing, as no theorem covers the agent and it reveals no plan.
+    """
+    rows: list[Columns] = []
+    solved, optimal_costs = np.zeros(len(graphs), bool), []
+    for place, graph_id in enumerate(ids):
+        graph = TaskGraph(graphs[place])
+        try:
+            walkers = [Walker(graph, ties, budget, graph_id, interpret=False) for ties in grid.ties]
+            rows += [row for walker in walkers for row in _rows(walker, grid, agent)]
+        except (InputError, TooLargeError, MemoryError) as error:
+            on_failure(place, error)
+        else:
+            solved[place] = True
+            optimal_costs.append(walkers[0].optimal_cost)
+    if not rows:
+        return None
+    results = Results(graphs.where(solved), grid)
+    for column, values in zip(results.columns, zip(*rows, strict=True), strict=True):
+        column[:] = values
+    results.optimal_costs = Ratios.of(optimal_costs)
+    return results
+
+
+def _rows(walker: Walker, grid: Grid, agent: UserAgent) -> list[Columns]:
+    """For each (b, λ, reward). Many walks end alike, and are scored once."""
+    rewards = grid.rewards_at(walker.optimal_cost)
+    scored: dict[tuple[Visit, int], Columns] = {}
+    rows = []
+    for b, lam, (column, reward) in product(grid.b, grid.lam, enumerate(rewards)):
+        end = walker.walk(agent, b, lam, reward)
+        if (end, column) not in scored:
+            scored[end, column] = _scored(walker, end, reward)
+        rows.append(scored[end, column])
+    return rows
+
+
+def _scored(walker: Walker, end: Visit, reward: Fraction) -> Columns:
+    status = walker.status(end)
+    payoff = reward - end.sunk if status == COMPLETED else -end.sunk
+    gap = max(reward - walker.optimal_cost, Fraction(0)) - payoff
+    row = Columns(rounded(end.sunk), rounded(payoff), rounded(gap), math.nan, status, end.steps, switches=0)
+    if math.inf in (row.cost, row.gap, rounded(reward), rounded(walker.optimal_cost)):
+        raise TooLargeError(PAST_FLOATS)
+    return row
