@@ -4,6 +4,7 @@ import sys
 
 import analysis
 import designs
+import fitting
 import floats
 import interval_coverage
 import multirun
@@ -39,6 +40,7 @@ USUAL = [
     reporting.default_report,
     designs.least_rewards,
     designs.region_maps,
+    fitting.fit_speed,
 ]
 ON_REQUEST = [
     floats.floats_on_ray,
@@ -56,6 +58,9 @@ ON_REQUEST = [
     proofs.largest_proofs,
     proofs.singly_worst_costs,
     designs.largest_designs,
+    fitting.fit_recovery,
+    fitting.chosen_tasks,
+    fitting.fit_search,
 ]
 
 

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from biasplan import constructions, families
     from biasplan.errors import InputError, TooLargeError
     from biasplan.files import read_graph
+    from biasplan.fitting.estimates import fit
+    from biasplan.fitting.likelihood import log_likelihood
+    from biasplan.fitting.simulation import simulate
     from biasplan.grids.frame import solve_grid
     from biasplan.model.agents import AGENTS, Status
     from biasplan.model.graph import TaskGraph
@@ -36,8 +39,11 @@ __all__ = [
     "design",
     "draw",
     "families",
+    "fit",
+    "log_likelihood",
     "read_graph",
     "reward_stretches",
+    "simulate",
     "solve",
     "solve_grid",
 ]
@@ -52,6 +58,9 @@ __getattr__, __dir__ = lazy_exports(
         "errors": ["InputError", "TooLargeError"],
         "families": ["families"],
         "files": ["read_graph"],
+        "fitting.estimates": ["fit"],
+        "fitting.likelihood": ["log_likelihood"],
+        "fitting.simulation": ["simulate"],
         "grids.frame": ["solve_grid"],
         "model.graph": ["TaskGraph"],
         "model.outcome": ["Outcome"],
