@@ -1,6 +1,5 @@
 """The columns of the result table, each in its compact form: a few values and the pattern that repeats them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ import numpy as np
 from biasplan.arithmetic.ratios import Ratios, product
 from biasplan.grids.grid import Grid
 from biasplan.grids.results import Results
-from biasplan.model.agents import Biases, Status, biases_of, is_users
+from biasplan.model.agents import Status, biases_if_known
 from biasplan.model.batch import GraphBatch
 
 
@@ -33,13 +32,12 @@ class Axes:
 
 GRAPH, TIES, AGENT, B, LAM, REWARD = range(6)
 STATUS_NAMES = [str(status) for status in Status]
-_UNKNOWN = Biases._make([math.nan] * 4)
 
 
 @lru_cache(maxsize=64)
 def grid_columns(grid: Grid) -> dict[str, Axes]:
     """The columns that say which point of the grid a row is, the reward aside."""
-    agents = [_UNKNOWN if is_users(agent) else biases_of(agent, b, lam) for agent, b, lam in grid.biased_agents()]
+    agents = [biases_if_known(agent, b, lam) for agent, b, lam in grid.biased_agents()]
     return {
         "b": Axes(np.array(grid.b, float), (B,)),
         "lam": Axes(np.array(grid.lam, float), (LAM,)),

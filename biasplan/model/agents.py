@@ -5,6 +5,7 @@ b·c(u, v) + rest(v) and takes the cheapest if that value is at most ρ. rest(v)
 (b′, λ′)-agent would pay from v when perceiving ρ + λ′·c(u, v). A name only says what b, λ, b′ and λ′ are.
 """
 
+import math
 from collections.abc import Callable
 from enum import StrEnum
 from fractions import Fraction
@@ -92,11 +93,16 @@ def biases_of(agent: str, b: Fraction, lam: Fraction) -> Biases:
     return _PRESETS[kind](b, lam)
 
 
+def biases_if_known(agent: str, b: Fraction, lam: Fraction) -> Biases:
+    """``biases_of``, or NaNs for a user's agent."""
+    return Biases._make([math.nan] * len(Biases._fields)) if is_users(agent) else biases_of(agent, b, lam)
+
+
 def _parse(agent: object) -> tuple[str, list[Fraction]]:
     if is_users(agent) or callable(agent):
         raise InputError(
             f"this needs a built-in agent, whose reasoning biasplan knows, not {getattr(agent, '__name__', agent)}. "
-            "Your own works in sweep, solve and search, and as the function itself in solve and solve_grid."
+            "Your own works in sweep, search and solve (without --explain); in Python, pass the function itself."
         )
     match str(agent).split(":"):
         case [preset] if preset in _PRESETS:

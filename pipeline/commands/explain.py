@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact, from_text, rounded
-from biasplan.model.agents import agent_order
+from biasplan.model.agents import agent_order, is_users
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from pipeline.commands import graph_options
 from pipeline.commands.outcomes import Point, draw_outcomes, print_explanations, print_outcomes
+from pipeline.console import say
 
 if TYPE_CHECKING:
     from biasplan.model.graph import TaskGraph
@@ -42,6 +43,10 @@ def run(arguments: argparse.Namespace) -> int:
         checked_target(Path(arguments.save), (".csv",))
         write_csv(graph, Path(arguments.save))
     stored_agents = sorted({row["agent"] for row in rows}, key=agent_order)
+    if not arguments.agents and not all(map(is_users, stored_agents)):
+        for agent in filter(is_users, stored_agents):
+            say(f"note: leaving out {agent}, as only the reasoning of built-in agents can be told")
+        stored_agents = [agent for agent in stored_agents if not is_users(agent)]
     agents = graph_options.chosen_agents(arguments) if arguments.agents else stored_agents
     budget = memory_bytes(arguments.memory_budget)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from biasplan.exact import exact
-from biasplan.model.agents import AGENTS, TIES, agent_name
+from biasplan.model.agents import AGENTS, TIES, agent_name, any_agent_name
 from biasplan.solvers import DEFAULT_MEMORY
 from pipeline.console import say
 
@@ -58,14 +58,14 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
 def add_agents(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--agent", "--agents", dest="agents", action="append", metavar="NAME[,NAME]",
-        help=f"{', '.join(AGENTS)}, aware:A or believes:B:LAM",
+        help=f"{', '.join(AGENTS)}, aware:A or believes:B:LAM; solve also takes your own MODULE.FUNCTION",
     )  # fmt: skip
 
 
-def chosen_agents(arguments: argparse.Namespace) -> list[str]:
+def chosen_agents(arguments: argparse.Namespace, *, users_too: bool = False) -> list[str]:
     """Each once, in the order given; by default all the named ones."""
     names = [name.strip() for listed in arguments.agents or AGENTS for name in listed.split(",")]
-    return list(dict.fromkeys(map(agent_name, names)))
+    return list(dict.fromkeys(map(any_agent_name if users_too else agent_name, names)))
 
 
 def chosen_file(arguments: argparse.Namespace) -> "GraphFile":

@@ -40,7 +40,7 @@ def print_outcomes(graph: "TaskGraph", outcomes: Mapping[str, "Outcome"], point:
     b, lam, reward = as_decimal(point["b"]), as_decimal(point["lam"]), as_decimal(point["reward"])
     print(f"b = {b}, λ = {lam}, R = {reward}, ties: {point['ties']}\n")
     rows = [
-        (agent, outcome.status, in_a_cell(outcome.cost), in_a_cell(outcome.payoff), outcome.switches)
+        (agent, outcome.status, in_a_cell(outcome.cost), in_a_cell(outcome.payoff), _or_blank(outcome.switches))
         for agent, outcome in outcomes.items()
     ]
     paths = [outcome.path for outcome in outcomes.values()]
@@ -78,3 +78,7 @@ def table_of_walks(
         for line, path in zip(lines, paths, strict=True):
             line.append(path_text([labels[node] for node in path]))
     return text_table(header, lines, left=len(header))
+
+
+def _or_blank(switches: int | None) -> int | str:
+    return "" if switches is None else switches

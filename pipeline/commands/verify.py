@@ -26,6 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"rows:  {found.agreed:,} recomputed with the paper's algorithms and found equal")
     if found.too_large:
         print(f"       {found.too_large:,} more were too large for them, and are unchecked; try --memory-budget")
+    if found.of_users_agents:
+        print(f"       {found.of_users_agents:,} more are of your own agents, and are unchecked")
     for message in filter(None, [view.incompleteness(), view.untidiness()]):
         print(message)
     problems = [*view.damage, *found.problems]

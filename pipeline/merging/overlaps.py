@@ -139,8 +139,9 @@ def _comparable(rows: pa.Table) -> pa.Table:
     """A ratio and an absolute reward that coincide are one row, and NaN must equal itself."""
     if "reward_ratio" not in rows.column_names:
         return rows
-    ratio = pc.if_else(pc.is_nan(rows["reward_ratio"]), -1.0, rows["reward_ratio"])
-    return rows.drop_columns(["reward_basis", "reward_ratio"]).append_column("reward_ratio", ratio)
+    for name in "reward_ratio", "believed_b", "believed_lam":
+        rows = rows.drop_columns(name).append_column(name, pc.if_else(pc.is_nan(rows[name]), -1.0, rows[name]))
+    return rows.drop_columns("reward_basis")
 
 
 def _disagreement(part: StoredPart, other: StoredPart, subject: str) -> WorkError:

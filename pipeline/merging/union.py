@@ -37,6 +37,7 @@ def additions(target: Snapshot, sources: Sequence[Snapshot], settings: Collectio
     parts = _stored_parts(target, target.settings)
     for source in sources:
         parts += _stored_parts(source, settings)
+    _check_agents(parts)
     neighbours = earlier_neighbours(parts)
     optimal_costs = _coinciding_optimal_costs(parts)
     coverage = Coverage(target.whole.blocks, optimal_costs)
@@ -91,13 +92,28 @@ def runs_of(source: Snapshot, settings: Collection[str], *, forget_missing: bool
     return runs
 
 
+def _check_agents(parts: Sequence[StoredPart]) -> None:
+    """One name must stand for one code."""
+    first_with: dict[str, StoredPart] = {}
+    for part in parts:
+        for name, version in part.record.agents.items():
+            first = first_with.setdefault(name, part)
+            if first.record.agents[name] != version:
+                raise WorkError(
+                    f"{first.view.root} and {part.view.root} have different code under the name {name}. Nothing was "
+                    "merged. Sweep both versions into one store instead, which keeps them apart."
+                )
+
+
 def _stored_parts(view: Snapshot, settings: Collection[str]) -> list[StoredPart]:
     return [StoredPart(view, number, _only(record, settings)) for number, record in sorted(view.parts.items())]
 
 
 def _only(record: Part, settings: Collection[str]) -> Part:
+    agents_left = {agent for setting, agent in record.tallies if setting in settings}
     return replace(
         record,
+        agents={name: version for name, version in record.agents.items() if name in agents_left},
         settings={name: description for name, description in record.settings.items() if name in settings},
         blocks=[block for block in record.blocks if block.setting in settings],
         failures=[(block, reason) for block, reason in record.failures if block.setting in settings],

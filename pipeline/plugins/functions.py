@@ -21,6 +21,8 @@ from pipeline.plugins.pickling import essence
 _OURS = "biasplan", "pipeline"
 _LIBRARIES = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
 
+_FIND_FUNCTIONS_BY_TEXT = {"globals", "locals", "vars", "getattr", "eval", "exec", "sys", "importlib"}
+
 _folders_added: list[str] = []  # to sys.path
 
 
@@ -107,15 +109,26 @@ def takes_text(parameter: inspect.Parameter) -> bool | None:
     return isinstance(parameter.default, str | Path) and not re.fullmatch(r"\d+/\d+", str(parameter.default))
 
 
-def code_hash(function: Callable[..., Any]) -> str:
-    """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count."""
+def modules_to_ship(function: Callable[..., Any]) -> tuple[str, ...]:
+    """The names of the user's modules that a worker needs for it."""
+    names = [module.__name__ for module in own_modules(function)]
+    return (*names, "__main__") if is_from_a_cell(function) else tuple(names)
+
+
+def code_hash(function: Callable[..., Any], *, used_by: str | None = None) -> str:
+    """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count.
+
+    With ``used_by``, its name in a module that stands alone, nor do that module's functions which it cannot reach.
+    """
     digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function) else b"")
     modules: Sequence[object] = own_modules(function) or [inspect.getmodule(function)]  # the latter if it is installed
+    stands_alone = modules == [inspect.getmodule(function)]
+    entries = (used_by, getattr(function, "__name__", used_by)) if used_by and stands_alone else None
     for module in modules:
         file = getattr(module, "__file__", None)
         if file and Path(file).is_file():
             code = Path(file).read_bytes()
-            digest.update(_normal_form(code) if file.endswith(".py") else code)
+            digest.update(_normal_form(code, entries) if file.endswith(".py") else code)
     return digest.hexdigest()
 
 
@@ -130,8 +143,25 @@ def mentions_sets(function: Callable[..., Any]) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _normal_form(code: bytes) -> bytes:
-    return ast.unparse(ast.parse(code)).encode()
+def _normal_form(code: bytes, entries: tuple[str, ...] | None) -> bytes:
+    module = ast.parse(code)
+    if entries:
+        module.body = _reachable(module.body, set(entries))
+    return ast.unparse(module).encode()
+
+
+def _reachable(statements: list[ast.stmt], names: set[str]) -> list[ast.stmt]:
+    """Without the plain functions that neither these names nor any other statement lead to."""
+    unreached = [one for one in statements if isinstance(one, ast.FunctionDef) and not one.decorator_list]
+    reached = [one for one in statements if one not in unreached]
+    while True:
+        names |= {node.id for one in reached for node in ast.walk(one) if isinstance(node, ast.Name)}
+        if names & _FIND_FUNCTIONS_BY_TEXT:
+            return statements
+        reached = [function for function in unreached if function.name in names]
+        if not reached:
+            return [one for one in statements if one not in unreached]
+        unreached = [function for function in unreached if function not in reached]
 
 
 def _nodes(file: str) -> list[ast.AST]:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from biasplan.model.agents import AGENTS, agent_order
+from biasplan.model.agents import AGENTS, agent_order, is_users
 from biasplan.presentation.figures.fonts import printable
 from biasplan.presentation.figures.style import agent_colours
 
@@ -20,8 +20,8 @@ _COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 
 def spoken(name: str) -> str:
-    """One of our own names, such as an agent's or a bound's."""
-    return name.replace("_", " ")
+    """One of our own names, such as an agent's or a bound's. A user's agent keeps its name."""
+    return name if is_users(name) else name.replace("_", " ")
 
 
 def grouping(summary: pd.DataFrame) -> list[str]:

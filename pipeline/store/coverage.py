@@ -57,8 +57,9 @@ def setting_of(graph_id: str) -> str:
 
 
 def reward_block(results: Block) -> Block:
-    """The same graphs and agents in the table of sufficient rewards, whose rows are about every reward at once."""
-    return results._replace(table="rewards", grid=replace(results.grid, rewards=(Fraction(0),), relative=False))
+    """The same graphs and built-in agents in the table of sufficient rewards, whose rows are about every reward."""
+    grid = replace(results.grid.built_in_part(), rewards=(Fraction(0),), relative=False)
+    return results._replace(table="rewards", grid=grid)
 
 
 def joined(blocks: Iterable[Block]) -> list[Block]:

@@ -53,6 +53,7 @@ class Part:
     failures: list[tuple[Block, str]] = field(default_factory=list)  # each with its reason
     optimal_costs: dict[str, Fraction] = field(default_factory=dict)  # by graph id; see Coverage
     tallies: dict[tuple[str, str], Tally] = field(default_factory=dict)  # by setting and agent
+    agents: dict[str, str] = field(default_factory=dict)  # for each user's agent with rows here, a hash of its code
 
     def rows_of(self, table: str) -> int:
         """By the blocks, which the files must match."""
@@ -61,6 +62,7 @@ class Part:
     def absorb(self, other: "Part") -> None:
         """Take in all that another record says, but for its files."""
         self.settings |= other.settings
+        self.agents |= other.agents
         self.blocks += other.blocks
         self.failures += other.failures
         self.optimal_costs |= other.optimal_costs
@@ -77,6 +79,7 @@ class Part:
             "grids": [*map(_grid_to_json, grids)],
             "optimal_costs": {graph: as_text(cost) for graph, cost in self.optimal_costs.items()},
             "tallies": [[setting, agent, *tally] for (setting, agent), tally in self.tallies.items()],
+            "agents": self.agents,
         }
 
     @classmethod
@@ -90,6 +93,7 @@ class Part:
             failures=[(block, reason) for reason, blocks in failed.items() for block in blocks],
             optimal_costs={graph: from_text(cost) for graph, cost in body["optimal_costs"].items()},
             tallies={(setting, agent): Tally(*numbers) for setting, agent, *numbers in body["tallies"]},
+            agents=body.get("agents", {}),
         )
 
 

@@ -80,6 +80,13 @@ class Snapshot:
             return None
         return f"{self.root} is incomplete: {rows:,} rows that were asked for are missing. See 'biasplan status'."
 
+    def edited_agents(self) -> str | None:
+        """Whoever has edited an agent may well take its plain name for the latest version."""
+        later = [name for name, version in self.whole.agents.items() if name.endswith(f".v{version[:8]}")]
+        if not later:
+            return None
+        return f"{self.root} has rows of edited agents: {', '.join(later)}. A plain name means the first version."
+
     def untidiness(self) -> str | None:
         if not self.clutter:
             return None
@@ -112,7 +119,7 @@ def undamaged_snapshot(store: str | Path) -> Snapshot:
 def sound_snapshot(store: str | Path) -> Snapshot:
     """The store for analysis: refused if damaged, and with a warning if incomplete."""
     view = undamaged_snapshot(store)
-    for message in filter(None, [view.incompleteness(), view.untidiness()]):
+    for message in filter(None, [view.incompleteness(), view.untidiness(), view.edited_agents()]):
         warn_of_results(message, stacklevel=3)
     return view
 

@@ -48,8 +48,9 @@ _COLUMNS = {
         **dict.fromkeys(["big_costs", "names"], pa.list_(pa.string())),
     },
 }
+NULL_FOR_USERS_AGENTS = "gap_bound", "switches"
 SCHEMAS = {
-    table: pa.schema(pa.field(name, kind, nullable=False) for name, kind in columns.items())
+    table: pa.schema(pa.field(name, kind, nullable=name in NULL_FOR_USERS_AGENTS) for name, kind in columns.items())
     for table, columns in _COLUMNS.items()
 }
 

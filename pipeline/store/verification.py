@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from biasplan.errors import TooLargeError
 from biasplan.exact import from_text, rounded
-from biasplan.model.agents import Status
+from biasplan.model.agents import Status, is_users
 from biasplan.model.bounds import Run, gap_bound
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.single import solve_run
@@ -27,6 +27,7 @@ _HAIR = Fraction(1, 10**30)
 class Audit:
     agreed: int = 0
     too_large: int = 0
+    of_users_agents: int = 0
     problems: list[str] = field(default_factory=list)
 
 
@@ -37,6 +38,9 @@ def audit(view: Snapshot, sample: int, seed: int, budget: int) -> Audit:
         if described != view.rows(table):
             found.problems.append(f"{table} has {view.rows(table):,} rows, but its records describe {described:,}")
         for row in _sample(view, table, sample, random.Random(seed)):
+            if is_users(row["agent"]):
+                found.of_users_agents += 1
+                continue
             try:
                 faults = faults_of(stored_graph(view, row["graph_id"]), row, budget)
             except TooLargeError:

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 from biasplan.errors import one_of
 from biasplan.exact import positive, rounded, whole
 from biasplan.grids.grid import Grid
+from biasplan.model.agents import is_users
 from biasplan.solvers import SOLVERS, memory_bytes
 from pipeline.compose.checks import Problems, checked_grid, flag, lasting_path, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
+from pipeline.plugins.agents import PlugInAgent, load_agent
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.paths import holds_store
 from pipeline.sweep.settings import requests
@@ -73,13 +75,16 @@ def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
 
 def _jobs_by_store(configs: list[dict[str, Any]], problems: Problems) -> dict[Path, list[_Job]]:
     grids: dict[str, Grid] = {}  # most jobs share theirs
+    agents: dict[str, PlugInAgent] = {}
     spellings: dict[Path, Path] = {}  # for each folder, how its first job names it
     jobs: dict[Path, list[_Job]] = defaultdict(list)
     for config in configs:
         axes = repr(config["grid"])
         if axes not in grids:
             grids[axes] = problems.checked(_grid, config["grid"])
-        orders = problems.checked(_orders, config, grids[axes])
+            for name in filter(is_users, grids[axes].agents if grids[axes] else ()):
+                agents[name] = problems.checked(load_agent, name)
+        orders = problems.checked(_orders, config, grids[axes], agents)
         if store := problems.checked(lasting_path, config["store"], "store"):
             spelling = spellings.setdefault(store.resolve(), store)
             jobs[spelling].append(_Job(config, orders))
@@ -111,7 +116,7 @@ def _grid(node: Any) -> Grid:
     return checked_grid(**axes)
 
 
-def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
+def _orders(config: dict[str, Any], grid: Grid | None, loaded: dict[str, PlugInAgent]) -> list[Order]:
     """The family is checked even if the grid or the seed is not valid."""
     problems = Problems()
     solver = problems.checked(one_of, "solver", config["solver"], SOLVERS)
@@ -119,6 +124,8 @@ def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
     graphs = problems.checked(whole, config["graphs"], "graphs", least=1)
     precision = problems.checked(_optional_float, config.get("precision"), "precision")
     reward_sets = problems.checked(flag, config["reward_sets"], "reward_sets")
+    if reward_sets and grid and not grid.built_in_part():
+        problems.add("reward_sets=true needs a built-in agent, whose reasoning it can follow. Add one, or drop it.")
     if not isinstance(config["family"], dict):
         problems.add("family must be a choice from conf/family, such as family=layered.")
         problems.refuse()
@@ -129,8 +136,10 @@ def _orders(config: dict[str, Any], grid: Grid | None) -> list[Order]:
     orders = []
     for setting, count, points in wanted:
         goal = None if setting.description["seed"] is None else precision  # only random settings have more graphs
-        order = Order(Block("results", setting.id, 0, count, points), setting, solver, budget, precision=goal)
+        block = Block("results", setting.id, 0, count, points)
+        agents = tuple(loaded[name] for name in points.agents if is_users(name))
+        order = Order(block, setting, solver, budget, precision=goal, agents=agents)
         orders.append(order)
         if reward_sets:
-            orders.append(replace(order, block=reward_block(order.block)))
+            orders.append(replace(order, block=reward_block(block), agents=()))
     return orders

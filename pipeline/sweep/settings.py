@@ -18,7 +18,7 @@ from biasplan.grids.grid import Grid
 from biasplan.model.graph import TaskGraph, content_hash
 from pipeline.compose.checks import Problems, local_path
 from pipeline.console import say
-from pipeline.plugins.functions import code_hash, find_function, is_from_a_cell, own_modules, takes_text
+from pipeline.plugins.functions import code_hash, find_function, modules_to_ship, takes_text
 from pipeline.sweep.graph_sources import BuiltIn, Fixed, PlugIn
 from pipeline.sweep.parameters import Frozen, combinations, recorded, told_apart, with_defaults
 from pipeline.sweep.repeatability import GuardedPlugIn
@@ -175,8 +175,7 @@ def _plug_in(function: Callable[..., Any], description: dict[str, Any]) -> Setti
         )
     description["version"] = _hash([code_hash(function), first])
     guarded = GuardedPlugIn(**vars(draw), target=description["target"], first_graph=first)
-    modules = [module.__name__ for module in own_modules(function)] + ["__main__"] * is_from_a_cell(function)
-    return Setting(_hash(description)[:16], description, guarded, tuple(modules))
+    return Setting(_hash(description)[:16], description, guarded, modules_to_ship(function))
 
 
 def _is_file(path: str) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from biasplan.grids.grid import Grid
+from pipeline.plugins.agents import PlugInAgent
 from pipeline.store.coverage import Block
 from pipeline.store.records import Part, Piece
 from pipeline.sweep.settings import Setting
@@ -19,6 +20,7 @@ class Order:
     budget: int  # bytes for the solver's tables
     twins: tuple[Grid, ...] = ()
     precision: float | None = None  # if set, the block is only the most that may be computed
+    agents: tuple[PlugInAgent, ...] = ()  # those of the grid that the user wrote
 
     def between(self, start: int, stop: int) -> "Order":
         """The same for these graphs only."""

@@ -144,6 +144,8 @@ def _column(chunks: pa.ChunkedArray) -> Column:
     array = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
     if pa.types.is_dictionary(array.type):
         return Categorical(np.from_dlpack(array.indices), array.dictionary.to_pylist())
+    if array.null_count:  # the rows of a user's agent become NaN
+        return array.to_numpy(zero_copy_only=False)
     if array.type == pa.bool_():
         return np.from_dlpack(array.cast(pa.uint8())).view(bool)
     return np.from_dlpack(array)

@@ -15,7 +15,7 @@ import numpy as np
 
 from biasplan.exact import as_text, rounded
 from biasplan.grids.grid import Grid
-from biasplan.model.agents import agent_order, biases_of
+from biasplan.model.agents import agent_order, biases_if_known, is_users
 from pipeline.analysis.scan.categorical import Categorical, Column
 
 FACTORS = "agent", "version", "ties", "b", "lam", "reward"
@@ -148,7 +148,9 @@ class Treatments:
         amounts = np.array([reward.value for reward in rewards], float)[codes["reward"]]
         too_little = [reward.value < 1 if reward.relative else reward.value == 0 for reward in rewards]
         columns["reward_basis"] = Categorical(relative, ["absolute", "ratio"])
-        columns["too little"] = np.array(too_little)[codes["reward"]]
+        # No theorem covers a user's agent. It may set out whatever the reward, and lose at any b.
+        is_built_in = np.array([not is_users(agent) for agent in self.factors["agent"].levels])[codes["agent"]]
+        columns["too little"] = np.array(too_little)[codes["reward"]] & is_built_in
         if self.reward_bases == {"ratio"}:
             columns["reward_ratio"] = amounts
         elif self.reward_bases == {"absolute"}:
@@ -157,14 +159,17 @@ class Treatments:
 
         b, lam, believed_b, believed_lam = self._biases().T[:, :, None]
         columns |= {"own b": b, "own lam": lam, "believed_b": believed_b, "believed_lam": believed_lam}
-        columns["at stake"] = np.minimum(np.maximum(b, believed_b) - 1, np.where(relative, amounts, np.inf))
+        at_stake = np.minimum(np.maximum(b, believed_b) - 1, np.where(relative, amounts, np.inf))
+        columns["at stake"] = np.where(is_built_in, at_stake, np.where(relative, np.maximum(amounts, 1), 1))
         return columns
 
     def _biases(self) -> np.ndarray:
         """The ``Biases`` of each treatment, worked out once for each agent, b and λ."""
         keys = self.keys_without("version", "ties", "reward")
         _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
-        biases = [biases_of(self.level("agent", at), self.level("b", at), self.level("lam", at)) for at in examples]
+        biases = [
+            biases_if_known(self.level("agent", at), self.level("b", at), self.level("lam", at)) for at in examples
+        ]
         return np.array(biases, float)[which]
 
 

@@ -6,7 +6,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from biasplan.model.agents import agent_order
+from biasplan.model.agents import agent_order, is_users
 from pipeline.console import counted, say, text_table
 from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.describing import failure_lines, setting_label
@@ -16,6 +16,7 @@ from pipeline.sweep.driver.precision import Goal
 from pipeline.sweep.driver.schedule import distinct_rows
 
 _COLUMNS = "family", "agent", "rows", "completed", "mean gap", "max gap/bound", "violations"
+_MOST_FAILURE_LINES = 20
 
 
 def print_closing_lines(filled: Filled, seconds: float) -> int:
@@ -39,7 +40,10 @@ def print_closing_lines(filled: Filled, seconds: float) -> int:
     failures = after.failures([order.block for order in sweep.orders]) if after.whole.failures else {}
     if failures:
         say("error: some graphs failed. The same command tries them again.")
-        say("\n".join(failure_lines(after, failures)))
+        lines = failure_lines(after, failures)
+        say("\n".join(lines[:_MOST_FAILURE_LINES]))
+        if len(lines) > _MOST_FAILURE_LINES:
+            say(f"  … and more; 'biasplan status {shlex.quote(str(sweep.store))}' lists all")
     elif message := after.incompleteness():
         say(f"note: this sweep is done, but {message}")
     violations = sum(tally.violations for tally in totals.values())
@@ -71,7 +75,8 @@ def _table(totals: dict[tuple[str, str], Tally]) -> str:
         tally = totals[family, agent]
         completed = f"{tally.completed / tally.rows:.1%}"
         mean_gap = f"{tally.gap_sum / tally.rows:.4g}"
-        lines.append((family, agent, f"{tally.rows:,}", completed, mean_gap, f"{tally.tightest:.3f}", tally.violations))
+        against_its_bound = ("", "") if is_users(agent) else (f"{tally.tightest:.3f}", tally.violations)
+        lines.append((family, agent, f"{tally.rows:,}", completed, mean_gap, *against_its_bound))
     return text_table(_COLUMNS, lines, left=2)
 
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from pipeline.console import byte_size, duration
-from pipeline.store.coverage import Coverage, distinct_graphs
+from pipeline.store.coverage import distinct_graphs
 from pipeline.store.paths import holds_store
-from pipeline.store.snapshot import snapshot
+from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.sweep.config import Sweep
 from pipeline.sweep.driver.schedule import distinct_rows, missing_orders
+from pipeline.sweep.driver.user_agents import with_stored_agent_names
 from pipeline.sweep.tasks import Order, Task
 from pipeline.sweep.worker.run_task import run_task
 
@@ -22,7 +23,7 @@ class _Cost(NamedTuple):
 
 
 def estimate(sweeps: list[Sweep]) -> str:
-    missing = [order for sweep in sweeps for order in missing_orders(sweep.orders, _held(sweep))]
+    missing = [order for sweep in sweeps for order in _missing(sweep)]
     alike: dict[tuple[str, str], list[Order]] = defaultdict(list)
     for order in missing:
         alike[order.block.table, order.setting.description["family"]].append(order)
@@ -41,8 +42,9 @@ def estimate(sweeps: list[Sweep]) -> str:
     return "\n".join(f"{name + ':':17}{value}" for name, value in facts.items())
 
 
-def _held(sweep: Sweep) -> Coverage:
-    return snapshot(sweep.store).coverage() if holds_store(sweep.store) else Coverage([], {})
+def _missing(sweep: Sweep) -> list[Order]:
+    view = snapshot(sweep.store) if holds_store(sweep.store) else Snapshot(sweep.store)
+    return missing_orders(with_stored_agent_names(sweep, view).orders, view.coverage())
 
 
 def _sampled_cost(orders: list[Order]) -> _Cost:

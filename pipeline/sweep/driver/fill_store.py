@@ -16,6 +16,7 @@ from pipeline.sweep.driver.precision import Goal, PrecisionGauge, Rounds
 from pipeline.sweep.driver.schedule import missing_orders, untried_first
 from pipeline.sweep.driver.stored_ids import refuse_other_graphs
 from pipeline.sweep.driver.task_loop import TaskLoop
+from pipeline.sweep.driver.user_agents import with_stored_agent_names
 from pipeline.sweep.tasks import Report, Task
 
 
@@ -39,6 +40,7 @@ def fill_store(
     """``executor`` is called only if there is work. Without ``precision`` there is a single round."""
     with open_writer(sweep.store) as writer:
         before = writer.found
+        sweep = with_stored_agent_names(sweep, before)
         _mention_changed_sources(sweep, before)
         held = before.coverage()
         on_record = Coverage((block for run in before.runs for block in run.wanted), {})

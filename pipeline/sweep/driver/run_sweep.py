@@ -45,6 +45,7 @@ def run_all(sweeps: list[Sweep], command: str, new_gauge: Callable[[Grid], Preci
 def _shared_executor(sweeps: list[Sweep]) -> Iterator[Callable[[], Executor[Task, Report]]]:
     """The one executor of a command's sweeps. It starts when it is first called for, which may be never."""
     modules = {module for sweep in sweeps for order in sweep.orders for module in order.setting.modules}
+    modules |= {module for sweep in sweeps for order in sweep.orders for one in order.agents for module in one.modules}
     with ExitStack() as stack:
 
         @cache

@@ -21,6 +21,7 @@ from pipeline.store.describing import setting_label
 from pipeline.store.paths import holds_store
 from pipeline.store.snapshot import Snapshot, snapshot
 from pipeline.sweep.config import Sweep, checked_sweeps
+from pipeline.sweep.driver.user_agents import check_agents
 from pipeline.sweep.graph_sources import BuiltIn
 from pipeline.sweep.repeatability import GuardedPlugIn, check_repeatable
 from pipeline.sweep.settings import Setting
@@ -35,6 +36,7 @@ def prepared_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
     sweeps = checked_sweeps(configs)
     draws = {order.setting.id: order.setting.graph for sweep in sweeps for order in sweep.orders}
     check_repeatable([draw for draw in draws.values() if isinstance(draw, GuardedPlugIn)])
+    check_agents([order for sweep in sweeps for order in sweep.orders])
     return [_with_stored_ids(sweep) for sweep in sweeps]
 
 

@@ -22,27 +22,29 @@ from biasplan.grids.columns import (
     reward_columns,
 )
 from biasplan.grids.grid import Grid
-from biasplan.grids.results import GridResults
+from biasplan.grids.results import Results
 from biasplan.grids.reward_sets import RewardSets
 from biasplan.solvers.step_kernel import COMPLETED
 from pipeline.store import arrow
 from pipeline.store.coverage import graph_id
 from pipeline.store.records import Tally
-from pipeline.store.tables import SCHEMAS
+from pipeline.store.tables import NULL_FOR_USERS_AGENTS, SCHEMAS
 from pipeline.sweep.settings import Setting
 
 
-def result_rows(setting: Setting, indices: np.ndarray, results: GridResults) -> pa.Table:
+def result_rows(setting: Setting, indices: np.ndarray, results: Results) -> pa.Table:
     shape = (len(indices), *results.grid.shape)
     columns = {name: arrow.numbers(column) for name, column in results.columns._asdict().items()}
     columns["status"] = arrow.coded(results.columns.status, STATUS_NAMES)
+    if not results.grid.built_in_part():
+        columns |= {name: pa.nulls(len(columns[name]), columns[name].type) for name in NULL_FOR_USERS_AGENTS}
     codes, texts = arrow.fractions(results.rewards)
     columns["reward_exact"] = arrow.coded(Axes(codes, (GRAPH, REWARD)).spread(codes, shape), texts)
     columns |= _spread(graph_columns(results.graphs, results.optimal_costs) | reward_columns(results), shape)
     return _table("results", setting, indices, results.grid, columns)
 
 
-def tallies(results: GridResults) -> dict[str, Tally]:
+def tallies(results: Results) -> dict[str, Tally]:
     """For each agent."""
     grid, columns = results.grid, results.columns
     rows_an_agent = len(grid) // len(grid.agents) // len(grid.ties)

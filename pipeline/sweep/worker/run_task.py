@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +11,13 @@ from biasplan.arithmetic.compiled import seconds_loading
 from biasplan.errors import InputError, TooLargeError
 from biasplan.grids.batch_adjacency import optimal_costs_of
 from biasplan.grids.grid import Grid
-from biasplan.grids.results import GridResults
+from biasplan.grids.results import GridResults, Results
 from biasplan.grids.reward_sets import RewardSets
+from biasplan.grids.user_results import user_results
+from biasplan.solvers.user_agents import UserAgent
 from pipeline.executors.in_process import working_clock
 from pipeline.executors.shipping import in_words
+from pipeline.plugins.agents import PlugInAgent
 from pipeline.store.coverage import Block, graph_id, joined, without
 from pipeline.store.outbox import is_large
 from pipeline.store.records import Part
@@ -96,11 +100,15 @@ class _Worker:
         """Returns how many edges its graphs had."""
         batch, failures = draw(order.setting.graph, indices)
         for index, error in failures.items():
-            self._fail(order, index, error)
+            self._fail(order.block, index, error)
         if batch is None:
             return 0
         for graphs, grid in self._apart_from_twins(order, batch):
-            self._solve(order, graphs, grid)
+            if built_in := grid.built_in_part():
+                self._solve(order, graphs, built_in)
+            for agent in order.agents:
+                if agent.name in grid.agents:
+                    self._walk(order, graphs, replace(grid, agents=(agent.name,)), agent)
         return len(batch.graphs.costs)
 
     def _apart_from_twins(self, order: Order, batch: Numbered) -> list[tuple[Numbered, Grid]]:
@@ -120,6 +128,7 @@ class _Worker:
 
     def _solve(self, order: Order, batch: Numbered, grid: Grid) -> None:
         failures: dict[int, Exception] = {}  # by place in the batch
+        block = order.block._replace(grid=grid)
         found: RewardSets | GridResults
         if order.block.table == "rewards":
             found = RewardSets(batch.graphs, grid, order.budget, failures.__setitem__)
@@ -127,7 +136,7 @@ class _Worker:
             found = GridResults(batch.graphs, grid, order.solver, order.budget, failures.__setitem__)
         if failures:
             for place, error in failures.items():
-                self._fail(order, int(batch.indices[place]), error)
+                self._fail(block, int(batch.indices[place]), error)
             if found.solved.any():  # solving the others again is cheap beside a failure, and leaves no gaps
                 self._solve(order, batch.where(found.solved), grid)
             return
@@ -135,12 +144,25 @@ class _Worker:
             self._encode("rewards", reward_rows(order.setting, batch.indices, found))
         else:
             self._add_results(order.setting, batch, found)
-        solved = order.block._replace(grid=grid)
-        self._record.blocks += _blocks_of(batch.indices, like=solved)
+        self._record.blocks += _blocks_of(batch.indices, like=block)
         if found.big_integers.any():
-            self.report.big_integer_graphs += _blocks_of(batch.indices[found.big_integers], like=solved)
+            self.report.big_integer_graphs += _blocks_of(batch.indices[found.big_integers], like=block)
 
-    def _add_results(self, setting: Setting, batch: Numbered, results: GridResults) -> None:
+    def _walk(self, order: Order, batch: Numbered, grid: Grid, agent: PlugInAgent) -> None:
+        """A user's agent. Where it fails, the other agents' rows of that graph are kept."""
+        block, solved = order.block._replace(grid=grid), np.ones(len(batch.indices), bool)
+
+        def fail(place: int, error: Exception) -> None:
+            solved[place] = False
+            self._fail(block, int(batch.indices[place]), error)
+
+        ids = [graph_id(block.setting, index) for index in batch.indices.tolist()]
+        if found := user_results(batch.graphs, ids, grid, UserAgent.of(agent.function), order.budget, fail):
+            self._add_results(order.setting, batch.where(solved), found)
+            self._record.blocks += _blocks_of(batch.indices[solved], like=block)
+            self._record.agents[agent.name] = agent.version
+
+    def _add_results(self, setting: Setting, batch: Numbered, results: Results) -> None:
         self._encode("results", result_rows(setting, batch.indices, results))
         encoded = self._graphs_encoded[setting.id]
         new = batch.where(np.array([index not in encoded for index in batch.indices.tolist()]))
@@ -154,9 +176,9 @@ class _Worker:
             self._encoders[table] = Encoder(table)
         self._encoders[table].add(rows)
 
-    def _fail(self, order: Order, index: int, error: Exception) -> None:
+    def _fail(self, block: Block, index: int, error: Exception) -> None:
         reason = str(error) if isinstance(error, InputError | TooLargeError) else in_words(error)
-        self._record.failures.append((order.between(index, index + 1).block, reason))
+        self._record.failures.append((block._replace(start=index, stop=index + 1), reason))
 
 
 def _blocks_of(indices: np.ndarray, *, like: Block) -> list[Block]:
