@@ -5,7 +5,7 @@ defaults:
 # Give an objective:
 #   the name of a bound, to prove or refute it: sophisticated_gap, never_abandons, ample_reward_completes,
 #     ample_reward_cost, doubly_over_sophisticated, sophisticated_over_doubly, naive_cost, naive_cost_tight,
-#     doubly_naive_gain, singly_gap, singly_over_doubly, singly_gap_printed
+#     any_belief_cost, doubly_naive_gain, singly_gap, singly_over_doubly, singly_gap_printed
 #   difference, cost or abandonment, to bracket the highest score that search could find
 # or a claim of your own that is linear in cost(AGENT), payoff(AGENT), gap(AGENT), C_o and R.
 objective: null

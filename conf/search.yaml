@@ -5,7 +5,7 @@ defaults:
 # What to maximise:
 #   the name of a bound, for its value over its limit: sophisticated_gap, ample_reward_cost,
 #     doubly_over_sophisticated, sophisticated_over_doubly, naive_cost, naive_cost_tight,
-#     doubly_naive_gain, singly_gap, singly_over_doubly, singly_gap_printed
+#     any_belief_cost, doubly_naive_gain, singly_gap, singly_over_doubly, singly_gap_printed
 #   difference: the agent's payoff minus the rival's, over the reward
 #   cost: the agent's cost over the reward
 #   abandonment: the same, where the agent abandons

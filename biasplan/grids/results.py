@@ -165,7 +165,8 @@ class GridResults(Results):
             agent, biases = self._roster.agents[number]
             status, cost, steps, switches = walks[self._roster.scoring.walker[number], column].tolist()
             completed, cost = status == COMPLETED, Fraction(cost, denominator)
-            run = Run(biases.b, biases.lam, rewards[column], optimal_cost, completed, cost, steps, switches)
+            reward = rewards[column]
+            run = Run(biases.b, biases.lam, reward, optimal_cost, completed, cost, steps, switches, biases.believed_b)
             if rounded(run.reward + cost + optimal_cost) == math.inf:
                 raise TooLargeError(PAST_FLOATS)
             gap, bound = run.gap, gap_bound(agent, run)

@@ -31,6 +31,7 @@ class Run:
     cost: Fraction
     steps: int
     switches: int
+    believed_b: Fraction
 
     @property
     def payoff(self) -> Fraction:
@@ -59,9 +60,21 @@ def cost_limit(run: Run) -> Fraction:
 
 
 def tight_cost_limit(run: Run) -> Fraction:
-    """For naive beliefs only. The fan attains it; docs/worst_cases.md has the proof."""
-    gamma, started = run.b * (run.b + run.lam) / (run.b * run.b + run.lam), run.steps > 0
-    later_edges = (1 - 1 / run.b) * gamma * geometric_sum(gamma - 1, run.steps - started)
+    """For agents that believe b′ ≤ b. The fan attains it."""
+    return _fan_cost_limit(run, run.b)
+
+
+def any_belief_cost_limit(run: Run) -> Fraction:
+    # The larger of b and b′, in a form that works on columns too.
+    larger_bias = (run.believed_b > run.b) * run.believed_b + (run.believed_b <= run.b) * run.b
+    return _fan_cost_limit(run, larger_bias)
+
+
+def _fan_cost_limit(run: Run, larger_bias: Fraction) -> Fraction:
+    """docs/worst_cases.md has the proof."""
+    growth = larger_bias * (run.b + run.lam) / (run.b * larger_bias + run.lam)
+    started = run.steps > 0
+    later_edges = (1 - 1 / larger_bias) * growth * geometric_sum(growth - 1, run.steps - started)
     return run.reward / run.b * (started + later_edges)
 
 
@@ -104,7 +117,10 @@ def gap_bound(agent: str, run: Run) -> Fraction:
 
 @dataclass(frozen=True)
 class Bound:
-    """``value`` ≤ ``limit`` for ``agents``, where it ``applies``. With a ``rival``, the value is the gain over it."""
+    """``value`` ≤ ``limit`` for ``agents``, where it ``applies``. With a ``rival``, the value is the gain over it.
+
+    ``search`` and ``prove`` take the ``default_agent`` unless told another; if it is None, the last of ``AGENTS`` here.
+    """
 
     statement: str
     agents: tuple[str, ...]
@@ -114,6 +130,7 @@ class Bound:
     applies: Callable[[Run], Any] = lambda run: True
     partly_aware_too: bool = False
     proven: bool = True
+    default_agent: str | None = None
 
     def covers(self, agent: str) -> bool:
         return agent in self.agents or (self.partly_aware_too and ":" in agent)
@@ -131,6 +148,8 @@ SYMBOLS = {
     "C_o": "C_o is the cost of the cheapest path",
     "k": "k counts the agent's switches of plan",
     "γ": "γ = b·(b+λ)/(b²+λ)",
+    "B": "B is the larger of b and the bias b′ that the agent expects of its later selves",
+    "Γ": "Γ = B·(b+λ)/(b·B+λ)",
     "G": "G(x, m) = 1 + (1+x) + … + (1+x)^(m−1)",
 }
 
@@ -167,10 +186,22 @@ BOUNDS = {
         partly_aware_too=True,
     ),
     "naive_cost_tight": Bound(
-        "cost ≤ (R/b)·(1 + (1 − 1/b)·γ·G(γ−1, edges walked − 1)) if it starts",
-        ("doubly_naive", "naive"),
+        "cost ≤ (R/b)·(1 + (1 − 1/b)·γ·G(γ−1, edges walked − 1)) once it starts, if the believed bias b′ ≤ b",
+        ("doubly_naive", "naive", _SINGLY, _SOPHISTICATED, _DOUBLY),
         tight_cost_limit,
         lambda run: run.cost,
+        applies=lambda run: run.believed_b <= run.b,
+        partly_aware_too=True,
+        default_agent="doubly_naive",
+    ),
+    # For the named agents B = b, and this is the bound above.
+    "any_belief_cost": Bound(
+        "cost ≤ (R/b)·(1 + (1 − 1/B)·Γ·G(Γ−1, edges walked − 1)) once it starts",
+        (),
+        any_belief_cost_limit,
+        lambda run: run.cost,
+        partly_aware_too=True,
+        default_agent="aware:2",
     ),
     "doubly_naive_gain": Bound(
         "gain over naive ≤ R·(1 − 1/b)", ("doubly_naive",), lambda run: run.reward * (run.b - 1) / run.b, rival="naive"

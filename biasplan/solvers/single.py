@@ -74,6 +74,7 @@ def as_run(outcome: Outcome, biases: Biases, reward: Fraction, cheapest: Fractio
         cost=outcome.cost,
         steps=len(outcome.edges),
         switches=outcome.switches or 0,  # no bound covers a user's agent, which has none
+        believed_b=biases.believed_b,
     )
 
 

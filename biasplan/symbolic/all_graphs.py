@@ -81,8 +81,10 @@ class AllGraphs(Graph):
         edges = tuple((edge.tail, edge.head, solver.value(edge.cost)) for edge in listed)
         return Instance(edges, self.target, solver.value(self.reward))
 
-    def _run(self, biases: Biases, *outcome: Any) -> Run:
-        return SymbolicRun(biases.b, biases.lam, self.reward, self._optimal_cost, *outcome)
+    def _run(self, biases: Biases, completed: Formula, cost: Term, steps: Term, switches: Term) -> Run:
+        return SymbolicRun(
+            biases.b, biases.lam, self.reward, self._optimal_cost, completed, cost, steps, switches, biases.believed_b
+        )
 
     def _distance(self) -> Term:
         """C_o. Unlike an optimal agent's plan, this leaves the solver no ties to break."""

@@ -38,13 +38,14 @@ def sides_of(objective: str, runs: Sequence[Run]) -> Sides:
 
 
 def agents_of(objective: str, agent: str | None, rival: str | None) -> tuple[str, ...]:
-    """The agent, and its rival if it has one. A bound's agent is by default the last of ``AGENTS`` that it is about."""
+    """The agent, and its rival if it has one."""
     if rival is not None and objective != "difference":
         raise InputError(f"objective={objective} takes no rival. Drop it, or use objective=difference.")
     if bound := BOUNDS.get(objective):
-        agent = agent_name(agent or max(bound.agents, key=AGENTS.index))
+        agent = agent_name(agent or bound.default_agent or max(bound.agents, key=AGENTS.index))
         if not bound.covers(agent):
-            raise InputError(f"the bound {objective} is about {' and '.join(bound.agents)}, not {agent}.")
+            covered = [*bound.agents, *["aware:A", "believes:B:LAM"] * bound.partly_aware_too]
+            raise InputError(f"the bound {objective} is about {' and '.join(covered)}, not {agent}.")
         rival = bound.rival
     elif objective == "difference" and (agent is None or rival is None):
         raise InputError("objective=difference needs agent=NAME and rival=NAME.")

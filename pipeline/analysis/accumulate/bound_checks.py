@@ -212,6 +212,7 @@ def _as_runs(rows: Rows) -> Any:
         **{name: rows[name] for name in _RUN_COLUMNS},
         b=rows["own b"],
         lam=rows["own lam"],
+        believed_b=rows["believed_b"],
         completed=rows.equals("status", "completed").view(np.int8),
         ample_reward=(rows["reward_ratio"] >= rows["b"]) | (rows["optimal_cost"] == 0),
     )

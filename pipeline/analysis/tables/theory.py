@@ -46,18 +46,17 @@ def with_cost_envelope(table: pd.DataFrame) -> pd.DataFrame:
 def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> dict[str, np.ndarray]:
     """Cost over reward on this many nodes: the paper's bound, the tight one, and what the paper's construction reaches.
 
-    Each is NaN where there is none.
+    The agent is doubly naive or singly sophisticated. The last is NaN where the paper has no construction.
     """
 
     def series(x: float, terms: np.ndarray) -> np.ndarray:
         return geometric_sums(np.full(len(terms), x), np.maximum(terms, 0))
 
-    tight = reached = np.full(len(nodes), np.nan)
-    if agent == "doubly_naive":
-        longest_walks: Any = SimpleNamespace(b=b, lam=np.full(len(nodes), lam), reward=1, steps=nodes - 1)
-        tight = np.asarray(tight_cost_limit(longest_walks))
-        if b > 1:
-            reached = tight  # by the fan
+    longest_walks: Any = SimpleNamespace(b=b, lam=np.full(len(nodes), lam), reward=1, steps=nodes - 1)
+    tight = np.asarray(tight_cost_limit(longest_walks))
+    reached = np.full(len(nodes), np.nan)
+    if agent == "doubly_naive" and b > 1:
+        reached = tight  # by the fan
     elif agent == "singly_sophisticated" and b > 2 and lam > 0:
         alpha, rungs = float(ladder_share(Fraction(b), Fraction(lam))), (nodes - 2) // 4
         reached = np.where(rungs >= 1, alpha * series(alpha * lam, rungs), np.nan)

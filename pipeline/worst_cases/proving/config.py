@@ -72,7 +72,7 @@ def _try_out(question: Question) -> None:
     """So that a faulty claim shows before any worker starts."""
     one = Fraction(1)
     for point in question.points:
-        run = Run(point.b, point.lam, reward=one, optimal_cost=one, completed=True, cost=one, steps=1, switches=0)
+        run = Run(*point, reward=one, optimal_cost=one, completed=True, cost=one, steps=1, switches=0, believed_b=one)
         question.sides([run] * len(question.agents), point)
 
 

@@ -115,10 +115,10 @@ def _runs(adjacency: Adjacency, team: Team, rewards: list[int], number: Callable
     units = [reward * team.scale for reward in rewards]
     by_member = StepSolver(adjacency, team, units[-1], _BUDGET).walk_all(units)
     by_reward = by_member.transpose(1, 0, 2).tolist()
-    biases = [(number(b) / team.scale, number(lam) / team.scale) for b, lam, _, _ in team.rows]
+    biases = [[number(bias) / team.scale for bias in row] for row in team.rows]
     cheapest = number(adjacency.shortest)
     for reward, walks in zip(rewards, by_reward, strict=True):
         yield [
-            Run(b, lam, number(reward), cheapest, status == COMPLETED, cost, steps, switches)
-            for (b, lam), (status, cost, steps, switches) in zip(biases, walks, strict=True)
+            Run(b, lam, number(reward), cheapest, status == COMPLETED, cost, steps, switches, believed_b)
+            for (b, lam, believed_b, _), (status, cost, steps, switches) in zip(biases, walks, strict=True)
         ]

@@ -38,10 +38,15 @@ def bound_sides(rows):
     def series(x, terms):
         return [sum((1 + rate) ** k for k in range(count)) for rate, count in zip(x, terms, strict=True)]
 
-    rows = rows.assign(done=(rows.status == "completed") * 1, own_lam=rows.lam * (rows.agent != "naive"))
+    own_lam = rows.lam * ~rows.agent.isin(["naive", "sophisticated"])
+    rows = rows.assign(done=(rows.status == "completed") * 1, own_lam=own_lam)
     rows["walked"], rows["printed"] = series(rows.own_lam / rows.b, rows.steps), series(rows.lam, rows.switches)
     powers = series(rows.own_lam * (rows.b - 1) / (rows.b**2 + rows.own_lam), rows.steps)
     rows["fanned"] = (1 - 1 / rows.b) * powers + (rows.steps > 0) / rows.b
+    rows["optimistic"] = np.where(rows.believed_b <= rows.b, 1, np.nan)
+    larger = np.maximum(rows.b, rows.believed_b)
+    powers = series(rows.own_lam * (larger - 1) / (rows.b * larger + rows.own_lam), rows.steps)
+    rows["widely_fanned"] = (1 - 1 / larger) * powers + (rows.steps > 0) / larger
     knowing, singly = rows[rows.agent.isin(KNOWING)], rows[rows.agent == "singly_sophisticated"]
     knowing = knowing.assign(
         ample=np.where((knowing.reward_ratio >= knowing.b) | (knowing.optimal_cost == 0), 1, np.nan)
@@ -55,7 +60,8 @@ def bound_sides(rows):
         "doubly_over_sophisticated": sides(pairs(rows, *KNOWING[::-1]), "gain", spread),
         "sophisticated_over_doubly": sides(pairs(rows, *KNOWING), "gain", spread),
         "naive_cost": sides(rows[rows.agent.str.contains("naive|:")], "cost", "reward / b * walked"),
-        "naive_cost_tight": sides(rows[rows.agent.str.contains("naive")], "cost", "reward / b * fanned"),
+        "naive_cost_tight": sides(rows[rows.agent != "optimal"], "cost", "reward / b * fanned * optimistic"),
+        "any_belief_cost": sides(rows[rows.agent.str.contains(":")], "cost", "reward / b * widely_fanned"),
         "doubly_naive_gain": sides(pairs(rows, "doubly_naive", "naive"), "gain", "reward * (b - 1) / b"),
         "singly_gap": sides(singly, "gap", "gap_bound"),
         "singly_over_doubly": sides(pairs(rows, "singly_sophisticated", "doubly_sophisticated"), "gain", spread),
@@ -177,6 +183,17 @@ def test_the_half_width_of_a_prefix_is_that_of_its_summary(store):
     assert widths[0] == np.inf > widths[1] > widths[2] == wanted == widths[3] > widths[4]
 
 
+def test_each_belief_is_checked_against_the_cost_bounds_that_cover_it():
+    sweep("s", "graphs=20 'grid.b=[3/2,2,3]' grid.lam=1 'grid.agents=[believes:2:0,aware:2]'")
+    bounds, sides = pipeline.analyse("s", ["b"])["bounds"], bound_sides(pipeline.load("s"))
+    for name in "naive_cost_tight", "any_belief_cost":
+        own = sides[name]
+        means = {"value_over_limit": over(own.value, own.limit)}
+        assert_estimates(bounds[bounds.bound == name], own, ["b", "agent"], means, checked=(own.limit.notna(), "sum"))
+    tight = bounds.query("bound == 'naive_cost_tight' and checked > 0")
+    assert tight[["agent", "b"]].values.tolist() == [["believes:2:0", 2], ["believes:2:0", 3]]
+
+
 def test_the_printed_bound_is_reported_apart():
     sweep("s", "family=relapse grid.b=8 grid.lam=30")
     tables = pipeline.analyse("s")
@@ -203,4 +220,4 @@ def test_growth_curves_are_those_of_the_constructions():
     assert (growth.largest <= growth.upper_bound).all()
     fans = own[own.family == "tight_fan"]
     assert fans.tight_bound.tolist() == pytest.approx(fans.largest.tolist())
-    assert growth.tight_bound.notna().equals(growth.agent == "doubly_naive")
+    assert (growth.largest <= growth.tight_bound * (1 + 1e-12)).all()

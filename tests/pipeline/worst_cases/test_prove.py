@@ -73,6 +73,20 @@ def test_a_tight_bound_made_two_percent_smaller_is_refuted(name, monkeypatch, un
     assert "proved for" not in found["text"]
 
 
+@pytest.mark.parametrize("agent", ["singly_sophisticated", "doubly_sophisticated", "aware:1/2", "believes:2:3"])
+def test_the_tight_cost_bound_is_proved_for_agents_that_believe_no_more_than_b(agent, undrawn):
+    found = prove(f"objective=naive_cost_tight agent={agent} nodes=4")
+    assert (found["verdict"], found["vacuous"]) == ("proved", False)
+
+
+def test_the_tight_cost_bound_is_about_the_doubly_naive_agent_by_default(undrawn):
+    assert "(doubly_naive)" in prove("objective=naive_cost_tight nodes=2")["text"]
+
+
+def test_the_tight_cost_bound_says_nothing_of_a_pessimist(undrawn):
+    assert prove("objective=naive_cost_tight agent=believes:3:0 nodes=3")["vacuous"]
+
+
 def test_a_singly_sophisticated_agent_needs_five_nodes_to_abandon():
     found = prove("objective=abandonment agent=singly_sophisticated b=2 lam=1/2 nodes=5")
     assert "needs exactly 5 nodes to abandon at a positive cost" in found["text"]
