@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from pipeline.commands.sweep import run_sweep
     from pipeline.errors import WorkError
     from pipeline.reporting.figures import figures
-    from pipeline.reporting.formats import to_latex
     from pipeline.reporting.page import report
+    from pipeline.reporting.tables import to_latex
     from pipeline.store.reading import load, load_graph
 
 __all__ = ["WorkError", "analyse", "figures", "load", "load_graph", "report", "run_sweep", "summary", "to_latex"]
@@ -24,7 +24,7 @@ __getattr__, __dir__ = lazy_exports(
         "analysis.analyse": ["analyse", "summary"],
         "errors": ["WorkError"],
         "reporting.figures": ["figures"],
-        "reporting.formats": ["to_latex"],
+        "reporting.tables": ["to_latex"],
         "reporting.page": ["report"],
         "store.reading": ["load", "load_graph"],
         "commands.sweep": ["run_sweep"],
@@ -35,6 +35,7 @@ __getattr__, __dir__ = lazy_exports(
 keep_old_names(
     {
         "pipeline.analysis.study": "pipeline.analysis.analyse",
+        "pipeline.reporting.formats": "pipeline.reporting.tables",
         "pipeline.sweep.running": "pipeline.commands.sweep",
     }
 )

@@ -3,7 +3,7 @@
 import argparse
 
 from pipeline.commands import store_options, summary
-from pipeline.console import say
+from pipeline.console import counted, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from pipeline.reporting.page import write_report
-    from pipeline.reporting.prose import counted
 
     by, filters = store_options.chosen_selection(arguments)
     execution = summary.chosen_executor(arguments)

@@ -29,7 +29,7 @@ def chosen_executor(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     from pipeline.analysis.analyse import summary
-    from pipeline.reporting.formats import to_csv, to_latex, to_text
+    from pipeline.reporting.tables import to_csv, to_latex, to_text
 
     table = summary(arguments.store, *store_options.chosen_selection(arguments), **chosen_executor(arguments))
     print({"text": to_text, "csv": to_csv, "latex": to_latex}[arguments.format](table), end="")

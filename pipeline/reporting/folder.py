@@ -33,21 +33,18 @@ def checked_folder(store: Path, out: str | Path | None) -> Path:
 
 def replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     with _one_writer_at_a_time:
-        _replace_files(folder, contents)
-
-
-def _replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    ours = _ours(folder)
-    if foreign := [name for name in contents if name not in ours and (folder / name).exists()]:
-        raise InputError(
-            f"{folder / foreign[0]} exists and is not from an earlier report. Move it, or choose another --out."
-        )
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in ours - set(contents):
-        (folder / name).unlink(missing_ok=True)
-    (folder / _WRITTEN).write_text("\n".join(contents) + "\n")
-    for name, content in contents.items():
-        (folder / name).write_bytes(content)
+        ours = _ours(folder)
+        for name in contents:
+            if name not in ours and (folder / name).exists():
+                raise InputError(
+                    f"{folder / name} exists and is not from an earlier report. Move it, or choose another --out."
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ours - set(contents):
+            (folder / name).unlink(missing_ok=True)
+        (folder / _WRITTEN).write_text("\n".join(contents) + "\n")
+        for name, content in contents.items():
+            (folder / name).write_bytes(content)
 
 
 def _ours(folder: Path) -> set[str]:

@@ -15,18 +15,19 @@ from matplotlib.figure import Figure
 from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.saving import rendered
 from pipeline.analysis.analyse import analyse_view
+from pipeline.console import counted
 from pipeline.errors import collected_warnings
-from pipeline.reporting import prose
-from pipeline.reporting.design import Design
 from pipeline.reporting.figures import plot
-from pipeline.reporting.findings import findings, violations
+from pipeline.reporting.figures.tightest_runs import tightest_runs
 from pipeline.reporting.folder import checked_folder, replace_files
-from pipeline.reporting.formats import to_csv, to_latex
-from pipeline.reporting.instances import instances
-from pipeline.reporting.methods import condition_text, methods
-from pipeline.reporting.rounding import shown
-from pipeline.reporting.series import spoken
-from pipeline.reporting.statements import definitions, statements, statements_latex
+from pipeline.reporting.labels import listing, spoken
+from pipeline.reporting.tables import to_csv, to_latex
+from pipeline.reporting.tables.rounding import shown
+from pipeline.reporting.text.bound_statements import definitions, statements, statements_latex
+from pipeline.reporting.text.findings import findings, violations
+from pipeline.reporting.text.mathematics import as_html, as_latex, typeset
+from pipeline.reporting.text.methods import condition_text, methods
+from pipeline.reporting.text.selected_runs import SelectedRuns
 from pipeline.reporting.widths import Width, inches
 from pipeline.store.paths import store_path
 from pipeline.store.reading import Filters, conditions, known_columns
@@ -61,29 +62,29 @@ def write_report(
     **execution: Any,
 ) -> tuple[Path, int]:
     """The page, and how many rows break a proven bound."""
-    root, figure_width = store_path(store), inches("page" if width is None else width)
+    root = store_path(store)
+    figure_width = inches("page" if width is None else width)
     folder = checked_folder(root, out)
     with collected_warnings() as notes:
         view = sound_snapshot(root)
         analysis = analyse_view(view, by, filters, **execution)
         tables = analysis.tables
-        tightest = instances(view, tables["tightest"], figure_width) if "tightest" in tables else []
+        tightest = tightest_runs(view, tables["tightest"], figure_width) if "tightest" in tables else []
     for note in notes:
         warnings.warn(note, stacklevel=3)
 
     figures = plot(tables, figure_width)
-    figures |= {f"tightest_{case.row['bound']}": case.drawing for case in tightest if case.drawing}
+    figures |= {f"tightest_{run.row['bound']}": run.drawing for run in tightest if run.drawing}
     find_fonts(figures.values())
     chosen = conditions(filters, known_columns(view, "results"))
-    design = Design(view, chosen, tables["summary"])
-    paragraph = methods(design, int(tables["summary"]["rows"].sum()))
+    selected = SelectedRuns(view, chosen, tables["summary"])
+    paragraph = methods(selected, int(tables["summary"]["rows"].sum()))
     if caution := tables["summary"].attrs.get("caution"):
         paragraph.append(f" Caution: {caution}.")
-    bounds = [
-        bound for name in ("bounds", "printed_bound") if name in tables for bound in tables[name]["bound"].unique()
-    ]
+    bound_tables = [tables[name] for name in ("bounds", "printed_bound") if name in tables]
+    bounds = [bound for table in bound_tables for bound in table["bound"].unique()]
 
-    texts = {"methods.tex": f"\\begin{{sloppypar}}\n{prose.as_latex(paragraph)}\n\\end{{sloppypar}}\n"}
+    texts = {"methods.tex": f"\\begin{{sloppypar}}\n{as_latex(paragraph)}\n\\end{{sloppypar}}\n"}
     if bounds:
         texts["bound_statements.tex"] = statements_latex(bounds)
     for name, table in tables.items():
@@ -93,7 +94,7 @@ def write_report(
         store=root.resolve().name,
         notes=notes,
         selection=[*map(condition_text, chosen)],
-        findings=findings(analysis, design),
+        findings=findings(analysis, selected),
         tables={name: shown(table) for name, table in tables.items()},
         images={name: base64.b64encode(pictures[f"{name}.png"]).decode() for name in figures},
         pages=lambda stem: [name for name in figures if re.fullmatch(rf"{stem}(_\d+)?", name)],
@@ -116,6 +117,6 @@ def _pictures(figures: Mapping[str, Figure]) -> dict[str, bytes]:
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters |= {"html": prose.as_html, "counted": prose.counted, "listing": prose.listing, "spoken": spoken}
-    environment.filters["typeset"] = lambda statement: prose.as_html(prose.typeset(statement))
+    environment.filters |= {"html": as_html, "counted": counted, "listing": listing, "spoken": spoken}
+    environment.filters["typeset"] = lambda statement: as_html(typeset(statement))
     return environment.from_string(files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8"))

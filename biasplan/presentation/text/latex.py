@@ -25,6 +25,7 @@ _SPECIAL = re.compile(r"[^ -~]+|[^\w ,.]|_")  # a run of characters outside ASCI
 _LETTERS = "ßæÆœŒøØłŁ–—‘’“”"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~\"rvc", strict=True))
+_LONGEST_UNBROKEN = 16  # characters
 
 
 def latex_text(text: object) -> str:
@@ -52,3 +53,14 @@ def _command(character: str) -> str | None:
     if base.isalpha() and base.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
         return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{base}}}"
     return None
+
+
+def latex_sentence(text: str) -> str:
+    """As ``latex_text``, but a long name, such as a path, may break, or it would stick out of a narrow column."""
+    latex = ""
+    for piece in re.findall(rf"\s+|\S{{1,{_LONGEST_UNBROKEN}}}", text):
+        if piece.isspace():
+            latex += " "
+        else:
+            latex += latex_text(piece) + (r"\allowbreak{}" if len(piece) == _LONGEST_UNBROKEN else "")
+    return latex

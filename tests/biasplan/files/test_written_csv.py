@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import pipeline
 from biasplan import TaskGraph, read_graph
 from biasplan.files import write_csv
-from pipeline.reporting.formats import to_csv
+from pipeline.reporting.tables import to_csv
 
 import reference
 from running import cli

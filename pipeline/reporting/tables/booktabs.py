@@ -4,6 +4,7 @@ To make it fit, labels wrap, what all rows share becomes a note, leading labels 
 shared among several tabulars. Of the ways that fit, the one with the fewest lines wins.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import accumulate, groupby, pairwise
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from biasplan.presentation.text.latex import latex_text
 from biasplan.presentation.text.wrapping import wrap
-from pipeline.reporting.rounding import Shown
+from pipeline.reporting.tables.rounding import Shown
 
 _OPENING = (
     "% Needs \\usepackage{booktabs}. Brackets hold 95% intervals over graphs.\n"
@@ -32,23 +33,23 @@ class _Column(NamedTuple):
     width: float
 
 
-class _Layout(NamedTuple):
+class _Arrangement(NamedTuple):
     tabulars: list[list[_Column]]
     headings: list[Lines]  # for each row
     note: Lines
 
-    def heights(self) -> list[int]:
-        """Of each row in lines, with its heading if it is the first under that."""
-        cells = zip(*(column.cells for columns in self.tabulars for column in columns), strict=True)
-        starts = [heading != before for before, heading in pairwise([[], *self.headings])]
-        return [
-            max(map(len, row)) + (len(heading) + 1) * start
-            for row, heading, start in zip(cells, self.headings, starts, strict=True)
-        ]
+    def row_heights(self) -> list[int]:
+        """In lines. The first row under a heading counts that too."""
+        columns = [column for tabular in self.tabulars for column in tabular]
+        heights = []
+        for row, (previous, heading) in enumerate(pairwise([[], *self.headings])):
+            height = max(len(column.cells[row]) for column in columns)
+            heights.append(height if heading == previous else height + len(heading) + 1)
+        return heights
 
-    def cost(self, width: float) -> tuple[float, int]:
+    def size(self, width: float) -> tuple[float, int]:
         """How far it sticks out, and about how tall it is."""
-        lines = len(self.tabulars) * (4 + sum(self.heights()) + len(self.note))
+        lines = len(self.tabulars) * (4 + sum(self.row_heights()) + len(self.note))
         return max(width, *map(_total_width, self.tabulars)), lines
 
 
@@ -56,49 +57,65 @@ def tabulars(table: Shown, width: float) -> str:
     """``width`` is in points. A long table becomes several tabulars, so that pages can break between them."""
     if not table.rows:
         return ""
-    best = min(_layouts(table, width), key=lambda layout: layout.cost(width))
-    parts = ["\n".join(_tabular(best, columns, rows)) for rows in _pages(best.heights()) for columns in best.tabulars]
+    best = min(_arrangements(table, width), key=lambda arrangement: arrangement.size(width))
+    parts = []
+    for rows in _pages(best.row_heights()):
+        parts += ["\n".join(_tabular(best, columns, rows)) for columns in best.tabulars]
     return _OPENING + "\\par\\medskip\n".join(parts) + "\\endgroup\n"
 
 
-def _layouts(table: Shown, width: float) -> Iterator[_Layout]:
+def _arrangements(table: Shown, width: float) -> Iterator[_Arrangement]:
     texts = {
         name: [row[place].replace("_", " ") if name in _OUR_WORDS else row[place] for row in table.rows]
         for place, name in enumerate(table.header)
     }
     labels = table.header[: table.labels]
-    counts = [name for name in ("graphs", "rows", "coverage") if name in texts]
 
-    def fixed_by(keys: list[str], name: str) -> bool:
-        groups = [tuple(texts[key][row] for key in keys) for row in range(len(table.rows))]
-        return len(set(zip(groups, texts[name], strict=True))) == len(set(groups))
+    def sentence(names: list[str], row: int, room: float) -> Lines:
+        return _sentence(tuple((name, texts[name][row]) for name in names), room)
 
-    constant = [name for name in labels + counts if fixed_by([], name)]
-    varying = [name for name in labels if name not in constant]
-    choices: list[tuple[list[str], list[str]]] = [([], []), (constant, [])]
-    for leading in (varying[:count] for count in range(1, len(varying))):
-        choices.append((constant, leading + [n for n in counts if n not in constant and fixed_by(leading, n)]))
+    removals = list(_removals(texts, labels))
     for narrow in False, True:
         columns = {name: _column(name, texts[name], name in labels, narrow) for name in texts}
-        for noted, headed in choices:
-            if kept := [column for name, column in columns.items() if name not in noted + headed]:
-                shared = _shared(kept, width)
-                room = 0.9 * min(width, max(220, min(map(_total_width, shared))))  # slanted text is a little wider
-                headings = [
-                    _sentence(tuple((n, texts[n][row]) for n in headed), room) for row in range(len(table.rows))
-                ]
-                yield _Layout(shared, headings, _sentence(tuple((name, texts[name][0]) for name in noted), room))
+        for in_note, in_headings in removals:
+            kept = [column for name, column in columns.items() if name not in in_note + in_headings]
+            if not kept:
+                continue
+            split = _split(kept, width)
+            narrowest = min(map(_total_width, split))
+            room = 0.9 * min(width, max(220, narrowest))  # slanted text is a little wider
+            headings = [sentence(in_headings, row, room) for row in range(len(table.rows))]
+            yield _Arrangement(split, headings, note=sentence(in_note, 0, room))
 
 
-def _shared(columns: list[_Column], width: float) -> list[list[_Column]]:
+def _removals(texts: dict[str, list[str]], labels: list[str]) -> Iterator[tuple[list[str], list[str]]]:
+    """The ways to do without some columns: those that then stand in the note, and those in the headings."""
+
+    def depends_only_on(keys: list[str], name: str) -> bool:
+        groups = [tuple(texts[key][row] for key in keys) for row in range(len(texts[name]))]
+        return len(set(zip(groups, texts[name], strict=True))) == len(set(groups))
+
+    counts = [name for name in ("graphs", "rows", "coverage") if name in texts]
+    constant = [name for name in labels + counts if depends_only_on([], name)]
+    yield [], []
+    yield constant, []
+    varying = [name for name in labels if name not in constant]
+    for count in range(1, len(varying)):
+        leading = varying[:count]
+        their_counts = [name for name in counts if name not in constant and depends_only_on(leading, name)]
+        yield constant, leading + their_counts
+
+
+def _split(columns: list[_Column], width: float) -> list[list[_Column]]:
     """The columns in as few tabulars as fit, each of which repeats the labels."""
     labels = [column for column in columns if column.is_label]
-    shared = [list(labels)]
+    split = [list(labels)]
     for column in columns[len(labels) :]:
-        if len(shared[-1]) > len(labels) and _total_width([*shared[-1], column]) > width:
-            shared.append(list(labels))
-        shared[-1].append(column)
-    return shared
+        has_numbers = len(split[-1]) > len(labels)
+        if has_numbers and _total_width([*split[-1], column]) > width:
+            split.append(list(labels))
+        split[-1].append(column)
+    return split
 
 
 @lru_cache(maxsize=256)
@@ -120,13 +137,15 @@ def _title(name: str) -> Lines:
 
 def _column(name: str, texts: list[str], is_label: bool, narrow: bool) -> _Column:
     if is_label:
-        longest = max((_width(word) for text in set(texts) for word in text.split()), default=0)
-        wrapped = {text: wrap(text, min(max(50, longest), 100) if narrow else 200, _width) for text in set(texts)}
+        longest_word = max((_width(word) for text in set(texts) for word in text.split()), default=0)
+        room = min(max(50, longest_word), 100) if narrow else 200
+        wrapped = {text: wrap(text, room, _width) for text in set(texts)}
         cells = [wrapped[text] for text in texts]
     else:
         cells = [text.replace(" [", "\n[").replace(" n=", "\nn=").split("\n") for text in texts]
     title = [line for word in _title(name) for line in wrap(word, 100, _width)]
-    return _Column(title, cells, is_label, max(_width(line) for lines in [title, *cells] for line in lines))
+    width = max(_width(line) for lines in [title, *cells] for line in lines)
+    return _Column(title, cells, is_label, width)
 
 
 @cache
@@ -148,11 +167,15 @@ def _total_width(columns: Sequence[_Column]) -> float:
 def _pages(heights: list[int]) -> list[list[int]]:
     """The rows, in runs of about equal height."""
     total, ends = sum(heights), list(accumulate(heights))
-    count = -(-total // _LINES_ON_A_PAGE)
-    return [list(rows) for _, rows in groupby(range(len(ends)), lambda row: (ends[row] - 1) * count // total)]
+    count = math.ceil(total / _LINES_ON_A_PAGE)
+
+    def page_of(row: int) -> int:
+        return (ends[row] - 1) * count // total
+
+    return [list(rows) for _, rows in groupby(range(len(heights)), page_of)]
 
 
-def _tabular(layout: _Layout, columns: list[_Column], rows: list[int]) -> Iterator[str]:
+def _tabular(arrangement: _Arrangement, columns: list[_Column], rows: list[int]) -> Iterator[str]:
     def across(lines: Lines) -> Lines:
         return [rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{\textsl{{{latex_text(line)}}}}} \\" for line in lines]
 
@@ -160,13 +183,14 @@ def _tabular(layout: _Layout, columns: list[_Column], rows: list[int]) -> Iterat
     yield rf"\noindent\begin{{tabular}}{{@{{}}{alignment}@{{}}}}"
     yield r"\toprule"
     tallest = max(len(column.title) for column in columns)
-    yield _row([[*[""] * (tallest - len(column.title)), *map(latex_text, column.title)] for column in columns])
-    for heading, section in groupby(rows, layout.headings.__getitem__):
+    titles = [[latex_text(line) for line in column.title] for column in columns]
+    yield _row([[""] * (tallest - len(title)) + title for title in titles])
+    for heading, section in groupby(rows, lambda row: arrangement.headings[row]):
         yield from [r"\midrule", *across(heading)]
         for row in section:
-            cells = [[*map(latex_text if column.is_label else _digits, column.cells[row])] for column in columns]
+            cells = [_cell(column, row) for column in columns]
             yield _row(cells) + ("[2pt]" if max(map(len, cells)) > 1 else "")
-    yield from [r"\bottomrule", *across(layout.note), "\\end{tabular}%\n"]
+    yield from [r"\bottomrule", *across(arrangement.note), "\\end{tabular}%\n"]
 
 
 def _row(cells: list[Lines]) -> str:
@@ -174,5 +198,6 @@ def _row(cells: list[Lines]) -> str:
     return "\n".join(" & ".join(cell[line] if line < len(cell) else "" for cell in cells) + r" \\" for line in lines)
 
 
-def _digits(text: str) -> str:
-    return latex_text(text).replace("{-}", "$-$")
+def _cell(column: _Column, row: int) -> Lines:
+    lines = [latex_text(line) for line in column.cells[row]]
+    return lines if column.is_label else [line.replace("{-}", "$-$") for line in lines]

@@ -14,10 +14,10 @@ import pandas as pd
 
 from pipeline.analysis.analyse import Analysis
 from pipeline.analysis.estimate.intervals import ALPHA
-from pipeline.reporting.design import Design
-from pipeline.reporting.prose import counted, listing
-from pipeline.reporting.rounding import percent, with_intervals
-from pipeline.reporting.series import grouping, groups, is_unequal, spoken
+from pipeline.console import counted
+from pipeline.reporting.labels import grouping, groups, is_unequal, listing, spoken
+from pipeline.reporting.tables.rounding import percent, with_intervals
+from pipeline.reporting.text.selected_runs import SelectedRuns
 
 _MOST_NAMED = 4  # groups; more are counted
 _MARK = "†"
@@ -31,7 +31,7 @@ class _Verdict(NamedTuple):
     evidence: str = ""
 
 
-def findings(analysis: Analysis, design: Design) -> list[str]:
+def findings(analysis: Analysis, selected: SelectedRuns) -> list[str]:
     """A short paragraph for each question that the tables speak to."""
     tables = dict(analysis.tables)
     compared = {name: estimate for name, estimate in _COMPARED.items() if name in tables}
@@ -39,7 +39,8 @@ def findings(analysis: Analysis, design: Design) -> list[str]:
     if intervals > 1:
         tables |= {name: analysis.at_level(name, estimate, ALPHA / intervals) for name, estimate in compared.items()}
     keys = grouping(tables["summary"])
-    found = [text for text in (_bounds(tables), _losers(tables, keys, design), _sunk_cost(tables, keys)) if text]
+    paragraphs = _bounds(tables), _losers(tables, keys, selected), _sunk_cost(tables, keys)
+    found = [paragraph for paragraph in paragraphs if paragraph]
     if any(_MARK in text for text in found):
         found.append(f"{_MARK} Run on unlike grids, so not comparable with the other groups or agents.")
     if intervals > 1:
@@ -71,25 +72,32 @@ def _bounds(tables: Tables) -> str:
         sentences = [f"A proven bound fails in {counted(broken, 'run')}: {names}."]
     shares = table.groupby("bound", sort=False)["largest"].max().dropna().clip(lower=0)
     if shares.max() > 0:
-        nearest = shares.index[shares == shares.max()]
-        names = listing(f"“{spoken(name)}”" for name in nearest)
-        sentence = f"The nearest run reaches {percent(shares.max())} of the limit of {names}"
-        if len(others := shares.drop(nearest)):
-            ends = dict.fromkeys(map(percent, (others.min(), others.max())))
-            sentence += f"; for the other bound{'s' * (len(others) > 1)} the nearest reaches {' to '.join(ends)}"
-        sentences.append(f"{sentence}.")
+        sentences.append(_nearest_runs(shares))
     if printed := violations(tables, "printed_bound"):
         sentences.append(f"A bound as the paper prints it fails in {counted(printed, 'run')}.")
     return " ".join(sentences)
 
 
-def _losers(tables: Tables, keys: list[str], design: Design) -> str:
+def _nearest_runs(shares: pd.Series) -> str:
+    """``shares`` holds the most that a run reaches of each bound's limit."""
+    nearest = shares.index[shares == shares.max()]
+    names = listing(f"“{spoken(name)}”" for name in nearest)
+    sentence = f"The nearest run reaches {percent(shares.max())} of the limit of {names}"
+    others = shares.drop(nearest)
+    if len(others):
+        least, most = percent(others.min()), percent(others.max())
+        reached = most if least == most else f"{least} to {most}"
+        sentence += f"; for the other {'bounds' if len(others) > 1 else 'bound'} the nearest reaches {reached}"
+    return f"{sentence}."
+
+
+def _losers(tables: Tables, keys: list[str], selected: SelectedRuns) -> str:
     table = tables["summary"].query("agent != 'optimal'").dropna(subset="normalised_gap")
     if not len(table):
         return ""
     twins = groups(tables["interaction"], keys) if "interaction" in tables else {}
     # Agents that ran alike compare fairly within their group, even if other groups had other grids.
-    alike = {family: design.agents_ran_alike(family, keys) for family in set(table.get("family", [None]))}
+    alike = {family: selected.agents_ran_alike(family, keys) for family in set(table.get("family", [None]))}
     verdicts = {}
     for label, rows in groups(table, keys).items():
         name = _name(label, rows, keys)
@@ -107,7 +115,8 @@ def _losers(tables: Tables, keys: list[str], design: Design) -> str:
 def _loser(rows: pd.DataFrame, twins: pd.DataFrame | None) -> _Verdict:
     """Two means differ if their intervals are disjoint, or if they are twins' and the paired interval excludes zero."""
     rows = rows.sort_values("normalised_gap", ascending=False, kind="stable")
-    top, gap = rows.iloc[0], _estimate(rows.iloc[:1], "normalised_gap")
+    top = rows.iloc[0]
+    gap = _estimate(rows.iloc[:1], "normalised_gap")
     evidence = f": its gap averages {gap} times the optimal cost"
     if len(rows) == 1:
         return _Verdict(f"the {spoken(top['agent'])} agent is the only biased one", evidence)
@@ -119,7 +128,8 @@ def _loser(rows: pd.DataFrame, twins: pd.DataFrame | None) -> _Verdict:
     if twins is not None:
         behind |= set(twins["against"][(twins["agent"] == top["agent"]) & (twins["normalised_gain_high"] < 0)])
         behind |= set(twins["agent"][(twins["against"] == top["agent"]) & (twins["normalised_gain_low"] > 0)])
-    if close := [spoken(agent) for agent in others["agent"] if agent not in behind]:
+    close = [spoken(agent) for agent in others["agent"] if agent not in behind]
+    if close:
         rivals = f"the {listing(close, 'or')} agent" if len(close) <= 3 else f"{len(close)} others"
         evidence = (
             f": the {spoken(top['agent'])} agent's gap, {gap} times the optimal cost, is too near that of {rivals}"
@@ -134,7 +144,8 @@ def _sunk_cost(tables: Tables, keys: list[str]) -> str:
     table = tables["interaction"].dropna(subset="normalised_gain_low")
     if not len(table):
         return "No effect of sunk-cost bias is claimed, as none has an interval."
-    sentences, count = list[str](), len(groups(tables["summary"], keys))
+    count = len(groups(tables["summary"], keys))
+    sentences: list[str] = []
     for agent, own in table.groupby("agent", sort=False):
         verdicts = {_name(label, rows, keys): _effect(rows) for label, rows in groups(own, keys).items()}
         clauses: list[str] = []
@@ -151,7 +162,12 @@ def _sunk_cost(tables: Tables, keys: list[str]) -> str:
 
 def _effect(row: pd.DataFrame) -> _Verdict:
     low, high = row["normalised_gain_low"].iloc[0], row["normalised_gain_high"].iloc[0]
-    claim = "helps {}" if low > 0 else "harms {}" if high < 0 else "makes no clear difference to {}"
+    if low > 0:
+        claim = "helps {}"
+    elif high < 0:
+        claim = "harms {}"
+    else:
+        claim = "makes no clear difference to {}"
     return _Verdict(claim, f" ({_estimate(row, 'normalised_gain')}){_mark(row)}")
 
 
@@ -162,7 +178,12 @@ def _estimate(row: pd.DataFrame, name: str) -> str:
 
 def _name(label: str, rows: pd.DataFrame, keys: list[str]) -> str:
     """A group's name in a sentence."""
-    name = f"{label} graphs" if keys == ["family"] else f"“{label}”" if keys else "average"
+    if not keys:
+        name = "average"
+    elif keys == ["family"]:
+        name = f"{label} graphs"
+    else:
+        name = f"“{label}”"
     return name + _mark(rows)
 
 
@@ -181,4 +202,5 @@ def _places(labels: Sequence[str], count: int) -> str:
     if len(labels) <= _MOST_NAMED:
         return listing(labels)
     mark = _MARK if any(label.endswith(_MARK) for label in labels) else ""
-    return f"{'all' if len(labels) == count else f'{len(labels):,} of the'} {count:,} groups{mark}"
+    how_many = "all" if len(labels) == count else f"{len(labels):,} of the"
+    return f"{how_many} {count:,} groups{mark}"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from biasplan.model.bounds import BOUNDS, SYMBOLS
 from biasplan.presentation.text.latex import latex_text
-from pipeline.reporting.prose import Prose, as_latex, listing, typeset, variables
-from pipeline.reporting.series import spoken
+from pipeline.reporting.labels import listing, spoken
+from pipeline.reporting.text.mathematics import Prose, as_latex, typeset, variables
 
 
 class Statement(NamedTuple):
@@ -19,7 +19,9 @@ def statements(names: Iterable[str]) -> list[Statement]:
     found = []
     for name in names:
         bound = BOUNDS[name]
-        agents = [*map(spoken, bound.agents), *["partly aware"] * bound.partly_aware_too]
+        agents = [spoken(agent) for agent in bound.agents]
+        if bound.partly_aware_too:
+            agents.append("partly aware")
         found.append(Statement(spoken(name), listing(agents), typeset(bound.statement)))
     return found
 

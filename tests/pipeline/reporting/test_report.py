@@ -16,13 +16,13 @@ from scipy import stats
 import pipeline
 from biasplan.model.bounds import BOUNDS, SYMBOLS
 from pipeline.analysis.analyse import analyse_view
-from pipeline.reporting.design import Design
-from pipeline.reporting.findings import findings
-from pipeline.reporting.formats import to_csv
-from pipeline.reporting.methods import methods
-from pipeline.reporting.prose import as_latex, variables
-from pipeline.reporting.prose import typeset as typeset_statement
-from pipeline.reporting.rounding import shown
+from pipeline.reporting.tables import to_csv
+from pipeline.reporting.tables.rounding import shown
+from pipeline.reporting.text.findings import findings
+from pipeline.reporting.text.mathematics import as_latex, variables
+from pipeline.reporting.text.mathematics import typeset as typeset_statement
+from pipeline.reporting.text.methods import methods
+from pipeline.reporting.text.selected_runs import SelectedRuns
 from pipeline.store.reading import conditions, known_columns
 from pipeline.store.snapshot import sound_snapshot
 
@@ -166,7 +166,7 @@ def written(store, filters=None, by="family"):
     view = sound_snapshot(store)
     with warnings.catch_warnings(action="ignore"):
         analysis, chosen = analyse_view(view, by, filters), conditions(filters, known_columns(view, "results"))
-    design = Design(view, chosen, summary := analysis.tables["summary"])
+    design = SelectedRuns(view, chosen, summary := analysis.tables["summary"])
     return " ".join(findings(analysis, design)), "".join(methods(design, summary.rows.sum()))
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from biasplan.files.tables.table import kept_as_text
+from biasplan.presentation.text.latex import latex_sentence
 from pipeline.console import text_table
-from pipeline.reporting.prose import as_latex
-from pipeline.reporting.rounding import shown
-from pipeline.reporting.tabular import tabulars
+from pipeline.reporting.tables.booktabs import tabulars
+from pipeline.reporting.tables.rounding import shown
 from pipeline.reporting.widths import ONE_COLUMN_TEXT, Width, inches
 
 
@@ -35,6 +35,6 @@ def to_latex(table: pd.DataFrame, width: Width | None = None) -> str:
     points = 72 * (ONE_COLUMN_TEXT if width is None else inches(width))
     latex = tabulars(shown(table), points)
     if caution := table.attrs.get("caution"):
-        note = as_latex([f"Caution: {caution}."])
+        note = latex_sentence(f"Caution: {caution}.")
         latex += rf"\par\smallskip\noindent\parbox{{{points:.0f}pt}}{{\footnotesize\raggedright {note}}}\par" + "\n"
     return latex

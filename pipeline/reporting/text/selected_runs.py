@@ -1,7 +1,7 @@
 """What was run on what, among the rows that a report selects. It reads only the store's records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
@@ -23,21 +23,18 @@ from pipeline.store.snapshot import Snapshot
 _BY_AGENT = {"status", "cost", "payoff", "gap", "gap_bound", "steps", "switches", "believed_b", "believed_lam"}
 
 
-class Design:
+class SelectedRuns:
     """``blocks`` holds the rows that pass the filters on settings and grids."""
 
     def __init__(self, view: Snapshot, filters: Sequence[Condition], summary: pd.DataFrame) -> None:
         self.view, self.filters = view, filters
-        settings = setting_columns(view)
-        families = [view.settings[setting]["family"] for setting in settings["setting_id"].to_pylist()]
-        settings = settings.append_column("family", pa.array(families, pa.string()))
         # A filter on rows may leave nothing of a family or an agent, which only the tables show.
         present = [(name, "in", sorted(set(summary[name]))) for name in ("family", "agent") if name in summary]
         conditions = [*filters, *present]
-        chosen = set(_passing(settings, conditions)["setting_id"].to_pylist())
-        blocks = joined(block for block in view.whole.blocks if block.table == "results" and block.setting in chosen)
-        grids = {grid: _narrowed(grid, conditions) for grid in {block.grid for block in blocks}}
-        self.blocks = [block._replace(grid=grids[block.grid]) for block in blocks if len(grids[block.grid])]
+        settings = _selected_settings(view, conditions)
+        blocks = joined(block for block in view.whole.blocks if block.table == "results" and block.setting in settings)
+        narrowed = {grid: _narrowed(grid, conditions) for grid in {block.grid for block in blocks}}
+        self.blocks = [block._replace(grid=narrowed[block.grid]) for block in blocks if len(narrowed[block.grid])]
 
     def families(self) -> dict[str, list[Block]]:
         found = defaultdict(list)
@@ -48,8 +45,12 @@ class Design:
     def grids(self, blocks: Iterable[Block]) -> Counter[Grid]:
         """For each of a few disjoint grids, how many draws were run at all its points."""
         counts: Counter[Grid] = Counter()
-        for draws, grids in self._stretches(blocks):
-            counts.update(dict.fromkeys(grids, draws))
+        for stream in streams(self.view, blocks):
+            ends = sorted({end for block in stream for end in (block.start, block.stop)})
+            for start, stop in pairwise(ends):  # no block begins or ends among these draws
+                run_on_them = frozenset(block.grid for block in stream if block.start <= start < block.stop)
+                for grid in merged(run_on_them):
+                    counts[grid] += stop - start
         return counts
 
     def agents_ran_alike(self, family: str | None, keys: Sequence[str]) -> bool:
@@ -59,33 +60,32 @@ class Design:
         blocks = self.blocks if family is None else self.families()[family]
         return len({grid.agents for grid in self.grids(blocks)}) == 1
 
-    def _stretches(self, blocks: Iterable[Block]) -> Iterator[tuple[int, tuple[Grid, ...]]]:
-        for stream in streams(self.view, blocks):
-            for start, stop in pairwise(sorted({end for block in stream for end in (block.start, block.stop)})):
-                if held := frozenset(block.grid for block in stream if block.start <= start < block.stop):
-                    yield stop - start, merged(held)
-
 
 @cache
 def merged(grids: frozenset[Grid]) -> tuple[Grid, ...]:
     """The same points as few disjoint grids, whichever sweeps added them."""
-    points: dict[tuple[Any, ...], set[Any]] = defaultdict(set)
+    rewards_at: dict[Grid, set[Any]] = defaultdict(set)
     for grid in grids:
         for agent, ties, b, lam in product(grid.agents, grid.ties, grid.b, grid.lam):
-            points[agent, ties, b, lam, grid.relative].update(grid.rewards)
-    boxes = [
-        Grid((ties,), (agent,), (b,), (lam,), tuple(sorted(rewards)), relative)
-        for (agent, ties, b, lam, relative), rewards in points.items()
-    ]
+            point = Grid(ties=(ties,), agents=(agent,), b=(b,), lam=(lam,), rewards=(), relative=grid.relative)
+            rewards_at[point].update(grid.rewards)
+    boxes = [_with(point, "rewards", sorted(rewards)) for point, rewards in rewards_at.items()]
     for axis in "agents", "lam", "b", "ties":
-        along: dict[Grid, list[Any]] = defaultdict(list)
-        for box in boxes:
-            along[_with(box, axis, ())] += getattr(box, axis)
-        order: Any = agent_order if axis == "agents" else None
-        boxes = [_with(box, axis, sorted(values, key=order)) for box, values in along.items()]
-    return tuple(
-        sorted(boxes, key=lambda box: ([*map(agent_order, box.agents)], box.b, box.lam, box.rewards, box.ties))
-    )
+        boxes = _joined_along(axis, boxes)
+    return tuple(sorted(boxes, key=_reading_order))
+
+
+def _joined_along(axis: str, grids: list[Grid]) -> list[Grid]:
+    """Grids that differ only in this axis become one."""
+    values_of: dict[Grid, list[Any]] = defaultdict(list)
+    for grid in grids:
+        values_of[_with(grid, axis, ())] += getattr(grid, axis)
+    order: Any = agent_order if axis == "agents" else None
+    return [_with(rest, axis, sorted(values, key=order)) for rest, values in values_of.items()]
+
+
+def _reading_order(grid: Grid) -> tuple[Any, ...]:
+    return [agent_order(agent) for agent in grid.agents], grid.b, grid.lam, grid.rewards, grid.ties
 
 
 def _with(grid: Grid, axis: str, values: Iterable[Any]) -> Grid:
@@ -104,11 +104,22 @@ def _columns(grid: Grid) -> dict[str, tuple[str, Any]]:
 
 
 def _narrowed(grid: Grid, conditions: Sequence[Condition]) -> Grid:
-    for name, (axis, show) in _columns(grid).items():
-        if (values := getattr(grid, axis)) and any(condition[0] == name for condition in conditions):
-            table = pa.table({name: [*map(show, values)], "": range(len(values))})
-            grid = _with(grid, axis, (values[place] for place in _passing(table, conditions)[""].to_pylist()))
+    """The points of the grid that meet the conditions."""
+    filtered = {name for name, _, _ in conditions}
+    for name, (axis, as_stored) in _columns(grid).items():
+        values = getattr(grid, axis)
+        if values and name in filtered:
+            table = pa.table({name: [as_stored(value) for value in values], "": range(len(values))})
+            places = _passing(table, conditions)[""].to_pylist()
+            grid = _with(grid, axis, [values[place] for place in places])
     return grid
+
+
+def _selected_settings(view: Snapshot, conditions: Sequence[Condition]) -> set[str]:
+    settings = setting_columns(view)
+    families = [view.settings[setting]["family"] for setting in settings["setting_id"].to_pylist()]
+    settings = settings.append_column("family", pa.array(families, pa.string()))
+    return set(_passing(settings, conditions)["setting_id"].to_pylist())
 
 
 def _passing(table: pa.Table, conditions: Sequence[Condition]) -> pa.Table:

@@ -17,7 +17,7 @@ from pipeline.store.reading import stored_graphs
 from pipeline.store.snapshot import Snapshot
 
 
-class Run(NamedTuple):
+class _Run(NamedTuple):
     graph_id: str
     agents: tuple[str, str]  # the rival first
     b: str
@@ -26,33 +26,36 @@ class Run(NamedTuple):
     ties: str
 
 
-class Instance(NamedTuple):
+class TightestRun(NamedTuple):
     row: dict[str, Any]  # of the table ``tightest``
     point: str
     command: str
     drawing: Figure | None  # bounds that are tightest on one run share it
 
 
-def instances(view: Snapshot, tightest: pd.DataFrame, width: float) -> list[Instance]:
+def tightest_runs(view: Snapshot, tightest: pd.DataFrame, width: float) -> list[TightestRun]:
     rows = tightest.to_dict("records")
     graphs = stored_graphs(view, {row["graph_id"] for row in rows})
-    runs = [*map(_run, rows)]
+    runs = [_run(row) for row in rows]
     drawings = {run: _drawing(graphs[run.graph_id], run, 72 * width) for run in set(runs)}
     found = []
     for row, run in zip(rows, runs, strict=True):
         b, lam, reward = (as_decimal(from_text(text)) for text in (run.b, run.lam, run.reward))
         flags = ["--b", run.b, "--lam", run.lam, "--reward", run.reward, "--ties", run.ties]
         command = ["biasplan", "explain", str(view.root), run.graph_id, *flags, "--agent", ",".join(run.agents)]
-        found.append(Instance(row, f"b = {b}, λ = {lam} and R = {reward}", shlex.join(command), drawings[run]))
+        point = f"b = {b}, λ = {lam} and R = {reward}"
+        found.append(TightestRun(row, point, shlex.join(command), drawings[run]))
     return found
 
 
-def _run(row: dict[str, Any]) -> Run:
-    agents = BOUNDS[row["bound"]].rival or "optimal", row["agent"]
-    return Run(row["graph_id"], agents, row["b_exact"], row["lam_exact"], row["reward_exact"], row["ties"])
+def _run(row: dict[str, Any]) -> _Run:
+    rival = BOUNDS[row["bound"]].rival or "optimal"
+    return _Run(
+        row["graph_id"], (rival, row["agent"]), row["b_exact"], row["lam_exact"], row["reward_exact"], row["ties"]
+    )
 
 
-def _drawing(graph: TaskGraph, run: Run, width: float) -> Figure | None:
+def _drawing(graph: TaskGraph, run: _Run, width: float) -> Figure | None:
     if not can_draw(arrays_of(graph)):
         return None
     b, lam, reward = map(from_text, (run.b, run.lam, run.reward))
