@@ -130,14 +130,17 @@ def _narrowed(tree: Any, step: dict[str, Any], name: str = "") -> Any:
 
 
 def _kept_whole(given: dict[str, Any], accepted: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
-    """A flat list is one value, not several, for a parameter that is a sequence by nature."""
+    """For a parameter that is a sequence by nature, a list nested no deeper than its default is one value."""
     kept = dict(given)
     for name, value in given.items():
         is_a_sequence = name in accepted and isinstance(accepted[name].default, tuple)
-        is_flat_list = isinstance(value, list) and list not in map(type, value)
-        if is_a_sequence and is_flat_list:
+        if is_a_sequence and isinstance(value, list) and _depth(value) <= _depth(accepted[name].default):
             kept[name] = [value]
     return kept
+
+
+def _depth(value: Any) -> int:
+    return 1 + max(map(_depth, value), default=0) if isinstance(value, list | tuple) else 0
 
 
 def _costs(name: str, value: Any, default: Costs) -> Costs:
@@ -163,6 +166,8 @@ def _recorded_keys(costs: Costs) -> dict[str, Any]:
 
 
 def _spelt(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_spelt, value))}]"
     try:
         return as_text(exact(value))
     except InputError:
