@@ -1,6 +1,7 @@
 """The paper's examples and constructions and a few of ours, each a function that checks its parameters' range.
 
-An ``eps`` that is left out is 1/100, or half of the largest valid one if that is smaller.
+docs/worst_cases.md proves what ours do. An ``eps`` that is left out is 1/100, or half of the largest valid one if
+that is smaller.
 """
 
 from collections.abc import Sequence
@@ -14,8 +15,11 @@ from biasplan.model.graph import TaskGraph
 
 __all__ = [
     *("Instance", "abandons", "commitment", "course", "gym", "ladder", "overpaying_chain", "relapse", "rescue"),
-    *("lagging_fan", "subset_sum", "tight_fan", "two_routes"),
+    *("deep_trapped_fan", "lagging_fan", "steady_fan", "subset_sum", "subset_sum_game", "tight_fan", "trapped_fan"),
+    "two_routes",
 ]
+
+_MOST_STAGES = 5000
 
 _Edges = list[tuple[str, str, Number]]
 
@@ -75,7 +79,7 @@ def tight_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", y0: Number = 1)
     b = _above(b, "b", 1)
     lam = exact(lam, "lam", least=0)
     y0 = positive(y0, "y0")
-    names = ["s", *(f"v{i}" for i in range(1, n + 1))]
+    names = _rim(n)
     spokes = [y0]
     for _ in range(n):
         spokes.append(spokes[-1] * b * (b + lam) / (b * b + lam))
@@ -103,6 +107,120 @@ def lagging_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", reward: Numbe
             edges.append((f"v{i - 1}", "t", earlier / b))
         earlier, perceived = perceived, perceived + lam * rim
     return _instance([*edges, (f"v{n}", "t", earlier / b)], b, lam, reward)
+
+
+def steady_fan(
+    *, n: int = 8, b: Number = 2, lam: Number = 6, reward: Number = 1, growth: Number | None = None
+) -> Instance:
+    """A lagging fan for any b > 1 and λ > 0, on which the perceived reward is multiplied by ``growth`` at each node.
+
+    That is at most μ, the positive root of b²·μ·(μ−1) = λ·(b−μ). By default growth − 1 is within 0.1% of μ − 1.
+    """
+    n = _size(n)
+    b, lam = _biases(b, lam)
+    reward = positive(reward, "reward")
+    nearly_mu, _ = mu_bracket(b, lam)
+    growth = nearly_mu if growth is None else _above(growth, "growth", 1)
+    if not _is_at_most_mu(growth, b, lam):
+        raise InputError(f"growth must be at most μ, here about {float(nearly_mu):.5g}, not {as_decimal(growth)}.")
+    perceived = reward
+    edges: _Edges = []
+    for tail, head in pairwise(_rim(n)):
+        edges += [(tail, head, perceived * (growth - 1) / lam), (head, "t", perceived / b)]
+        perceived *= growth
+    edges.sort(key=lambda edge: edge[1] == "t")  # so that ties=listed prefers the rim
+    return _instance(edges, b, lam, reward)
+
+
+def _is_at_most_mu(growth: Fraction, b: Fraction, lam: Fraction) -> bool:
+    return b * b * growth * (growth - 1) <= lam * (b - growth)
+
+
+def mu_bracket(b: Fraction, lam: Fraction) -> tuple[Fraction, Fraction]:
+    """low ≤ μ < high, at most (μ−1)/1000 apart. μ itself is seldom rational."""
+    low, high = Fraction(1), b
+    while high - low > (low - 1) / 1000:
+        middle = (low + high) / 2
+        if _is_at_most_mu(middle, b, lam):
+            low = middle
+        else:
+            high = middle
+    return low, high
+
+
+def trapped_fan(*, n: int = 8, b: Number = 2, lam: Number = "1/2", reward: Number = 1) -> Instance:
+    """The singly sophisticated agent walks the whole rim, on ties, at a cost that grows as (b(b+λ)/(b²+λ))^n.
+
+    It always expects to leave by wi, but on reaching vi it foresees that it would put the work off to zi.
+    Needs b > 1 and 0 < λ ≤ b/(b−1).
+    """
+    n = _size(n)
+    b, lam = _biases(b, lam)
+    reward = positive(reward, "reward")
+    if lam > b / (b - 1):
+        raise InputError(
+            f"lam must be at most b/(b−1) = {as_decimal(b / (b - 1))} for this construction, not {as_decimal(lam)}. "
+            "deep_trapped_fan has no such limit."
+        )
+    growth = b * (b + lam) / (b * b + lam)
+    return _instance(_trapped_rim(n, lam, reward, growth, believed_b=b, depth=1), b, lam, reward)
+
+
+def deep_trapped_fan(
+    *,
+    n: int = 4,
+    b: Number = 2,
+    lam: Number = 4,
+    reward: Number = 1,
+    believed_b: Number | None = None,
+    eps: Number | None = None,
+) -> Instance:
+    """A trapped fan for any b > 1 and λ > 0, whose ways out have as many edges as that takes.
+
+    It traps the agent that believes (``believed_b``, 0). That is at least b, and by default b: the singly sophisticated
+    agent. The rim costs the share ``eps`` less than the bound on that agent's cost allows.
+    """
+    n = _size(n)
+    b, lam = _biases(b, lam)
+    reward = positive(reward, "reward")
+    believed_b = b if believed_b is None else exact(believed_b, "believed_b")
+    if believed_b < b:
+        raise InputError(f"believed_b must be at least b = {as_decimal(b)}, not {as_decimal(believed_b)}.")
+    eps = _small(eps, lam / (2 * (b + lam)))
+    growth = 1 + (1 - eps) * lam * (believed_b - 1) / (b * believed_b + lam)
+    first_share = Fraction(1)  # of a way out, in its first edge
+    for depth in range(1, _MOST_STAGES // n + 1):
+        first_share *= 1 - 1 / believed_b
+        affordable_earlier = growth * (1 + (believed_b - 1) * first_share) <= believed_b
+        dearer_than_the_rim = (believed_b - b) * first_share < eps * (believed_b - 1)
+        if affordable_earlier and dearer_than_the_rim:
+            return _instance(_trapped_rim(n, lam, reward, growth, believed_b, depth), b, lam, reward)
+    raise InputError(f"this fan would need more than {_MOST_STAGES} traps. Lower n, lam or believed_b.")
+
+
+def _trapped_rim(n: int, lam: Fraction, reward: Fraction, growth: Fraction, believed_b: Fraction, depth: int) -> _Edges:
+    """Each way out runs through ``depth`` nodes w. Beside it runs a dearer lane of nodes z, which is free to enter."""
+    shrinking = 1 - 1 / believed_b
+    shares = [shrinking**later / believed_b for later in reversed(range(depth))]
+    perceived = reward
+    rim: _Edges = []
+    ways_out: _Edges = []
+    for i, (tail, head) in enumerate(pairwise(_rim(n)), 1):
+        rim.append((tail, head, perceived * (growth - 1) / lam))
+        perceived *= growth
+        distance = perceived / believed_b
+        labels = [f"{i}"] if depth == 1 else [f"{i}_{j}" for j in range(1, depth + 1)]
+        way, lane = [*(f"w{label}" for label in labels), "t"], [*(f"z{label}" for label in labels), "t"]
+        ways_out.append((head, way[0], distance * shrinking**depth))
+        for j, share in enumerate(shares):
+            ways_out.append((way[j], lane[j], 0))
+            ways_out.append((way[j], way[j + 1], distance * share))
+            ways_out.append((lane[j], lane[j + 1], believed_b * distance * share))
+    return rim + ways_out
+
+
+def _rim(n: int) -> list[str]:
+    return ["s", *(f"v{i}" for i in range(1, n + 1))]
 
 
 def abandons(*, b: Number = 2, lam: Number = "1/2", reward: Number = 11) -> Instance:
@@ -177,6 +295,56 @@ def _doubling(first: Fraction, total: int) -> list[Fraction]:
     return costs
 
 
+def subset_sum_game(
+    *,
+    pairs: Sequence[Sequence[int]] = ((1, 2), (0, 0)),
+    total: int = 2,
+    b: Number = 2,
+    lam: Number = "1/2",
+    entrance: bool = False,
+) -> Instance:
+    """Two players take turns to pick a number from the next pair. The first wins if the picks add up to ``total``.
+
+    The doubly sophisticated agent walks c0, g0, t exactly if the first player can force a win, and R > b·C_o. With an
+    ``entrance`` before c0 it completes if so, and otherwise never starts. Needs b > 1 and λ > 0.
+    """
+    choices = _pairs(pairs)
+    total = whole(total, "total")
+    b, lam = _biases(b, lam)
+    if not isinstance(entrance, bool):
+        raise InputError(f"entrance must be true or false, not {entrance!r}.")
+    moves = len(choices)
+    q = 2 / (1 + b)
+    above_all_sums = 1 + max(total, sum(map(max, choices)))
+    eps = q ** (moves + 1) * (1 / b - q * q) / (2 * (b + lam) * above_all_sums)
+    edges: _Edges = []
+    for i, pair in enumerate(choices):
+        edges += [(f"c{i}", f"g{i}", number * eps) for number in pair]
+        edges += [(f"g{i}", f"c{i + 1}", 0), (f"g{i}", "t", q ** (moves - i) / b)]
+    # The direct edge is affordable once the picks reach the total, and the way through v once they pass it.
+    edges += [(f"c{moves}", "t", (1 + lam * total * eps) / b), (f"c{moves}", "v", 0)]
+    edges += [("v", "w", (1 + lam * (total + 1) * eps - 1 / b) / b), ("w", "t", 1 / b)]
+    if not entrance:
+        return _instance(edges, b, lam, reward=1, source="c0")
+    fee = (1 - q ** (moves + 1)) / (b + lam)
+    return _instance([("s", "c0", fee), *edges], b, lam, reward=1 - lam * fee)
+
+
+def _pairs(pairs: Sequence[Sequence[int]]) -> list[list[int]]:
+    def is_list(value: object) -> bool:
+        return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+    if not is_list(pairs) or not all(is_list(pair) and len(pair) == 2 for pair in pairs):
+        raise InputError(f"pairs must be a list of pairs of whole numbers, such as [[1, 2], [0, 0]], not {pairs!r}.")
+    if not pairs or len(pairs) % 2:
+        raise InputError(
+            f"the game needs 2, 4, 6, … pairs, not {len(pairs)}. A pair [0, 0] at the end changes nothing."
+        )
+    if len(pairs) > _MOST_STAGES:
+        raise InputError(f"the game takes at most {_MOST_STAGES} pairs, as exact costs grow in length with them.")
+    return [[whole(number, "a number of a pair") for number in pair] for pair in pairs]
+
+
 def relapse(*, n: int = 6, b: Number = 8, lam: Number = 30, reward: Number = 26) -> Instance:
     """n tasks, each 2 now or 16 later. At the default values it breaks the printed singly sophisticated bound."""
     edges: _Edges = [("s", "g0", 1)]
@@ -189,14 +357,14 @@ def relapse(*, n: int = 6, b: Number = 8, lam: Number = 30, reward: Number = 26)
 
 def overpaying_chain(*, n: int = 8, b: Number = 2, lam: Number = 0, reward: Number = 4) -> Instance:
     """n edges of cost 1, with an exit of cost 2 from each node. At the default values a naive agent pays n + 2 > R."""
-    names = ["s", *(f"v{i}" for i in range(1, _size(n) + 1))]
+    names = _rim(_size(n))
     edges: _Edges = [(tail, head, 1) for tail, head in pairwise(names)]
     return _instance(edges + [(name, "t", 2) for name in names], b, lam, reward)
 
 
-def _instance(edges: _Edges, b: Number, lam: Number, reward: Number) -> Instance:
+def _instance(edges: _Edges, b: Number, lam: Number, reward: Number, source: str = "s") -> Instance:
     numbers = exact(b, "b", least=1), exact(lam, "lam", least=0), exact(reward, "reward", least=0)
-    return Instance(TaskGraph.from_edges(edges, "s", "t"), *numbers)
+    return Instance(TaskGraph.from_edges(edges, source, "t"), *numbers)
 
 
 def _biases(b: Number, lam: Number) -> tuple[Fraction, Fraction]:
@@ -218,6 +386,6 @@ def _small(eps: Number | None, most: Fraction) -> Fraction:
 
 
 def _size(n: int) -> int:
-    if (size := whole(n, "n", least=1)) > 5000:
-        raise InputError(f"n must be at most 5000, as exact costs grow in length with it, not {size}.")
+    if (size := whole(n, "n", least=1)) > _MOST_STAGES:
+        raise InputError(f"n must be at most {_MOST_STAGES}, as exact costs grow in length with it, not {size}.")
     return size

@@ -149,6 +149,19 @@ def test_each_construction_is_a_family(name):
     assert set(rows("s").reward) == {float(instance.reward)}
 
 
+@pytest.mark.parametrize(
+    ("pairs", "completes"),
+    [
+        ("[[1,2],[0,0]]", {"[[1,2],[0,0]]": True}),
+        ("[[[1,2],[0,0]],[[1,2],[0,1]]]", {"[[1,2],[0,0]]": True, "[[1,2],[0,1]]": False}),
+    ],
+)
+def test_a_list_of_pairs_is_one_game_and_a_list_of_those_is_several(pairs, completes):
+    sweep("s", f"family=subset_sum_game 'family.pairs={pairs}' family.entrance=true grid.b=2 grid.lam=1/2")
+    own = pipeline.load("s", filters={"agent": "doubly_sophisticated"})
+    assert dict(zip(own.pairs, own.status == "completed", strict=True)) == completes
+
+
 def test_a_changed_plug_in_is_another_setting(monkeypatch):
     monkeypatch.setenv("PYTHONHASHSEED", "0")  # spares the new processes that look for sets
     Path("conf/family").mkdir(parents=True)

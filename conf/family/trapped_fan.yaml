@@ -1,0 +1,4 @@
+# Built anew for each (b, lam) of the grid, and solved at its own reward unless grid.reward is set.
+_target_: biasplan.constructions.trapped_fan
+n: 8
+reward: 1
