@@ -5,11 +5,13 @@ A point is a complex number: x + y·j, with y upwards.
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.exact import short_number
@@ -29,6 +31,7 @@ LEGEND_FONT = 8.0
 LEGEND_ROW = 11.0
 LEGEND_LINE = 22.0  # the length of a walk's sample
 LEGEND_GAP = 8  # between that and its caption
+WHITE = "#FFFFFF"
 _SKETCH_NOTE = "Too large for names at this width. Costs are shown along the walks, where they fit."
 
 
@@ -36,6 +39,7 @@ class Box(NamedTuple):
     centre: Point
     width: float
     text: str
+    fill: str = WHITE
 
 
 class Walk(NamedTuple):
@@ -116,6 +120,34 @@ def drawing_of(arrays: Arrays, outcomes: Mapping[str, Outcome], width: float = m
     if not sizes.labelled:
         drawing.captions += _caption(_SKETCH_NOTE, legend_corner - 1j * LEGEND_ROW * len(drawing.captions), width)
     return drawing
+
+
+def mark_edges(drawing: Drawing, edges: Collection[int], caption: str, colour: str, *, dash: float, gap: float) -> None:
+    """Dashes along the edges, and a line of the legend."""
+    if edges:
+        sample = _dashes(_add_to_legend(drawing, caption), dash, gap)
+        strokes = [stroke for edge in edges for stroke in _dashes(drawing.arrows[edge], dash, gap)]
+        drawing.walks.append(Walk(colour, strokes, sample, crosses=[]))
+
+
+def mark_nodes(drawing: Drawing, nodes: Collection[int], caption: str, colour: str) -> None:
+    """A colour inside the nodes, and a line of the legend."""
+    for node in nodes:
+        drawing.nodes[node] = drawing.nodes[node]._replace(fill=colour)
+    drawing.walks.append(Walk(colour, strokes=[], in_legend=[_add_to_legend(drawing, caption)], crosses=[]))
+
+
+def _add_to_legend(drawing: Drawing, caption: str) -> list[Point]:
+    """Returns the line on which the caption's sample goes."""
+    last = drawing.captions[-1]
+    start = last.centre - last.width / 2 - 1j * LEGEND_ROW
+    drawing.captions += _caption(caption, start, math.inf)
+    return [start - LEGEND_GAP - LEGEND_LINE, start - LEGEND_GAP]
+
+
+def _dashes(line: list[Point], dash: float, gap: float) -> list[list[Point]]:
+    along = list(accumulate((abs(end - start) for start, end in pairwise(line)), initial=0.0))
+    return [list(np.interp([at, at + dash], along, line)) for at in np.arange(0, along[-1] - dash / 2, dash + gap)]
 
 
 def cross(at: Point) -> list[list[Point]]:

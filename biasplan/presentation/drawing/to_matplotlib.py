@@ -47,7 +47,9 @@ def as_figure(drawing: Drawing, width: float = 0) -> StandaloneFigure:
         _add(axes, [_rounded(line) for line in walk.strokes + walk.in_legend], line=walk.colour, width=sizes.stroke)
     _add(axes, [_rounded(arrow) for arrow in drawing.arrows], line=ink, width=line_width)
     _add(axes, [_head(arrow, sizes.arrow_head) for arrow in drawing.arrows], fill=ink)
-    _add(axes, [_rim(box, sizes.node_height) for box in drawing.nodes], fill="white", line="black", width=0.7)
+    for fill in dict.fromkeys(box.fill for box in drawing.nodes):
+        rims = [_rim(box, sizes.node_height) for box in drawing.nodes if box.fill == fill]
+        _add(axes, rims, fill=fill, line="black", width=0.7)
     _add(axes, [_rim(box, sizes.cost_font) for box in drawing.costs], fill="white")
     for walk in drawing.walks:
         _add(axes, [_curve(bar) for at in walk.crosses for bar in cross(at)], line=walk.colour, width=2)
