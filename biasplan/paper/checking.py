@@ -11,13 +11,15 @@ import numpy as np
 from biasplan.constructions import Instance
 from biasplan.exact import as_decimal, short_number
 from biasplan.families import Costs, deadline, layered, random_dag
-from biasplan.model.agents import TIES, biases_of
+from biasplan.model.agents import AGENTS, TIES, biases_of
 from biasplan.model.bounds import BOUNDS, Run
 from biasplan.model.outcome import Outcome
 from biasplan.solvers import single
 
 BIASES = [(Fraction(b), Fraction(lam)) for b in ("1.1", "3/2", 2, 3, 10) for lam in ("1/10", "1/2", 1, 4)]
+WIDE_BIASES = [(Fraction(b), Fraction(lam)) for b in ("1.01", "3/2", 3, 100) for lam in ("0.01", 1, 30)]
 _ONE_BIAS_ONLY = [(Fraction(1), Fraction(1)), (Fraction(2), Fraction(0))]
+_PARTLY_AWARE = "aware:1/2", "believes:3:1"  # the second expects too much present bias or too little, as b varies
 EPSILONS = [Fraction(1, 10**digits) for digits in (2, 4, 9)]
 
 
@@ -99,7 +101,7 @@ class Checker:
     def sides(self, name: str, instance: Instance, ties: str = TIES[0]) -> Iterator[tuple[Fraction, Fraction]]:
         """A bound's value and limit, for each agent that it applies to."""
         bound = BOUNDS[name]
-        for agent in bound.agents:
+        for agent in filter(bound.covers, AGENTS + _PARTLY_AWARE):
             run = self.run(instance, agent, ties)
             if bound.applies(run):
                 yield bound.sides(run, self.run(instance, bound.rival, ties) if bound.rival else None)

@@ -40,14 +40,7 @@ def _(checker: Checker) -> str:
     )
 
 
-CLAIMS.add_bounds(
-    "tight upper bound (ours)",
-    "over n edges it pays at most (R/b)·(1 + (1 − 1/b)·(γ + … + γ^(n−1))), where γ = b(b+λ)/(b²+λ)",
-    "naive_cost_tight",
-)
-
-
-@CLAIMS.add("the fan is the worst case (ours)", "the fan and the overpaying chain meet the tight bound exactly")
+@CLAIMS.add("the fan is the worst case (ours)", "the fan and the overpaying chain meet our tight bound exactly")
 def _(checker: Checker) -> str:
     fans = [(tight_fan(n=n, b=b, lam=lam), "doubly_naive") for (b, lam), n in product(BIASES, _SIZES)]
     for instance, agent in fans + [(overpaying_chain(n=n), "naive") for n in _SIZES]:

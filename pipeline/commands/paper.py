@@ -39,4 +39,4 @@ def _table(claims: Iterable[Iterable[str]]) -> str:
     for claim in claims:
         cells = [textwrap.wrap(text, width) for text, width in zip(claim, widths, strict=True)]
         lines += [("",) * len(widths), *zip_longest(*cells, fillvalue="")]
-    return text_table(["claim", "the paper states", "we compute", "verdict"], lines, left=4)
+    return text_table(["claim", "the paper states, or we do", "we compute", "verdict"], lines, left=4)

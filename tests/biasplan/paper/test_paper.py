@@ -44,6 +44,24 @@ def test_constructions_are_the_published_instances(name):
         ("subset_sum", {"lam": 1}),
         ("subset_sum", {"b": 2}),
         ("subset_sum", {"items": [1.5]}),
+        ("trapped_fan", {"b": 2, "lam": "2.001"}),
+        ("trapped_fan", {"b": 1}),
+        ("trapped_fan", {"lam": 0}),
+        ("deep_trapped_fan", {"believed_b": "1.5"}),
+        ("deep_trapped_fan", {"eps": "1/2"}),
+        ("deep_trapped_fan", {"b": 10**4, "lam": 10**6}),
+        ("steady_fan", {"b": 2, "lam": 6, "growth": "1.501"}),
+        ("steady_fan", {"growth": 1}),
+        ("subset_sum_game", {"pairs": []}),
+        ("subset_sum_game", {"pairs": [(1, 2)]}),
+        ("subset_sum_game", {"pairs": [1, 2]}),
+        ("subset_sum_game", {"pairs": ["12", "34"]}),
+        ("subset_sum_game", {"pairs": [(1, 2, 3), (0, 0)]}),
+        ("subset_sum_game", {"pairs": [(1, -2), (0, 0)]}),
+        ("subset_sum_game", {"total": 1.5}),
+        ("subset_sum_game", {"entrance": "no"}),
+        ("subset_sum_game", {"b": 1}),
+        ("subset_sum_game", {"lam": 0}),
     ],
 )
 def test_constructions_check_their_range(name, arguments):
@@ -53,7 +71,7 @@ def test_constructions_check_their_range(name, arguments):
 
 def test_every_claim_is_accounted_for():
     findings = json.loads(cli("paper --json").out)
-    assert len(findings) == 45
+    assert len(findings) == 56
     corrected = {finding["claim"]: finding["computed"] for finding in findings if finding["verdict"] == "corrected"}
     assert len(corrected) == 7
     assert "printed 52, computed 56" in corrected["singly sophisticated upper bound"]
