@@ -1,9 +1,10 @@
 """How long ``biasplan prove`` takes on two cores, how far it gets, and the singly sophisticated agent's worst cost."""
 
 import json
+import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from biasplan.model.bounds import BOUNDS
 PROVEN = [name for name, bound in BOUNDS.items() if bound.proven]
 SINGLY = "singly_sophisticated"
 POINTS = ("3/2", "1/2"), ("2", "1/2"), ("2", "2"), ("3", "1/2"), ("4", "2")
+LAGGING_POINTS = *POINTS, ("2", "3"), ("8", "32")
 
 
 def _prove(*overrides: str) -> tuple[float, dict[str, Any]]:
@@ -61,3 +63,41 @@ def singly_worst_costs() -> Iterator[Figure]:
             measure = f"worst cost less the lagging fan's, at most, at b = {b}, λ = {lam} on {size['nodes']} nodes"
             excess = float(Fraction(size["high"]) - fan)
             yield Figure(measure, excess, "≤ 0.001", f"{_bracket(size)}; the fan's is {float(fan):.4f}")
+
+
+def _singly_cost_is_at_most(limit: Fraction, name: str, b: str, lam: str, nodes: int) -> Figure:
+    """On one core, without Ray."""
+    question = f"claim=cost({SINGLY}) <= {limit}*R", f"b={b}", f"lam={lam}", f"nodes={nodes}"
+    with tempfile.TemporaryDirectory() as folder:
+        began = os.times().children_user
+        command([BIASPLAN, "prove", *question, "executor=local", f"out={folder}"])
+        seconds = os.times().children_user - began
+        (path,) = Path(folder).glob("*/result.json")
+        verdict = json.loads(path.read_text())["verdict"]
+    measure = f"proofs that no graph of {nodes} nodes exceeds {name}, at b = {b}, λ = {lam}"
+    return Figure(measure, verdict == "proved", "≥ 1", f"{float(limit):.4f} R; {verdict} in {seconds:.0f} CPU seconds")
+
+
+def singly_against_lagging_fan(points: Sequence[tuple[str, str]] = LAGGING_POINTS, nodes: int = 8) -> Iterator[Figure]:
+    for b, lam in points:
+        fan = solve(lagging_fan(n=nodes - 2, b=b, lam=lam).graph, SINGLY, b=b, lam=lam, reward=1).cost
+        yield _singly_cost_is_at_most(fan, "the lagging fan's cost", b, lam, nodes)
+
+
+def singly_beyond_lagging_fan(nodes: int = 8) -> Iterator[Figure]:
+    """Where λ ≥ b² there is no lagging fan. The limit is that of a walk without traps, where μ is rational."""
+    for b, mu in (Fraction(2), Fraction(3, 2)), (Fraction(4), Fraction(2)):
+        lam = b * b * mu * (mu - 1) / (b - mu)
+        limit = ((1 + lam / b) * mu ** (nodes - 2) - 1) / lam
+        yield _singly_cost_is_at_most(limit, "the limit without traps", str(b), str(lam), nodes)
+
+
+def tight_cost_proofs() -> Iterator[Figure]:
+    """The cost bounds, for the agents that they do not take by default."""
+    tight = SINGLY, "sophisticated", "doubly_sophisticated", "aware:1/2"
+    questions = [("naive_cost_tight", agent) for agent in tight] + [("any_belief_cost", "believes:3:0")]
+    for name, agent in questions:
+        seconds, result = _prove(f"objective={name}", f"agent={agent}", "b=2", "lam=1/2", "nodes=7")
+        yield Figure(
+            f"proofs of `{name}` for {agent} on 7 nodes", result["verdict"] == "proved", "≥ 1", f"{seconds:.0f} s"
+        )

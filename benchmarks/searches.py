@@ -1,18 +1,24 @@
 """What the search finds from random graphs, on five seeds, and the largest subset-sum instance that solves."""
 
 import json
+import math
 import tempfile
 import time
 from collections.abc import Iterator
+from fractions import Fraction
+from itertools import cycle, product
 from pathlib import Path
 
 from solver import subset_sum_instance
 from workload import BIASPLAN, Figure, command
 
-from biasplan import TooLargeError, solve
-from biasplan.constructions import tight_fan
+from biasplan import TaskGraph, TooLargeError, solve
+from biasplan.constructions import lagging_fan, tight_fan
 
 SEEDS = 5
+SINGLY = "singly_sophisticated"
+FAN_POINTS = ("2", "1"), ("3", "1"), ("8", "1"), ("4", "4")
+FAN_REWARD = 10**8
 
 
 def _seeds_above(measure: str, goal: float, target: str, *overrides: str) -> Figure:
@@ -64,3 +70,62 @@ def largest_subset_sum() -> Iterator[Figure]:
         yield Figure(
             f"most 30-bit items solved in a minute, in {budget}", items, "", f"{seconds:.1f} s; one more: {limit}"
         )
+
+
+def _whole_fan(stages: str, nodes: int, b: Fraction, lam: Fraction) -> list[tuple[str, str, int]]:
+    """A fan whose stages are lagging (L) or trapped (T) in turn, as many as fit, and then lagging.
+
+    The search needs whole costs, so each is rounded in the direction that keeps the agent on the rim.
+    """
+    kinds, room = [], nodes - 2
+    for kind in cycle(stages):
+        if not room:
+            break
+        kinds.append(kind if room >= 3 else "L")
+        room -= 3 if kinds[-1] == "T" else 1
+    edges = []
+    tail, perceived = "s", Fraction(FAN_REWARD)
+    value = perceived  # the most at which the agent would still take the rim
+    for i, kind in enumerate(kinds, 1):
+        if kind == "L":
+            distance = perceived // b
+            way_out = [(f"v{i}", "t", distance)]
+        else:
+            next_perceived = (perceived + lam * value / b) / (1 + lam / b**2) - 2 * lam  # less what rounding may lose
+            gate = next_perceived // b
+            finish = math.ceil(gate / b)
+            distance = gate - 2
+            way_out = [(f"v{i}", f"w{i}", distance - finish), (f"w{i}", "t", finish)]
+            way_out += [(f"w{i}", f"z{i}", 0), (f"z{i}", "t", gate)]
+        rim = (value - distance) // b
+        edges += [(tail, f"v{i}", rim), *way_out]
+        tail, perceived, value = f"v{i}", perceived + lam * rim, b * (distance - 2)
+    return edges
+
+
+def _cost(graph: TaskGraph, b: Fraction, lam: Fraction, reward: int) -> float:
+    return float(solve(graph, SINGLY, b=b, lam=lam, reward=reward).cost / reward)
+
+
+def singly_from_fans(evaluations: int = 20_000) -> Iterator[Figure]:
+    """Whether a search that sets out from a fan beats the lagging fan of its size. It runs on one core, without Ray."""
+    for (b_text, lam_text), nodes in product(FAN_POINTS, (10, 20, 30)):
+        b, lam = Fraction(b_text), Fraction(lam_text)
+        lagging = _cost(lagging_fan(n=nodes - 2, b=b, lam=lam).graph, b, lam, reward=1)
+        shares = {}
+        for stages in ("L", "T", "TL", "LLLLT") if lam <= b / (b - 1) else ("L",):
+            edges = _whole_fan(stages, nodes, b, lam)
+            with tempfile.TemporaryDirectory() as folder:
+                start = Path(folder, "start.csv")
+                start.write_text("".join(f"{tail},{head},{cost}\n" for tail, head, cost in edges))
+                limits = f"nodes={nodes}", f"edges={4 * nodes}", f"max_cost={10**12}", f"evaluations={evaluations}"
+                question = "objective=cost", f"agent={SINGLY}", f"b={b}", f"lam={lam}", f"start={start}"
+                command(
+                    [BIASPLAN, "search", *question, *limits, "chains=2", "slack=0", "executor=local", f"out={folder}"]
+                )
+                (path,) = Path(folder).glob("*/result.json")
+                found = json.loads(path.read_text())["score"]
+            shares[stages] = _cost(TaskGraph.from_edges(edges), b, lam, FAN_REWARD) / lagging, found / lagging
+        measure = f"highest cost found over the lagging fan's, at b = {b}, λ = {lam} on {nodes} nodes"
+        detail = "; ".join(f"{stages}: {first:.6f} to {last:.6f}" for stages, (first, last) in shares.items())
+        yield Figure(measure, max(last for _, last in shares.values()), "≤ 1", detail)
