@@ -1,6 +1,7 @@
 """Checks the configs of all jobs, and turns them into proofs to attempt. Nothing is started or written here."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
@@ -9,12 +10,13 @@ from typing import Any
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import positive, rounded, whole
-from biasplan.model.agents import TIES
+from biasplan.model.agents import TIES, is_users
 from biasplan.model.bounds import BOUNDS, Run
+from pipeline.claims.parsing import Expression, parse_claim
 from pipeline.compose.checks import Problems, checked_grid, flag, section
 from pipeline.executors import ExecutorOptions, executor_options
-from pipeline.worst_cases.claims import Claim, parse_claim
 from pipeline.worst_cases.objectives import PLAIN, agents_of
+from pipeline.worst_cases.proving.formulas import check_linear
 from pipeline.worst_cases.proving.questions import Point, Question
 from pipeline.worst_cases.witnesses import checked_out
 
@@ -80,16 +82,27 @@ def _seconds(time_limit: Any) -> float:
     return math.inf if time_limit is None else rounded(positive(time_limit, "time_limit, in seconds,"))
 
 
-def _subject(config: dict[str, Any]) -> tuple[str, tuple[str, ...], Claim | None]:
+def _subject(config: dict[str, Any]) -> tuple[str, tuple[str, ...], Expression | None]:
     name, text, agent, rival = (config[key] for key in ("objective", "claim", "agent", "rival"))
     if (name is None) == (text is None):
         raise InputError("give either objective=NAME or 'claim=STATEMENT'. See 'biasplan prove --help'.")
     if text is not None:
         claim = parse_claim(str(text), agent, rival)
+        _check_built_in(claim.agents)
+        check_linear(claim)
         return "claim", claim.agents, claim
     if "." in str(name):
         raise InputError(f"prove cannot reason about the function {name}. State it as 'claim=...', or use search.")
+    _check_built_in([agent, rival])
     return one_of("objective", name, [*BOUNDS, *PLAIN]), agents_of(name, agent, rival), None
+
+
+def _check_built_in(agents: Iterable[str | None]) -> None:
+    if users := [agent for agent in agents if is_users(agent)]:
+        raise InputError(
+            f"prove needs a built-in agent, whose reasoning it can put into formulas, not your own {users[0]}. "
+            "'biasplan search' takes the same claim or objective with any agent."
+        )
 
 
 def _count(config: dict[str, Any], key: str, least: int, most: int) -> int:

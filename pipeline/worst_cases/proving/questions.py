@@ -11,9 +11,10 @@ from biasplan.model.agents import biases_of
 from biasplan.model.bounds import BOUNDS, Bound, Run
 from biasplan.symbolic import smt
 from biasplan.symbolic.all_graphs import covers_parallel_edges
-from pipeline.worst_cases.claims import Claim
+from pipeline.claims.parsing import Expression
+from pipeline.claims.premises import implications
 from pipeline.worst_cases.objectives import WITHOUT_TIGHTNESS, Sides, sides_of
-from pipeline.worst_cases.proving.premises import implications
+from pipeline.worst_cases.proving.formulas import holds
 
 
 class Point(NamedTuple):
@@ -43,7 +44,7 @@ class Question:
     ties: str
     points: tuple[Point, ...]
     parallel: int = 1
-    claim: Claim | None = None
+    claim: Expression | None = None
     denies_premise: bool = False  # in place of the bound, it states that the bound never applies
 
     @property
@@ -86,6 +87,6 @@ class Question:
     def sides(self, runs: list[Run], point: Point) -> Sides:
         """``runs`` has one for each of ``agents``. They may be exact or symbolic."""
         if self.claim:
-            return Sides(applies=True, value=smt.either(self.claim.holds(runs, *point), 0, 1), limit=0)
+            return Sides(applies=True, value=smt.either(holds(self.claim, runs, *point), 0, 1), limit=0)
         sides = sides_of(self.name, runs)
         return Sides(sides.applies, value=1, limit=0) if self.denies_premise else sides

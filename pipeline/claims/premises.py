@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from pipeline.worst_cases.claims import Claim
+from pipeline.claims.parsing import Expression
 
 
 class Implication(NamedTuple):
     premise: str  # empty if the conclusion is asserted outright
     conclusion: str
-    denial: Claim | None  # that no instance meets the premise
+    denial: Expression | None  # that no instance meets the premise
 
 
-def implications(claim: Claim) -> list[Implication]:
+def implications(claim: Expression) -> list[Implication]:
     """Each comparison or ``completes`` that the claim asserts, with the premise under which it does."""
     found = []
-    for conditions, asserted in _conclusions(_Statement(claim.tree()), ()):
+    for conditions, asserted in _conclusions(_Statement(claim.syntax()), ()):
         premise = " and ".join(part.spelt(claim.source, alone=len(conditions) == 1) for part in conditions)
         conclusion = asserted.spelt(claim.source, alone=True)
         denial = replace(claim, source=f"not ({premise})") if conditions else None
