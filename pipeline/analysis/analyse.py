@@ -9,15 +9,19 @@ import pandas as pd
 
 from biasplan.errors import InputError, one_of
 from biasplan.grids.grid import listed
-from pipeline.analysis import measures
+from pipeline.analysis import measures as built_in
 from pipeline.analysis.accumulate.totals import Totals
 from pipeline.analysis.scan.draws import repeated_draws
 from pipeline.analysis.tables.bounds import bound_tables, tightest_table
 from pipeline.analysis.tables.frames import frame, with_coverage
 from pipeline.analysis.tables.theory import with_awareness, with_cost_envelope, with_twin
+from pipeline.analysis.tables.user_measures import measure_table, unmatched
 from pipeline.analysis.tasks.execution import checked_options, reduce_all
 from pipeline.analysis.tasks.selection import Selection
+from pipeline.analysis.tasks.user_tables import measure_requests
 from pipeline.analysis.tasks.worker import TableRequest
+from pipeline.analysis.user_measures.measuring import speaks_of_each_agent
+from pipeline.claims.parsing import Expression, Measures, parse_measures
 from pipeline.errors import warn_of_results
 from pipeline.store.constant_plug_ins import constant_plug_ins
 from pipeline.store.reading import Filters, conditions, known_columns
@@ -25,22 +29,22 @@ from pipeline.store.snapshot import Snapshot, sound_snapshot
 
 
 class _Table(NamedTuple):
-    measures: measures.MeasureSet
+    measures: built_in.MeasureSet
     also_by: tuple[str, ...] = ()  # after the user's grouping and the agent
     finish: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table
 
 
 # The tables of ``analyse``, but for those on the bounds.
 _TABLES_OF_RESULTS = {
-    "summary": _Table(measures.OUTCOMES),
-    "biases": _Table(measures.OUTCOMES, ("b", "lam")),
-    "awareness": _Table(measures.OUTCOMES, ("b",), with_awareness),
-    "reward_curves": _Table(measures.OUTCOMES_AT_RATIOS, ("reward_ratio",)),
-    "interaction": _Table(measures.GAINS_OVER_TWINS, (), with_twin),
-    "interaction_by_lam": _Table(measures.GAINS_OVER_TWINS, ("lam",), with_twin),
-    "growth": _Table(measures.GROWTH, ("b", "lam", "nodes"), with_cost_envelope),
+    "summary": _Table(built_in.OUTCOMES),
+    "biases": _Table(built_in.OUTCOMES, ("b", "lam")),
+    "awareness": _Table(built_in.OUTCOMES, ("b",), with_awareness),
+    "reward_curves": _Table(built_in.OUTCOMES_AT_RATIOS, ("reward_ratio",)),
+    "interaction": _Table(built_in.GAINS_OVER_TWINS, (), with_twin),
+    "interaction_by_lam": _Table(built_in.GAINS_OVER_TWINS, ("lam",), with_twin),
+    "growth": _Table(built_in.GROWTH, ("b", "lam", "nodes"), with_cost_envelope),
 }
-_TABLES_OF_REWARDS = {"sufficient_rewards": _Table(measures.SUFFICIENT_REWARDS, ("b",))}
+_TABLES_OF_REWARDS = {"sufficient_rewards": _Table(built_in.SUFFICIENT_REWARDS, ("b",))}
 
 
 @dataclass(frozen=True)
@@ -59,14 +63,19 @@ class Analysis:
 
 def summary(
     store: str | Path,
-    by: str | Sequence[str] = ("family", "agent"),
+    by: str | Sequence[str] | None = None,
     filters: Filters | None = None,
     *,
+    measures: Measures | None = None,
     executor: str = "auto",
     address: str | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
     """Completion, abandonment and gap for each group, which ``by`` names as columns of ``load``.
+
+    ``measures``, such as ``{"saved": "(cost(naive) - cost(doubly_naive))/R"}``, are estimated in place of those, and
+    ``saved_undefined`` counts the rows left out. By default the groups are of family and agent; but of family alone if
+    the measures name all their agents.
 
     Each estimate ``x`` is a mean over graphs. It comes with ``x_n`` graphs, and with ``x_low`` and ``x_high``, a 95%
     interval. ``coverage`` is ``unequal`` unless all graphs of all groups were run on the same grid.
@@ -75,14 +84,21 @@ def summary(
     takes one of the first two by the size of the work. ``address`` joins a Ray cluster, and ``workers`` caps the cores.
     The table is the same wherever it is computed.
     """
-    options = checked_options(executor, address, workers)
+    options, expressions = checked_options(executor, address, workers), parse_measures(measures)
     view = sound_snapshot(store)
+    if by is None:
+        by = ["family"] if expressions and not speaks_of_each_agent(expressions) else ["family", "agent"]
     keys = _checked_keys(view, by)
     selection = Selection(view, "results", filters)
-    tasks = selection.tasks({"summary": TableRequest(measures.OUTCOMES, keys)})
-    totals = reduce_all(tasks, options).totals
-    tables = {name: frame(own, keys, selection.dictated_statuses(keys)) for name, own in totals.items()}
-    return _with_cautions(view, selection, tables)["summary"]
+    if expressions:
+        totals = reduce_all(
+            selection.tasks(measure_requests(expressions, selection, {"summary": keys})), options
+        ).totals
+        tables = {name: measure_table(own, keys, expressions) for name, own in totals.items()}
+    else:
+        totals = reduce_all(selection.tasks({"summary": TableRequest(built_in.OUTCOMES, keys)}), options).totals
+        tables = {name: frame(own, keys, selection.dictated_statuses(keys)) for name, own in totals.items()}
+    return _with_cautions(view, selection, tables, unmatched(totals.get("summary"), expressions))["summary"]
 
 
 def analyse(
@@ -90,13 +106,19 @@ def analyse(
     by: str | Sequence[str] = "family",
     filters: Filters | None = None,
     *,
+    measures: Measures | None = None,
     executor: str = "auto",
     address: str | None = None,
     workers: int | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """All the tables of a report, by name. One that the store has no rows for is left out. See ``summary``."""
+    """All the tables of a report, by name. One that the store has no rows for is left out. See ``summary``.
+
+    ``measures`` add the tables ``measures`` and ``measures_by_biases``.
+    """
     view = sound_snapshot(store)
-    return analyse_view(view, by, filters, executor=executor, address=address, workers=workers).tables
+    return analyse_view(
+        view, by, filters, measures=measures, executor=executor, address=address, workers=workers
+    ).tables
 
 
 def analyse_view(
@@ -104,12 +126,13 @@ def analyse_view(
     by: str | Sequence[str],
     filters: Filters | None,
     *,
+    measures: Measures | None = None,
     executor: str = "auto",
     address: str | None = None,
     workers: int | None = None,
 ) -> Analysis:
     """``analyse`` of a store that is already checked."""
-    options = checked_options(executor, address, workers)
+    options, expressions = checked_options(executor, address, workers), parse_measures(measures)
     keys = _checked_keys(view, by)
     selection = Selection(view, "results", filters)
 
@@ -117,7 +140,8 @@ def analyse_view(
     if not any(":" in agent for block in selection.part_of for agent in block.grid.agents):
         del of_results["awareness"]
     bound_keys = of_results["summary"].keys
-    tasks = selection.tasks(of_results, bound_keys)
+    of_measures = _measure_requests(expressions, selection, keys) if expressions else {}
+    tasks = selection.tasks(of_results | of_measures, bound_keys)
     if _can_tabulate_rewards(view, keys, filters):
         tasks += Selection(view, "rewards", filters).tasks(of_rewards)
     totals, tightest = reduce_all(tasks, options)
@@ -135,7 +159,10 @@ def analyse_view(
     tables |= bound_tables(totals, bound_keys)
     tables["tightest"] = tightest_table(view, tightest)
     tables |= tabulated(_TABLES_OF_REWARDS)
-    return Analysis(_with_cautions(view, selection, tables), requests, totals)
+    for name in filter(totals.__contains__, of_measures):
+        tables[name] = measure_table(totals[name], of_measures[name].keys, expressions)
+    cautions = unmatched(totals.get("measures"), expressions)
+    return Analysis(_with_cautions(view, selection, tables, cautions), requests, totals)
 
 
 def _checked_keys(view: Snapshot, by: str | Sequence[str]) -> list[str]:
@@ -150,6 +177,13 @@ def _requests(tables: Mapping[str, _Table], keys: list[str]) -> dict[str, TableR
     }
 
 
+def _measure_requests(
+    expressions: Mapping[str, Expression], selection: Selection, keys: list[str]
+) -> dict[str, TableRequest]:
+    own = [*keys, "agent"] if speaks_of_each_agent(expressions) else keys
+    return measure_requests(expressions, selection, {"measures": own, "measures_by_biases": [*own, "b", "lam"]})
+
+
 def _can_tabulate_rewards(view: Snapshot, keys: list[str], filters: Filters | None) -> bool:
     if not view.rows("rewards"):
         return False
@@ -160,12 +194,16 @@ def _can_tabulate_rewards(view: Snapshot, keys: list[str], filters: Filters | No
     return not lacking
 
 
-def _with_cautions(view: Snapshot, selection: Selection, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def _with_cautions(
+    view: Snapshot, selection: Selection, tables: dict[str, pd.DataFrame], cautions: list[str]
+) -> dict[str, pd.DataFrame]:
     """The tables that have rows, with whatever could mislead in them marked and warned of."""
     if "summary" not in tables:
         raise InputError(f"no rows of {view.root} match. Loosen the filters, or see 'biasplan status'.")
     tables = {name: with_coverage(table) for name, table in tables.items() if len(table)}
 
+    for message in cautions:
+        warn_of_results(message, stacklevel=4)
     if caution := repeated_draws(view, selection.part_of):
         warn_of_results(caution, stacklevel=4)
     if caution := constant_plug_ins(view, {block.setting for block in selection.part_of}):

@@ -4,7 +4,7 @@ Each ``Measure`` becomes four columns of a table: its mean over graphs, the ends
 add an entry to one of the functions below, and name any further stored column that it reads in their ``MeasureSet``.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
@@ -57,6 +57,8 @@ class Measured:
     rows: Rows
     means: dict[str, Measure]
     maxima: dict[str, np.ndarray] = field(default_factory=dict)
+    counts: dict[str, np.ndarray] = field(default_factory=dict)  # of the marked rows
+    by_agent: bool = True  # or else a row stands for its graph and grid point, whichever agent it is of
 
 
 class MeasureSet(NamedTuple):
@@ -72,7 +74,7 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return top / (bottom if usable.all() else np.where(usable, bottom, np.nan))
 
 
-def acts_optimally(rows: Rows) -> np.ndarray:
+def acts_optimally(rows: Rows | Mapping[str, np.ndarray]) -> np.ndarray:
     """Without present bias, real or believed, sunk cost changes nothing. Nor does any bias if R is too little."""
     return ((rows["own b"] == 1) & (rows["believed_b"] == 1)) | rows["too little"]
 

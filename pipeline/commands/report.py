@@ -20,8 +20,9 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.reporting.page import write_report
 
     by, filters = store_options.chosen_selection(arguments)
-    execution = summary.chosen_executor(arguments)
-    page, violations = write_report(arguments.store, arguments.out, by, filters, arguments.width, **execution)
+    by = ["family"] if by is None else by
+    options = summary.chosen_executor(arguments) | {"measures": store_options.chosen_measures(arguments)}
+    page, violations = write_report(arguments.store, arguments.out, by, filters, arguments.width, **options)
     print(page)
     if violations:
         say(f"error: a proven bound fails in {counted(violations, 'run')}, also in exact arithmetic. See the page.")

@@ -7,9 +7,14 @@ from biasplan.errors import InputError
 
 
 def add_selection(parser: argparse.ArgumentParser, default_by: str) -> None:
+    """``default_by`` is for the help."""
     parser.add_argument("store", metavar="STORE")
-    parser.add_argument("--by", default=default_by, metavar="COLUMN,...", help=f"the grouping (default {default_by})")
+    parser.add_argument("--by", metavar="COLUMN,...", help=f"the grouping (default {default_by})")
     add_where(parser, "such as 'b>=2', lam=1/2 or family=layered,deadline")
+    parser.add_argument(
+        "--measure", action="append", default=[], dest="measures", metavar="'NAME: EXPRESSION'",
+        help="your own, such as 'saved: (cost(naive) - cost(doubly_naive))/R'; a condition gives a share; repeatable",
+    )  # fmt: skip
 
 
 def add_where(parser: argparse.ArgumentParser, examples: str) -> None:
@@ -17,9 +22,19 @@ def add_where(parser: argparse.ArgumentParser, examples: str) -> None:
     parser.add_argument("--where", action="append", default=[], metavar="CONDITION", help=f"{examples}; {joining}")
 
 
-def chosen_selection(arguments: argparse.Namespace) -> tuple[list[str], list[tuple[str, str, object]]]:
-    """The grouping and the filters."""
-    return [key.strip() for key in arguments.by.split(",") if key.strip()], chosen_filters(arguments)
+def chosen_selection(arguments: argparse.Namespace) -> tuple[list[str] | None, list[tuple[str, str, object]]]:
+    """The grouping, if one is given, and the filters."""
+    by = None if arguments.by is None else [key.strip() for key in arguments.by.split(",") if key.strip()]
+    return by, chosen_filters(arguments)
+
+
+def chosen_measures(arguments: argparse.Namespace) -> list[str]:
+    """A user's agent that has to walk again may be in the working folder."""
+    if arguments.measures:
+        from pipeline.plugins.functions import allow_imports_from
+
+        allow_imports_from(None)
+    return list(arguments.measures)
 
 
 def chosen_filters(arguments: argparse.Namespace) -> list[tuple[str, str, object]]:

@@ -7,7 +7,7 @@ from pipeline.commands import store_options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    store_options.add_selection(parser, "family,agent")
+    store_options.add_selection(parser, "family,agent; family for measures that name all their agents")
     parser.add_argument("--format", choices=["text", "csv", "latex"], default="text")
     add_executor(parser)
 
@@ -31,6 +31,8 @@ def run(arguments: argparse.Namespace) -> int:
     from pipeline.analysis.analyse import summary
     from pipeline.reporting.tables import to_csv, to_latex, to_text
 
-    table = summary(arguments.store, *store_options.chosen_selection(arguments), **chosen_executor(arguments))
+    by, filters = store_options.chosen_selection(arguments)
+    measures = store_options.chosen_measures(arguments)
+    table = summary(arguments.store, by, filters, measures=measures, **chosen_executor(arguments))
     print({"text": to_text, "csv": to_csv, "latex": to_latex}[arguments.format](table), end="")
     return 0

@@ -19,9 +19,10 @@ from pipeline.analysis.scan.categorical import Categorical, combinations
 from pipeline.analysis.scan.subsets import Rows
 
 
-def group_by(rows: Rows, keys: Sequence[str]) -> "Grouping":
+def group_by(rows: Rows, keys: Sequence[str], *, by_agent: bool = True) -> "Grouping":
+    """Unless ``by_agent``, graphs count as run on the same grid whichever agents these rows are of."""
     columns = [rows.categorical(key) for key in keys]
-    hashes = rows.matrix.treatments.hashes(keys)[rows.treatments]
+    hashes = rows.matrix.treatments.hashes(keys if by_agent else [*keys, "agent"])[rows.treatments]
     is_complete = rows.kept is None and rows.matrix.treatments.versions == 1
     by_treatment_or_graph = all(1 in column.codes.shape for column in columns)
     if is_complete and by_treatment_or_graph:

@@ -48,6 +48,8 @@ class DataMatrix:
         self.to_read = set(columns) - self.treatments.columns.keys() - _IN_THE_RECORDS
         if self.treatments.has_lookalikes or len(self.treatments.reward_bases) > 1:
             self.to_read.add("reward_exact")
+        if len(self.treatments.reward_bases) > 1:
+            self.to_read.add("optimal_cost")  # to pair rows
         self._arrays: dict[str, np.ndarray] = {}
         self._code_of_word: dict[str, dict[str, int]] = defaultdict(dict)  # for each text column
         self._columns = dict(self.treatments.columns)

@@ -46,9 +46,8 @@ class Rows:
             return array
         if treatments.ndim == 2:  # a rival's rows, whose treatments differ from graph to graph
             return np.take_along_axis(array, treatments, axis=0)
-        first, last = treatments[0], treatments[-1]
-        if last - first + 1 == len(treatments):  # a slice needs no copy
-            return array[first : last + 1]
+        if (np.diff(treatments) == 1).all():  # a slice needs no copy
+            return array[treatments[0] : treatments[-1] + 1]
         return array[treatments]
 
     def categorical(self, name: str) -> Categorical:
@@ -118,17 +117,46 @@ class Rows:
             own = own.where(other.kept)
         return own, other
 
-    def _paired_graph_by_graph(self, other: "Rows") -> tuple["Rows", "Rows"]:
-        """A reward ratio and an absolute reward pair up on the graphs where they coincide, unless C_o is 0."""
+    def beside(self, agent: str) -> tuple["Rows", np.ndarray]:
+        """For each row, this agent's at the same graph and grid point, whatever the filters; and where there is one."""
+        other = Rows(self.matrix).of_agents(agent)
+        if not other:
+            return self, np.zeros((1, 1), bool)
+        if len(self.matrix.treatments.reward_bases) > 1:
+            own, partners = self._paired_graph_by_graph(other)
+            return partners, own.mask(True)
+        keys = self.matrix.treatments.keys_without("agent")
+        own_keys, other_keys = keys[self.treatments], keys[other.treatments]
+        partners = other.treatments[np.searchsorted(other_keys, own_keys).clip(max=len(other_keys) - 1)]
+        return Rows(self.matrix, partners), (keys[partners] == own_keys)[:, None]
+
+    def one_per_point(self) -> "Rows":
+        """Of the rows at one graph and grid point, the first. Filters must not depend on how several agents fared."""
+        if len(self.matrix.treatments.reward_bases) > 1:
+            kept = np.flatnonzero(self.mask(True))
+            _, firsts = np.unique(self._instances()[self.treatments].ravel()[kept], return_index=True)
+            chosen = np.zeros(self.shape, bool)
+            chosen.flat[kept[firsts]] = True
+            return Rows(self.matrix, self.treatments, chosen)
+        # In the order of the points, so that sums do not depend on which agents have rows there.
+        _, firsts = np.unique(self.matrix.treatments.keys_without("agent")[self.treatments], return_index=True)
+        return Rows(self.matrix, self.treatments[firsts], None if self.kept is None else self.kept[firsts])
+
+    def _instances(self) -> np.ndarray:
+        """For the whole matrix, numbers that are equal for rows that differ only in the agent.
+
+        A reward ratio and an absolute reward are alike on the graphs where they coincide, unless C_o is 0.
+        """
         everything, treatments = Rows(self.matrix), self.matrix.treatments
         keys = np.where(
             everything["optimal_cost"] == 0,
             treatments.keys_without("agent")[:, None],
             treatments.keys_without("agent", "reward")[:, None],
         )
-        # An instance is a graph with everything but the agent.
-        instances = combinations([keys, everything["reward_exact"], np.arange(self.matrix.graphs)]).numbers
+        return combinations([keys, everything["reward_exact"], np.arange(self.matrix.graphs)]).numbers
 
+    def _paired_graph_by_graph(self, other: "Rows") -> tuple["Rows", "Rows"]:
+        instances = self._instances()
         candidates = other.mask(True)
         their_treatments = np.broadcast_to(other.treatments[:, None], other.shape)
         partner_of_instance = np.full(instances.max() + 1, -1)

@@ -16,7 +16,7 @@ import numpy as np
 from biasplan.exact import as_text, rounded
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import agent_order, biases_if_known, is_users
-from pipeline.analysis.scan.categorical import Categorical, Column
+from pipeline.analysis.scan.categorical import Categorical, Column, combinations
 
 FACTORS = "agent", "version", "ties", "b", "lam", "reward"
 
@@ -74,6 +74,7 @@ class Treatments:
         label_codes = codes | {"reward": first_lookalike[codes["reward"]]}
         self.label_keys = np.ravel_multi_index(tuple(label_codes.values()), self._factorial)  # equal for lookalikes
         self.has_lookalikes = bool((self.label_keys[1:] == self.label_keys[:-1]).any())
+        self._theories: dict[str | None, dict[str, np.ndarray]] = {}
 
     def __len__(self) -> int:
         return len(self.label_keys)
@@ -129,12 +130,7 @@ class Treatments:
     def columns(self) -> dict[str, Column]:
         """The stored columns that a treatment determines, which need not be read. Each has the shape (treatments, 1).
 
-        Four more are not stored. The spaces in their names keep them apart from any family's parameters.
-
-            "own b", "own lam"  the biases that the agent really has
-            "too little"        whether the reward is so small that no agent takes an edge that costs anything
-            "at stake"          the size of a loss in units of C_o: b − 1, which is the proven limit for sophisticated
-                                agents, or the reward ratio if that is less
+        Those of ``theory`` come with them.
         """
         codes = {factor: own.codes[:, None] for factor, own in self.factors.items()}
         columns: dict[str, Column] = {}
@@ -143,32 +139,67 @@ class Treatments:
         for factor in "b", "lam":
             columns[factor] = np.array(self.factors[factor].levels, float)[codes[factor]]
 
-        rewards = self.factors["reward"].levels
-        relative = np.array([reward.relative for reward in rewards], np.int8)[codes["reward"]]
-        amounts = np.array([reward.value for reward in rewards], float)[codes["reward"]]
-        too_little = [reward.value < 1 if reward.relative else reward.value == 0 for reward in rewards]
+        relative, amounts = self._rewards()
         columns["reward_basis"] = Categorical(relative, ["absolute", "ratio"])
-        # No theorem covers a user's agent. It may set out whatever the reward, and lose at any b.
-        is_built_in = np.array([not is_users(agent) for agent in self.factors["agent"].levels])[codes["agent"]]
-        columns["too little"] = np.array(too_little)[codes["reward"]] & is_built_in
         if self.reward_bases == {"ratio"}:
             columns["reward_ratio"] = amounts
         elif self.reward_bases == {"absolute"}:
             columns["reward"] = amounts
             columns["reward_exact"] = Categorical(codes["reward"], self._labels["reward"])
+        return columns | self.theory()
 
-        b, lam, believed_b, believed_lam = self._biases().T[:, :, None]
-        columns |= {"own b": b, "own lam": lam, "believed_b": believed_b, "believed_lam": believed_lam}
+    def theory(self, agent: str | None = None) -> dict[str, np.ndarray]:
+        """What the model says of each treatment's agent, or of this agent in its place.
+
+        Beside ``believed_b`` and ``believed_lam`` there are columns that are not stored. The spaces in their names keep
+        them apart from any family's parameters.
+
+            "agent number"      its place among the agents of these treatments, or -1
+            "own b", "own lam"  the biases that the agent really has
+            "too little"        whether the reward is so small that no agent takes an edge that costs anything
+            "at stake"          the size of a loss in units of C_o: b − 1, which is the proven limit for sophisticated
+                                agents, or the reward ratio if that is less
+        """
+        if agent not in self._theories:
+            self._theories[agent] = self._theory(agent)
+        return self._theories[agent]
+
+    def _theory(self, agent: str | None) -> dict[str, np.ndarray]:
+        agents = self.factors["agent"]
+        numbers = agents.codes
+        if agent is not None:
+            numbers = np.full(len(self), agents.levels.index(agent) if agent in agents.levels else -1)
+            agents = Categorical(np.zeros(len(self), int), [agent])
+        b, lam, believed_b, believed_lam = self._biases(agents).T[:, :, None]
+        reward_codes, rewards = self.factors["reward"]
+        too_little = np.array([reward.value < 1 if reward.relative else reward.value == 0 for reward in rewards])
+        relative, amounts = self._rewards()
         at_stake = np.minimum(np.maximum(b, believed_b) - 1, np.where(relative, amounts, np.inf))
-        columns["at stake"] = np.where(is_built_in, at_stake, np.where(relative, np.maximum(amounts, 1), 1))
-        return columns
+        # No theorem covers a user's agent. It may set out whatever the reward, and lose at any b.
+        is_built_in = np.array([not is_users(name) for name in agents.levels])[agents.codes, None]
+        return {
+            "agent number": numbers[:, None],
+            "own b": b,
+            "own lam": lam,
+            "believed_b": believed_b,
+            "believed_lam": believed_lam,
+            "too little": too_little[reward_codes, None] & is_built_in,
+            "at stake": np.where(is_built_in, at_stake, np.where(relative, np.maximum(amounts, 1), 1)),
+        }
 
-    def _biases(self) -> np.ndarray:
+    def _rewards(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of each treatment, whether its reward is relative, and its amount."""
+        codes, rewards = self.factors["reward"]
+        relative = np.array([reward.relative for reward in rewards], np.int8)
+        amounts = np.array([reward.value for reward in rewards], float)
+        return relative[codes, None], amounts[codes, None]
+
+    def _biases(self, agents: Categorical) -> np.ndarray:
         """The ``Biases`` of each treatment, worked out once for each agent, b and λ."""
-        keys = self.keys_without("version", "ties", "reward")
-        _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
+        which, examples = combinations([agents.codes, self.factors["b"].codes, self.factors["lam"].codes])
         biases = [
-            biases_if_known(self.level("agent", at), self.level("b", at), self.level("lam", at)) for at in examples
+            biases_if_known(agents.levels[agents.codes[at]], self.level("b", at), self.level("lam", at))
+            for at in examples
         ]
         return np.array(biases, float)[which]
 

@@ -1,14 +1,17 @@
 """Runs an analysis's tasks: in this process, on this machine's cores, or on a Ray cluster."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 from biasplan.errors import InputError, one_of
 from pipeline.analysis.accumulate.bound_checks import Tightest, keep_tighter
 from pipeline.analysis.accumulate.totals import RunningTotals
-from pipeline.analysis.tasks.worker import FileUnseenError, Reduced, StoreFile, Task, reduce_task
+from pipeline.analysis.scan.files import FileUnseenError, StoreFile
+from pipeline.analysis.tasks.worker import Answer, Reduced, Task, reduce_task
+from pipeline.analysis.user_measures.second_look import AgentNeeded
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus
@@ -49,7 +52,7 @@ def reduce_all(tasks: Sequence[Task], options: ExecutorOptions) -> Reduced:
     return Reduced({name: own.merged() for name, own in running.items()}, tightest)
 
 
-def _results(executor: Executor[Task, Reduced | None], tasks: Sequence[Task]) -> Iterator[Reduced]:
+def _results(executor: Executor[Task, Answer], tasks: Sequence[Task]) -> Iterator[Reduced]:
     """One for each task. A task runs again if its worker died, or could not see its files."""
     waiting, unfinished = deque(tasks), len(tasks)
     send_files = False
@@ -58,7 +61,8 @@ def _results(executor: Executor[Task, Reduced | None], tasks: Sequence[Task]) ->
         while waiting and executor.has_room():
             task = waiting.popleft()
             executor.submit(_with_contents(task) if send_files else task)
-        for task, result in executor.collect():
+        for task, answer in executor.collect():
+            result = _with_users_agents(task, answer) if isinstance(answer, AgentNeeded) else answer
             if isinstance(result, Reduced):
                 unfinished -= 1
                 yield result
@@ -74,7 +78,32 @@ def _results(executor: Executor[Task, Reduced | None], tasks: Sequence[Task]) ->
                 waiting.appendleft(task)
 
 
-def _opened(options: ExecutorOptions, tasks: Sequence[Task]) -> AbstractContextManager[Executor[Task, Reduced | None]]:
+def _with_users_agents(task: Task, answer: Answer) -> Answer:
+    """A user's code runs only in this process, and only where nothing else settles a row."""
+    task = _with_contents(task)
+    while isinstance(answer, AgentNeeded):
+        try:
+            function = _stored_agent(answer.agent, task.agent_versions.get(answer.agent))
+        except InputError as error:
+            raise InputError(
+                f"a measure is too close to call from the stored costs of {answer.agent} on {answer.graph_id}, so it "
+                f"must walk again, but {error}"
+            ) from None
+        task = replace(task, agents={**task.agents, answer.agent: function})
+        answer = reduce_task(task)
+    return answer
+
+
+def _stored_agent(name: str, version: str | None) -> Callable[..., Any]:
+    from pipeline.plugins.agents import load_agent
+
+    agent = load_agent(name.removesuffix(f".v{str(version)[:8]}"))
+    if agent.version != version:
+        raise InputError("its code has changed since the sweep. Put that version back, or name the newer rows.")
+    return agent.function
+
+
+def _opened(options: ExecutorOptions, tasks: Sequence[Task]) -> AbstractContextManager[Executor[Task, Answer]]:
     kind = options.kind if tasks else "local"
     cores = min(options.workers or usable_cpus(), len(tasks))
     if kind == "auto":

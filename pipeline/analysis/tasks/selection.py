@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from biasplan.model.agents import Status
+from biasplan.model.agents import Status, agent_order
 from pipeline.analysis.scan.draws import batches, draw_ranges
+from pipeline.analysis.scan.files import StoreFile
 from pipeline.analysis.scan.subsets import meets
-from pipeline.analysis.tasks.worker import Request, StoreFile, TableRequest, Task
+from pipeline.analysis.tasks.worker import Request, TableRequest, Task
 from pipeline.store.coverage import Block
 from pipeline.store.reading import Filters, conditions, known_columns, setting_columns
 from pipeline.store.snapshot import Snapshot
@@ -49,13 +50,19 @@ class Selection:
                 narrowed[block._replace(start=start, stop=stop)] = number
         self.part_of = narrowed
 
+    def agents(self, *, filtered: bool = False) -> list[str]:
+        """Those with rows of the chosen settings, and if ``filtered`` only those that the filters on agents leave."""
+        agents = sorted({agent for block in self.part_of for agent in block.grid.agents}, key=agent_order)
+        return self._passing("agent", agents) if filtered else agents
+
+    def filtered_columns(self) -> set[str]:
+        """Those on which rows are tested."""
+        return {name for name, _, _ in self._row_conditions}
+
     def dictated_statuses(self, keys: list[str]) -> list[str]:
         """The statuses that are in all of a group's rows or in none, because of the grouping or a filter."""
         statuses = [str(status) for status in Status]
-        possible = np.array(statuses, object)
-        for name, comparison, value in self._row_conditions:
-            if name == "status":
-                possible = possible[meets(possible, comparison, value)]
+        possible = self._passing("status", statuses)
         if "status" in keys or len(possible) == 1:
             return statuses
         return [status for status in statuses if status not in possible]
@@ -67,9 +74,17 @@ class Selection:
         for ranges in batches(draw_ranges(self._view, self.part_of), TASK_ROWS, by_part=True):
             parts = sorted({number for own in ranges for number in own.parts})
             settings = {name: self._settings[name] for own in ranges for name in own.versions}
-            graph_files = self._files("graphs", parts) if bound_keys else []
-            tasks.append(Task(request, ranges, settings, self._files(self._stored_table, parts), graph_files))
+            graph_files = self._files("graphs", parts) if request.may_need_graphs else []
+            files = self._files(self._stored_table, parts)
+            tasks.append(Task(request, ranges, settings, files, graph_files, self._view.whole.agents))
         return tasks
+
+    def _passing(self, column: str, words: list[str]) -> list[str]:
+        passing = np.array(words, object)
+        for name, comparison, value in self._row_conditions:
+            if name == column:
+                passing = passing[meets(passing, comparison, value)]
+        return passing.tolist()
 
     def _files(self, table: str, parts: list[int]) -> list[StoreFile]:
         return [

@@ -7,7 +7,7 @@ from pathlib import Path
 import pipeline
 import pipeline.analysis
 
-LAYERS = ["scan", "measures", "accumulate", "estimate", "tables"]
+LAYERS = ["scan", "measures", "user_measures", "accumulate", "estimate", "tables"]
 
 
 def test_each_layer_imports_only_those_before_it():
