@@ -2,7 +2,7 @@
 
 A module of ``formats`` turns a file into an ``EdgeList``, in which every value is still text. Formats that are tables
 get there through the stages of ``tables``, and the others through ``attributes``. ``building`` then makes the graph,
-with the exact costs that ``costs`` reads.
+with the exact costs that ``costs`` reads. A list of tasks takes another way from its table on, through ``task_lists``.
 
 Two rules hold for every format. Numbers that could bear on the answer are used or named (``unused``). And a reading
 comes with one line that says what was read, which commands print.
@@ -53,6 +53,9 @@ def read_graph(
     cost_column: str | int | None = None,
     node_cost: str | None = None,
     sheet: str | None = None,
+    tasks: bool = False,
+    periods: int | None = None,
+    strain: Number | None = None,
 ) -> TaskGraph:
     """Read an edge table or adjacency matrix (text or .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON.
 
@@ -63,6 +66,9 @@ def read_graph(
     The other arguments settle what a file leaves ambiguous: ``decimal`` is ``"."`` or ``","``; a column is a title, an
     attribute's name or a position from 1; ``cost_column="none"`` gives every edge the default cost. Numbers in the file
     that are not used are named in a warning, until ``cost_column`` or ``node_cost`` makes the choice.
+
+    With ``tasks``, the table lists tasks with their durations and predecessors, and a node is a set of finished tasks.
+    ``periods`` sets a deadline: an edge is then one period, which costs its work to the power ``strain``, 2 by default.
     """
     return read_graph_file(
         path,
@@ -76,6 +82,9 @@ def read_graph(
         cost_column=cost_column,
         node_cost=node_cost,
         sheet=sheet,
+        tasks=tasks,
+        periods=periods,
+        strain=strain,
     ).graph
 
 
@@ -83,6 +92,11 @@ def read_graph_file(path: str | PathLike[str], **given: Any) -> GraphFile:
     """What ``read_graph`` gives for the same arguments, and what a command needs besides."""
     options = ReadOptions.checked(path, **given)
     with options.naming_the_file():
+        if options.tasks:
+            from biasplan.files.task_lists import read_project
+
+            graph, what = read_project(options)
+            return GraphFile(graph, f"read {path}: {what}", node_costs={})
         edges = read_edge_list(options).in_order_of_mention()
         costs, origin = _costs_and_their_origin(edges, options)
         graph, ends = build_graph(edges, costs, options)

@@ -45,11 +45,11 @@ def exact_costs(edges: EdgeList, options: ReadOptions) -> Costs:
     # A large file has few spellings, and each is read once.
     texts = edges.cost_texts().tolist()
     spellings = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-    notation = _Notation([*spellings, *node_texts.values()], options.decimal, edges.semicolons)
+    notation = Notation([*spellings, *node_texts.values()], options.decimal, edges.semicolons)
     values = []
     for text in spellings:
         try:
-            values.append(notation.value(text) if text else _required(default))
+            values.append(notation.value_or(text, default))
         except InputError as error:
             column = edges.cost_column
             hint = "" if column in (None, "cost") else f" Costs come from {column!r}; see --cost-column."
@@ -67,7 +67,7 @@ def exact_costs(edges: EdgeList, options: ReadOptions) -> Costs:
     return Costs(numerators, denominator, on_nodes, f"{origin}, plus each node's {attribute!r} on entering it")
 
 
-class _Notation:
+class Notation:
     """How one file writes its numbers."""
 
     def __init__(self, spellings: Iterable[str], given_mark: str | None, semicolons: bool) -> None:
@@ -84,6 +84,13 @@ class _Notation:
         if text.startswith(UNREADABLE):
             raise InputError(text.removeprefix(UNREADABLE))
         return exact(text if isinstance(text, Numeral) else self._with_decimal_point(text), "the cost", least=0)
+
+    def value_or(self, text: str, default: Fraction | None) -> Fraction | int:
+        if text:
+            return self.value(text)
+        if default is None:
+            raise InputError("the cost is missing. Add it, or give a default cost (--default-cost).")
+        return default
 
     def _with_decimal_point(self, text: str) -> str:
         doubtful = _EITHER_WAY.fullmatch(text)
@@ -119,13 +126,7 @@ def _marks_in_use(spellings: Iterable[str], semicolons: bool) -> set[str]:
     return {"."}
 
 
-def _required(default: Fraction | None) -> Fraction:
-    if default is None:
-        raise InputError("the cost is missing. Add it, or give a default cost (--default-cost).")
-    return default
-
-
-def _node_costs(texts: Mapping[str, str], notation: _Notation) -> dict[str, Fraction]:
+def _node_costs(texts: Mapping[str, str], notation: Notation) -> dict[str, Fraction]:
     costs = {}
     for node, text in texts.items():
         try:

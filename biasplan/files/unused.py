@@ -55,6 +55,19 @@ def name_unused_numbers(edges: EdgeList, options: ReadOptions) -> str:
     return ", ".join(f"{whose} {_listed(titles)}" for whose, titles in found.items() if titles)
 
 
+def name_unused_columns(columns: dict[str, list[str]], lines: list[int], options: ReadOptions) -> str:
+    """The same for a task list's other columns. Dates are named without a warning, as every planner exports them."""
+    with_digits = [title for title, cells in columns.items() if any(re.search(r"\d", cell) for cell in cells)]
+    amounts: dict[str, _Example] = {}
+    for title in with_digits:
+        for line, cell in zip(lines, columns[title], strict=True):
+            if re.fullmatch(AMOUNT, cell) and cell.count(".") < 2:
+                amounts.setdefault(title, _Example(f"line {line}", cell))
+    if amounts and options.cost_column is None:
+        options.warn(f"some numbers are not used: {_told(amounts)}. {NAME_THE_COSTS}")
+    return _listed(with_digits)
+
+
 def name_skipped_numbers(rows: Iterable[Row], options: ReadOptions) -> None:
     """For the rows above a table's header. They are usually its title, but could be a table of the nodes' costs."""
     for row in rows:

@@ -11,3 +11,6 @@ target_column: null
 cost_column: null # none: the default cost on every edge
 node_cost: null # the nodes' attribute to charge on entering a node, or none
 sheet: null # of an .xlsx workbook
+tasks: false # true: each row is a task, with a duration and predecessors
+periods: null # a deadline for the tasks
+strain: null # a period costs its work to this power; 2 by default

@@ -2,13 +2,14 @@
 
 import argparse
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, exact
+from biasplan.projects.schedules import AND, is_project, schedule_along
 from biasplan.task_design import TIME_LIMIT
 from pipeline.commands import graph_options
 from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
@@ -167,12 +168,20 @@ def _print_edits_and_walks(graph: "TaskGraph", answer: Answer) -> None:
     plan = answer.plan
     for verb, edges in ("delete", plan.deleted), ("add", plan.added):
         for tail, head, cost in edges:
-            print(f"  {verb} {tail} → {head}, of cost {as_decimal(cost)}")
+            print(f"  {verb} {tail} → {head}, of cost {as_decimal(cost)}{_as_a_step(graph, tail, head)}")
     walks = {"before": answer.before, "after": plan.outcome}
     rows = [("", when, walk.status, in_a_cell(walk.cost), in_a_cell(walk.payoff)) for when, walk in walks.items()]
     paths = [walk.path for walk in walks.values()]
     with_all_nodes = with_edges(graph, graph.edges + plan.added)
     print(table_of_walks(with_all_nodes, ["", "walk", "status", "cost", "payoff"], rows, paths))
+
+
+def _as_a_step(graph: "TaskGraph", tail: Hashable, head: Hashable) -> str:
+    schedule = schedule_along([tail, head]) if is_project(graph.source) else None
+    if schedule is None:
+        return ""
+    when = "next" if schedule.first_period is None else f"in period {schedule.first_period}"
+    return f": doing {AND.join(schedule.steps[0]) or 'nothing'} {when}"
 
 
 def _write(graph: "TaskGraph", answer: Answer, arguments: argparse.Namespace) -> None:

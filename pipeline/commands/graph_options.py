@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _READING = (
     "source", "target", "default_cost", "encoding", "decimal", "source_column", "target_column", "cost_column",
-    "node_cost", "sheet",
+    "node_cost", "sheet", "tasks", "periods", "strain",
 )  # fmt: skip
 
 
@@ -53,6 +53,12 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
     reading.add_argument("--cost-column", metavar="NAME", help="the column or attribute with the costs, or none")
     reading.add_argument("--node-cost", metavar="NAME", help="the nodes' attribute to charge on entering, or none")
     reading.add_argument("--sheet", metavar="NAME", help="the sheet of an .xlsx workbook")
+    project = parser.add_argument_group(
+        "a list of tasks", "--target-column then names the tasks' column, and --source-column the predecessors'"
+    )
+    project.add_argument("--tasks", action="store_true", help="each row is a task, with a duration and predecessors")
+    project.add_argument("--periods", metavar="N", help="a deadline; in each period, any tasks or none may be done")
+    project.add_argument("--strain", metavar="POWER", help="a period costs its work to this power (default 2)")
 
 
 def add_agents(parser: argparse.ArgumentParser) -> None:

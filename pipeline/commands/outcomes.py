@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from biasplan.exact import as_decimal, as_text, short_number
+from biasplan.projects.schedules import Schedule, schedule_of
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:
@@ -28,7 +29,14 @@ def print_json(facts: object) -> None:
 
 
 def outcome_facts(outcome: "Outcome") -> dict[str, Any]:
-    return {name: getattr(outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
+    facts = {name: getattr(outcome, name) for name in ("status", "path", "cost", "payoff", "switches")}
+    return facts | schedule_facts(outcome.path)
+
+
+def schedule_facts(path: Sequence[Hashable]) -> dict[str, Any]:
+    """Nothing, unless the walk is a project's."""
+    schedule = schedule_of(path)
+    return {"schedule": schedule.steps} if schedule else {}
 
 
 def in_a_cell(number: Fraction) -> str:
@@ -56,19 +64,27 @@ def print_explanations(graph: "TaskGraph", agents: Sequence[str], point: Point, 
 
 
 def draw_outcomes(graph: "TaskGraph", outcomes: Mapping[str, "Outcome"], file: str) -> None:
-    from biasplan.presentation.drawing import draw
+    from biasplan.presentation.drawing import draw, render
+    from biasplan.presentation.drawing.schedules import schedule_chart
 
-    draw(graph, outcomes, file)
+    if schedules := _schedules([outcome.path for outcome in outcomes.values()]):
+        render(schedule_chart(outcomes, dict(zip(outcomes, schedules, strict=True))), file)
+    else:
+        draw(graph, outcomes, file)
     say(f"drew {file}")
 
 
 def table_of_walks(
     graph: "TaskGraph", header: list[str], rows: Sequence[Sequence[object]], paths: Sequence[Sequence[Hashable]]
 ) -> str:
-    """The rows, each with its path: by name, and also by label if the graph's file shows labels."""
+    """The rows, each with its path: by name, and also by label if the graph's file shows labels; or its schedule."""
     from biasplan.model.graph import by_label
     from biasplan.model.outcome import path_text
 
+    if schedules := _schedules(paths):
+        texts = [one.text(gives_up=path[-1] != graph.target) for one, path in zip(schedules, paths, strict=True)]
+        lines = [[*row, text] for row, text in zip(rows, texts, strict=True)]
+        return text_table([*header, "schedule"], lines, left=len(header) + 1)
     header = [*header, "path"]
     lines = [[*row, path_text(path)] for row, path in zip(rows, paths, strict=True)]
     labelled = by_label(graph)
@@ -78,6 +94,12 @@ def table_of_walks(
         for line, path in zip(lines, paths, strict=True):
             line.append(path_text([labels[node] for node in path]))
     return text_table(header, lines, left=len(header))
+
+
+def _schedules(paths: Sequence[Sequence[Hashable]]) -> list[Schedule]:
+    """One for each path if they are all a project's, and otherwise none."""
+    schedules = [schedule for path in paths if (schedule := schedule_of(path))]
+    return schedules if len(schedules) == len(paths) else []
 
 
 def _or_blank(switches: int | None) -> int | str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal
+from biasplan.projects.schedules import is_project, path_of
 from biasplan.regions import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
 from pipeline.commands import graph_options
 from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
@@ -30,7 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
             f"--{name}", default=f"{low}:{high}", metavar="LOW:HIGH", help=f"or one number (default {low}:{high})"
         )
     graph_options.add_reward(parser, required=True)
-    parser.add_argument("--walk", metavar="NODE,...", help="print the biases that explain this walk from the source")
+    parser.add_argument(
+        "--walk", metavar="NODE,...",
+        help="print the biases that explain this walk from the source, or a schedule of tasks, as in dig+order,-,pour",
+    )  # fmt: skip
     parser.add_argument("--plot", "--draw", metavar="FILE", help="draw a phase diagram to .svg, .pdf or .png")
     parser.add_argument("--max-regions", default=MAX_REGIONS, metavar="N", help=f"default {MAX_REGIONS}")
 
@@ -80,6 +84,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _observed(graph: "TaskGraph", text: str) -> tuple[Hashable, ...]:
     nodes = graph_options.nodes_by_word(graph)
     words = graph_options.fields(text)
+    if is_project(graph.source) and words[:1] != [graph.source]:
+        return path_of(words, graph)
     for word in words:
         if word not in nodes:
             raise InputError(f"--walk names {word!r}, which is not a node. Separate nodes by commas, as in s,v,t.")

@@ -3,11 +3,15 @@
 import argparse
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from biasplan.exact import as_decimal
 from pipeline.commands import graph_options
-from pipeline.commands.outcomes import print_json, table_of_walks
+from pipeline.commands.outcomes import print_json, schedule_facts, table_of_walks
 from pipeline.console import say
+
+if TYPE_CHECKING:
+    from biasplan.solvers.rewards import Stretch
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"drew {arguments.plot}")
     if arguments.json:
         facts = {
-            agent: {"completing": completing[agent], "stretches": [vars(stretch) for stretch in stretches[agent]]}
-            for agent in agents
+            agent: {"completing": completing[agent], "stretches": [*map(_facts, stretches[agent])]} for agent in agents
         }
         print_json(facts)
         return 0
@@ -48,6 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
         paths = [stretch.path for stretch in stretches[agent]]
         print(table_of_walks(graph, ["", "reward", "status", "cost"], rows, paths), end="\n\n")
     return 0
+
+
+def _facts(stretch: "Stretch") -> dict[str, Any]:
+    return vars(stretch) | schedule_facts(stretch.path)
 
 
 def _interval(low: Fraction, high: Fraction | None) -> str:

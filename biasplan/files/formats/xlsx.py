@@ -26,7 +26,7 @@ from openpyxl.worksheet.cell_range import CellRange
 from biasplan.errors import InputError, unknown
 from biasplan.files.edge_list import UNREADABLE, Numeral
 from biasplan.files.options import ReadOptions
-from biasplan.files.tables.table import SAMPLE_ROWS, Row, Table
+from biasplan.files.tables.table import SAMPLE_ROWS, Indented, Row, Table
 from biasplan.files.text import MAX_BYTES
 from biasplan.files.titles import matching_titles
 from biasplan.files.unsupported import unsupported
@@ -103,11 +103,13 @@ class _Workbook:
 
         self._shared_texts: list[str] = []
         self._number_formats: list[str] = []  # by style
+        self._indents: dict[str | None, int] = {}  # in spaces, by style
         for part in parts.values():
             if part.kind == "sharedStrings":
                 self._shared_texts = [_rich_text(item) for item in self._parsed(part.path).iterfind("{*}si")]
             elif part.kind == "styles":
-                self._number_formats = _number_formats(self._parsed(part.path))
+                styles = self._parsed(part.path)
+                self._number_formats, self._indents = _number_formats(styles), _indents(styles)
         from_1904 = any(flags.get("date1904") in _TRUE for flags in book.iterfind("{*}workbookPr"))
         self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
         # Programs that cannot calculate ask for it on opening, and leave 0 or nothing as each formula's value.
@@ -150,7 +152,7 @@ class _Workbook:
             in_an_array = any(area.min_col <= column <= area.max_col for area in array_formulas)
             address = f"{get_column_letter(column)}{line}"
             if text := self._text(cell, address, is_formula=formula is not None or in_an_array):
-                texts[column] = text
+                texts[column] = _indented(text, self._indents.get(cell.get("s"), 0))
         return texts
 
     def _text(self, cell: Element, address: str, *, is_formula: bool) -> str:
@@ -161,7 +163,7 @@ class _Workbook:
                 "Open the workbook in a spreadsheet program, and save it."
             )
         if kind == "inlineStr":
-            return "".join(map(_rich_text, cell.iterfind("{*}is")))
+            return next(map(_rich_text, cell.iterfind("{*}is")), "")
         if not value:
             return ""
         match kind:
@@ -196,6 +198,20 @@ def _number_formats(styles: Element) -> list[str]:
     return [known.get(int(style.get("numFmtId", 0)), "General") for style in styles.iterfind("{*}cellXfs/{*}xf")]
 
 
+def _indents(styles: Element) -> dict[str | None, int]:
+    """One step is as wide as three spaces."""
+    alignments = [style.find("{*}alignment") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+    return {str(style): 3 * int(one.get("indent", 0)) for style, one in enumerate(alignments) if one is not None}
+
+
+def _indented(text: str, spaces: int) -> str:
+    if not spaces or isinstance(text, Numeral):
+        return text
+    indented = Indented(text)
+    indented.spaces = spaces + (text.spaces if isinstance(text, Indented) else 0)
+    return indented
+
+
 def _rich_text(item: Element) -> str:
     """Plain text, or runs with several fonts. A guide to pronunciation is no part of it."""
     runs = item.findall("{*}t") + item.findall("{*}r/{*}t")
@@ -205,7 +221,7 @@ def _rich_text(item: Element) -> str:
 def _on_one_line(text: str) -> str:
     """The file spells a carriage return _x000D_, and a character beyond 16 bits as two such halves."""
     joined = unescape(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    return " ".join(joined.replace("\0", " ").split())
+    return _indented(" ".join(joined.replace("\0", " ").split()), spaces=len(joined) - len(joined.lstrip(" \xa0")))
 
 
 def _date_or_time(value: object) -> str:

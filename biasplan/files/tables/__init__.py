@@ -9,7 +9,6 @@
 
 from dataclasses import replace
 
-from biasplan.errors import InputError
 from biasplan.files.edge_list import EdgeList
 from biasplan.files.options import ReadOptions
 from biasplan.files.tables.edge_table import edges_of_table
@@ -19,13 +18,9 @@ from biasplan.files.tables.table import Table
 
 
 def edge_list(table: Table, options: ReadOptions) -> EdgeList:
-    try:
+    with table.naming_the_sheet():
         matrix = find_matrix(table.rows, options)
         edges = edges_of_matrix(matrix, options) if matrix else edges_of_table(table, options)
-    except InputError as error:
-        if table.sheet is None:
-            raise
-        raise InputError(f"sheet {table.sheet!r}: {error}") from None
     return replace(edges, semicolons=table.delimiter == ";", sheet=table.sheet)
 
 

@@ -13,21 +13,21 @@ from biasplan.files.titles import ALL_HEADS, ALL_TAILS, HEADS, TAILS, plain
 from biasplan.files.unsupported import ADJACENCY_LIST, unsupported
 
 _TASK_LIST = (
-    "the file looks like a task list: tasks with their predecessors, all of which must be done. A task graph lists "
-    "alternative routes, of which the agent takes one. Write each step as an edge, under the header source,target,cost."
+    "the file looks like a task list: tasks with their predecessors, all of which must be done. Read it with --tasks "
+    "(tasks=True; in a sweep, family.tasks=true). If its rows are edges, give it the header source,target,cost."
 )
 
 _TASK = re.compile(r"(task|activity|job|step)(id|name)?")
-_PREDECESSORS = re.compile(
+PREDECESSORS = re.compile(
     r"after|preds?|(immediate)?predecessors?|precededby|depends(on)?|dependenc(y|ies)|deps|requires|needs"
     r"|prereq(uisite)?s?|blockedby"
 )
-_HINT_OF_PREDECESSORS = re.compile("preced|predec|depend|prereq")
+HINT_OF_PREDECESSORS = re.compile("preced|predec|depend|prereq")
 _SUCCESSORS = {"successors", "neighbors", "neighbours", "children"}
 
 # What a task without predecessors has in their place.
 _DASHES = {"-", "--", "---", "–", "—"}
-_NOTHING = {*_DASHES, "", "na", "n/a", "nan", "nil", "none", "null"}
+NOTHING = {*_DASHES, "", "na", "n/a", "nan", "nil", "none", "null"}
 
 
 def refuse_by_titles(titles: list[str]) -> None:
@@ -39,12 +39,12 @@ def refuse_by_titles(titles: list[str]) -> None:
         if pair <= words:
             return
     has_tasks = any(map(_TASK.fullmatch, words))
-    has_predecessors = any(map(_PREDECESSORS.fullmatch, words))
+    has_predecessors = any(map(PREDECESSORS.fullmatch, words))
     if words & ALL_TAILS and words & ALL_HEADS:
         if has_tasks and has_predecessors:  # Start and End are then a task's dates
             raise InputError(_TASK_LIST)
     elif len(titles) > 2 or has_tasks or words & {"id", "name", "node"}:
-        if has_predecessors or (has_tasks and any(map(_HINT_OF_PREDECESSORS.search, words))):
+        if has_predecessors or (has_tasks and any(map(HINT_OF_PREDECESSORS.search, words))):
             raise InputError(_TASK_LIST)
         if words & _SUCCESSORS:
             raise unsupported("an adjacency list, with a column of successors")
@@ -58,7 +58,7 @@ def refuse_task_rows(sample: Sequence[Row]) -> None:
         for predecessors_at in range(tasks_at + 1, widest):
             tasks = [_cell(cells, tasks_at) for cells in rows]
             predecessors = [_cell(cells, predecessors_at) for cells in rows]
-            if predecessors_at > 1 and all(is_number(cell) or cell.lower() in _NOTHING for cell in predecessors[1:]):
+            if predecessors_at > 1 and all(is_number(cell) or cell.lower() in NOTHING for cell in predecessors[1:]):
                 continue  # costs could be taken for the numbers of tasks
             if _refer_to_tasks(predecessors, tasks) or _refer_to_tasks(predecessors[1:], tasks[1:]):  # under a header
                 raise InputError(_TASK_LIST)
@@ -90,7 +90,7 @@ def _cell(cells: list[str], at: int) -> str:
 
 def _refer_to_tasks(column: list[str], tasks: list[str]) -> bool:
     """Whether a column says "nothing" for some task, and names other tasks for the rest."""
-    nothing = _NOTHING - {task.lower() for task in tasks if task}
+    nothing = NOTHING - {task.lower() for task in tasks if task}
     references = [
         (row, name) for row, cell in enumerate(column) if cell.lower() not in nothing for name in _names(cell, tasks)
     ]

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from biasplan.errors import InputError
@@ -13,6 +14,12 @@ SAMPLE_ROWS = 60
 
 _WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')  # quoted, or else a whole dict or a plain word
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+class Indented(str):
+    """The text of a workbook's cell that is shown moved to the right, as a task is under its summary."""
+
+    spaces: int
 
 
 class Row(NamedTuple):
@@ -34,6 +41,16 @@ class Table(NamedTuple):
     sample: list[Row]  # the opening rows, by which to judge the whole
     delimiter: str | None = None  # of a text file
     sheet: str | None = None  # of a workbook
+
+    @contextmanager
+    def naming_the_sheet(self) -> Iterator[None]:
+        """Errors raised inside open with the sheet's name, if there is one."""
+        try:
+            yield
+        except InputError as error:
+            if self.sheet is None:
+                raise
+            raise InputError(f"sheet {self.sheet!r}: {error}") from None
 
 
 class DelimitedText:

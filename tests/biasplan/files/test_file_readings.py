@@ -160,7 +160,7 @@ def test_the_default_cost_on_every_edge(content, options, warning):
     ("content", "options", "message"),
     [
         ((CASES / "label_and_weight.dot").read_text(), {}, "a different number as its label, 1/2"),
-        ((CASES / "predecessors.csv").read_text(), ONE, "tasks with their predecessors.*alternative routes"),
+        ((CASES / "predecessors.csv").read_text(), ONE, "tasks with their predecessors.*--tasks"),
         ("task,depends on\nB,A\nC,B", ONE, "predecessors"),
         ("origin,destination,from,to,cost\ns,t,8,9,1", {}, "from 'from' to 'to' or from 'origin' to 'destination'"),
         ("from,to,to,cost\ns,v,t,1", {}, "two columns named to"),
