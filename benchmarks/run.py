@@ -8,6 +8,7 @@ import fitting
 import floats
 import interval_coverage
 import multirun
+import projects
 import proofs
 import reading
 import reporting
@@ -40,6 +41,7 @@ USUAL = [
     reporting.default_report,
     designs.least_rewards,
     designs.region_maps,
+    projects.twelve_tasks,
     fitting.fit_speed,
 ]
 ON_REQUEST = [

@@ -134,8 +134,9 @@ def _guessed_header(rows: list[Row], options: ReadOptions) -> Row | None:
 
 
 def _is_comment_or_rule(row: Row) -> bool:
-    """A rule stands under the header of a table in Markdown."""
-    return row.cells[0].partition(" ")[0] == "#" or re.fullmatch("[-:+=]{3,}", "".join(row.cells)) is not None
+    """Markdown has a rule under a table's header, and fences around code."""
+    is_a_rule = re.fullmatch(r"[-:+=]{3,}|```\w*", "".join(row.cells)) is not None
+    return is_a_rule or row.cells[0].partition(" ")[0] == "#"
 
 
 def _below_the_header(source: Table, options: ReadOptions) -> TaskTable:
@@ -157,7 +158,10 @@ def _with_keys(table: TaskTable, options: ReadOptions) -> TaskTable:
         ids, names = ([chosen], names) if chosen in ids else (ids, [chosen])
     elif not names:
         first = 1 if table.titles[0] == "" and any(table.titles) else 0  # after pandas' index
-        ids = ids or [first]
+        taken = table.titled(*_DURATIONS) + _titled_predecessors(table)
+        ids = ids or [at for at in range(first, len(table.titles)) if at not in taken][:1]
+        if not ids:
+            raise InputError("no column is left for the tasks' names. Add one with the title Task.")
         beside = ids[0] + 1
         if beside < len(table.titles) and _holds_names(table.column(beside), table.column(ids[0])):
             names = [beside]

@@ -35,6 +35,8 @@ def rows_by_key(table: TaskTable, key: int) -> dict[str, list[int]]:
     for row, cell in enumerate(table.column(key)):
         if cell:
             rows[name_in(cell)].append(row)
+            if re.fullmatch(r"[0-9]+\.0", cell):  # an id that went through a float
+                rows[cell.removesuffix(".0")].append(row)
     return dict(rows)
 
 

@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from biasplan.errors import InputError
 from biasplan.files.options import ReadOptions
 from biasplan.files.tables.table import name_in
 from biasplan.files.task_lists.columns import IS_SUMMARY, OUTLINE_LEVEL, OUTLINE_NUMBER, PARENT, ROW_TYPE, TaskTable
@@ -26,14 +25,15 @@ def summary_rows(table: TaskTable) -> dict[int, set[int]]:
     """Each with the rows under it, at any depth. None are known for a total, or a row that is only marked."""
     members: dict[int, set[int]] = defaultdict(set)
     parents = _parents(table)
-    for row in parents:
+    marked = {row for row in range(len(table.rows)) if _is_marked(table, row)}
+    for row in parents.keys() - marked:  # a total makes no summary of the row above it
         above = parents[row]
         while above is not None and row not in members[above]:
             if above == row:
                 raise table.error(row, "it is part of itself. Correct its parent.")
             members[above].add(row)
             above = parents.get(above)
-    return {row: set() for row in range(len(table.rows)) if _is_marked(table, row)} | members
+    return {row: set() for row in marked} | members
 
 
 def without_summaries(
@@ -107,17 +107,31 @@ def _parents(table: TaskTable) -> dict[int, int | None]:
             named = {row: rows[name] for row, cell in enumerate(table.column(at)) if (name := name_in(cell)) in rows}
             if named and at not in table.predecessors:
                 return {row: _nearest_above(row, candidates) for row, candidates in named.items()}
-    for at in table.titled(OUTLINE_LEVEL):
-        if all(cell.isdecimal() for cell in table.column(at) if cell):
-            return _by_depth([int(cell or 0) for cell in table.column(at)], least_step=1)
-        if plain(table.titles[at]) != "level":
-            raise InputError(f"{table.shown(at)} must hold whole numbers, with more for a task than for its summary.")
+    if found_levels := table.titled(OUTLINE_LEVEL):
+        return _by_depth(_levels(table, found_levels[0]), least_step=1)
     for at in (*table.titled(OUTLINE_NUMBER), table.keys[0]):
         numbers = {cell.removesuffix(".").removesuffix(".0"): row for row, cell in enumerate(table.column(at)) if cell}
         above = {row: number.rpartition(".")[0] for number, row in numbers.items() if re.search(r"\.\d+$", number)}
         if found := {row: numbers[number] for row, number in above.items() if number in numbers}:
             return dict(found)
     return _by_depth([table.indent(row) for row in range(len(table.rows))], least_step=_LEAST_INDENT)
+
+
+def _levels(table: TaskTable, at: int) -> list[int]:
+    levels: list[int] = []
+    for row, cell in enumerate(table.column(at)):
+        level = cell.removesuffix(".0")
+        if re.fullmatch("[0-9]{1,3}", level) and (not levels or levels[0] <= int(level) <= levels[-1] + 1):
+            levels.append(int(level))
+        elif _is_marked(table, row):
+            levels.append(min(levels, default=0))
+        else:
+            raise table.error(
+                row,
+                f"{cell!r} under {table.shown(at)} is no level of an outline, which goes one deeper at a time. "
+                "Correct it, or rename the column if it means something else.",
+            )
+    return levels
 
 
 def _nearest_above(row: int, candidates: list[int]) -> int:
