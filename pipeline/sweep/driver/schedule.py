@@ -16,6 +16,7 @@ from pipeline.sweep.tasks import Order, Report, Task
 
 _FIRST_ROWS = 2**23  # for a task, until the rate is known
 _USUAL_RATE = 2_000_000  # rows a second on one core, until it is known
+_TELLING_GRAPHS = 100  # a first task of fewer may be mostly start-up, such as a plug-in's imports
 _MOST_ORDERS = 256
 _LEAST_SECONDS = 0.25  # below this a task's fixed costs start to show
 _WORTH_A_CORE = 30  # seconds of work; a new node takes about that long to be of use
@@ -69,7 +70,8 @@ class Schedule:
         self.total_rows = self._queued_rows = _rows(self._queue)
         self.done_rows = 0
         self.graphs_left = _graphs(self._queue)
-        self._seconds_worked = 0.0
+        self._timed_seconds = 0.0
+        self._timed_rows = 0
         self._latest_rate = 0.0  # rows a second on one core
         self._has_worked: set[tuple[str, str]] = set()  # tables and settings
         self._failures_in_a_row: Counter[_Kind] = Counter()
@@ -92,8 +94,8 @@ class Schedule:
         return math.ceil(seconds_left / _WORTH_A_CORE)
 
     def seconds_a_row(self) -> float:
-        """On one core, over all tasks so far. It is 0 before the first."""
-        return self._seconds_worked / max(self.done_rows, 1)
+        """On one core, over the tasks so far. It is 0 until they have shown that."""
+        return self._timed_seconds / max(self._timed_rows, 1)
 
     def finished(self, task: Task, report: Report) -> None:
         """Adds to the report's failures whatever is given up with it."""
@@ -101,9 +103,12 @@ class Schedule:
         self._queue.extendleft(reversed(leftover))
         self._queued_rows += _rows(leftover)
         rows_done = task.rows - _rows(leftover)
+        graphs_done = _graphs(task.orders) - _graphs(leftover)
+        if self.done_rows or graphs_done >= _TELLING_GRAPHS:
+            self._timed_seconds += report.seconds
+            self._timed_rows += rows_done
         self.done_rows += rows_done
-        self.graphs_left -= _graphs(task.orders) - _graphs(leftover)
-        self._seconds_worked += report.seconds
+        self.graphs_left -= graphs_done
         if rows_done:
             self._latest_rate = rows_done / report.seconds if report.seconds else 0.0
         self._count_failures(task, report)

@@ -47,6 +47,20 @@ def test_small_work_stays_in_this_process_and_says_so_once(line):
     assert "starting Ray" not in messages
 
 
+def test_a_slow_first_graph_is_no_forecast(monkeypatch):
+    Path("plug.py").write_text(
+        "import biasplan, time\n"
+        "calls = []\n"
+        "def chain(seed):\n"
+        "    calls.append(seed)\n"
+        "    time.sleep(0.7 * (len(calls) > 1 and len(set(calls)) == 1))\n"
+        "    return biasplan.TaskGraph.from_edges([(0, 1, seed % 97)])"
+    )
+    monkeypatch.setattr(auto, "usable_cpus", lambda: 2)
+    monkeypatch.setenv("PYTHONHASHSEED", "0")
+    assert "starting Ray" not in cli("sweep family=custom family._target_=plug.chain graphs=200 store=s").err
+
+
 class Simulated:
     """An auto executor whose tasks are their own seconds, and whose Ray is ready when the test says so."""
 
