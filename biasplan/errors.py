@@ -16,9 +16,12 @@ class TooLargeError(RuntimeError):
 
 def unknown(kind: str, word: object, known: Collection[str], *, also: Collection[str] = ()) -> InputError:
     """The error for a misspelt name, with the nearest right one. ``also`` holds dotted names, matched by their end."""
-    spelt, meant = str(word).lower(), {name.split(".")[-1]: name for name in [*reversed(list(also)), *known]}
-    nearest = get_close_matches(_OTHER_WORDS.get(spelt, spelt), meant, n=1)
-    hint = f" Did you mean '{meant[nearest[0]]}'?" if nearest else ""
+    by_end: dict[str, str] = {}
+    for name in [*known, *also]:
+        by_end.setdefault(name.split(".")[-1], name)
+    spelt = str(word).lower()
+    nearest = get_close_matches(_OTHER_WORDS.get(spelt, spelt), by_end, n=1)
+    hint = f" Did you mean '{by_end[nearest[0]]}'?" if nearest else ""
     return InputError(f"unknown {kind} '{word}'.{hint} Choose from: {', '.join(known)}.")
 
 

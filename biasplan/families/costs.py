@@ -152,9 +152,11 @@ def _rising_spans(costs: Costs, depth: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=4096)
 def _exact_span(span: int, depth: float, power: Fraction) -> int:
-    level, digits = Fraction(depth).limit_denominator(_MOST_LEVELS), Context(prec=80)
+    level = Fraction(depth).limit_denominator(_MOST_LEVELS)
     if float(level) != depth:  # it is the caller's own
         level = exact(depth)
-    base, exponent = digits.divide(*level.as_integer_ratio()), digits.divide(*power.as_integer_ratio())
+    digits = Context(prec=80)
+    base = digits.divide(level.numerator, level.denominator)
+    exponent = digits.divide(power.numerator, power.denominator)
     # Dropping the last digits puts a value that lies between two whole numbers back exactly there.
     return round(Context(prec=60).multiply(span, digits.power(base, exponent)))

@@ -9,17 +9,21 @@ def split_edges(picked: Any, cuts: Any, tails: Any, heads: Any, following: Any, 
     The last two are scratch, with room for a graph's nodes. ``following`` links the nodes in that order.
     """
     for graph in range(len(tails)):
-        tail, head, nodes = tails[graph], heads[graph], 2
-        tail[0], head[0], following[0], following[1] = 0, 1, 1, -1
+        tail, head = tails[graph], heads[graph]
+        nodes = 2
+        tail[0], head[0] = 0, 1
+        following[0], following[1] = 1, -1
         for step, edge in enumerate(picked[graph]):
             tail[step + 1], head[step + 1] = tail[edge], head[edge]
             if cuts[graph, step]:
-                following[nodes], following[tail[edge]] = following[tail[edge]], nodes
+                following[nodes] = following[tail[edge]]  # the new node comes right after the edge's tail
+                following[tail[edge]] = nodes
                 head[edge] = tail[step + 1] = nodes
                 nodes += 1
         node = 0
         for place in range(nodes):
-            rank[node], node = place, following[node]
+            rank[node] = place
+            node = following[node]
         for edge in range(len(tail)):
             tail[edge], head[edge] = rank[tail[edge]], rank[head[edge]]
 

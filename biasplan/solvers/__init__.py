@@ -13,8 +13,10 @@ _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "
 
 def memory_bytes(budget: int | str) -> int:
     """A memory budget, given in bytes or as text such as ``"500MB"`` or ``"2GiB"``."""
-    match = re.fullmatch(r"([0-9.e+]+) *([kmgt]i?)?b?", str(budget).strip().lower())
-    size = int(exact(match[1], "memory_budget") * _UNITS[match[2] or ""]) if match else 0
+    size = 0
+    if match := re.fullmatch(r"([0-9.e+]+) *([kmgt]i?)?b?", str(budget).strip().lower()):
+        number, unit = match.groups(default="")
+        size = int(exact(number, "memory_budget") * _UNITS[unit])
     if size < 1:
         raise InputError(f"memory_budget must be a positive size such as 500MB or 2GiB, not {budget!r}.")
     return size

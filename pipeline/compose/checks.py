@@ -125,8 +125,9 @@ def checked_grid(**axes: Any) -> Grid:
 
 def seeds(value: Any) -> list[int]:
     """One seed, or a list or range of them."""
-    entries = value if isinstance(value, list) else [value]
-    values = [x for entry in entries for x in (exact_range("seed", entry) if is_range(entry) else [entry])]
+    values: list[Any] = []
+    for entry in value if isinstance(value, list) else [value]:
+        values += exact_range("seed", entry) if is_range(entry) else [entry]
     if not values:
         raise InputError("seed has no values. Give at least one.")
     return list(dict.fromkeys(whole(seed, "seed") for seed in values))

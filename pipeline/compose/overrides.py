@@ -15,7 +15,7 @@ from hydra.errors import OverrideParseException
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, exact
-from pipeline.compose.spelling import MARK, is_marked, marked, reading
+from pipeline.compose.spelling import marked, reading, unmarked
 from pipeline.compose.trees import Keys, leaves, mapped
 
 _MOST_VALUES = 10**6
@@ -89,8 +89,8 @@ def _parsed_by_hydra(line: str, loader: ConfigLoader) -> Override:
 
 def _swept_choice(override: Override, element: Any) -> Choice:
     value = mapped(element, lambda _, leaf: leaf.text if isinstance(leaf, QuotedString) else leaf)
-    as_written = mapped(element, lambda _, leaf: leaf.removeprefix(MARK) if is_marked(leaf) else leaf)
-    as_read = mapped(element, lambda _, leaf: reading(leaf.removeprefix(MARK)) if is_marked(leaf) else leaf)
+    as_written = unmarked(element, lambda _, text: text)
+    as_read = unmarked(element, lambda _, text: reading(text))
     name = override.get_key_element()
     return Choice(override, value, f"{name}={Transformer.str(as_written)}", f"{name}={Transformer.str(as_read)}")
 

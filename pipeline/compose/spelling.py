@@ -7,8 +7,9 @@ marked text, and become what their key takes once it is known where they have la
 import inspect
 import re
 import warnings
+from collections.abc import Callable
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import yaml
@@ -45,9 +46,14 @@ def is_marked(value: Any) -> bool:
     return isinstance(value, str) and value.startswith(MARK)
 
 
+def unmarked(tree: Any, read: Callable[[Keys, str], Any]) -> Any:
+    """A copy in which each marked value is what ``read`` makes of its keys and its text."""
+    return mapped(tree, lambda keys, value: read(keys, value.removeprefix(MARK)) if is_marked(value) else value)
+
+
 def settled(config: dict[str, Any]) -> dict[str, Any]:
     """The config with each marked value as text, or else as its reading."""
-    return mapped(config, lambda keys, value: _settle(config, keys, value[len(MARK) :]) if is_marked(value) else value)
+    return unmarked(config, partial(_settle, config))
 
 
 def _settle(config: dict[str, Any], keys: Keys, text: str) -> Any:
@@ -78,5 +84,9 @@ def _parameter_takes_text(target: Any, name: Any) -> bool | None:
 @cache
 def _text_keys() -> set[str]:
     """The top-level keys whose default in our own configs is a word rather than a number."""
-    configs = (yaml.safe_load(path.read_bytes()) for path in CONF.glob("*.yaml"))
-    return {key for config in configs for key, x in config.items() if isinstance(x, str) and not x[0].isdecimal()}
+    keys = set()
+    for path in CONF.glob("*.yaml"):
+        for key, default in yaml.safe_load(path.read_bytes()).items():
+            if isinstance(default, str) and not default[0].isdecimal():
+                keys.add(key)
+    return keys

@@ -31,7 +31,8 @@ def is_native(text: str) -> bool:
 
 def printable(text: object) -> str:
     """On one line, and without the control characters that would spoil an SVG file."""
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in " ".join(str(text).split()))
+    line = " ".join(str(text).split())
+    return "".join("\ufffd" if unicodedata.category(character) in ("Cc", "Cs") else character for character in line)
 
 
 def wrapped(text: str, width: float, size: float) -> str:

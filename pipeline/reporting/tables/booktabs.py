@@ -7,7 +7,7 @@ shared among several tabulars. Of the ways that fit, the one with the fewest lin
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 from biasplan.presentation.text.latex import latex_text
@@ -194,8 +194,7 @@ def _tabular(arrangement: _Arrangement, columns: list[_Column], rows: list[int])
 
 
 def _row(cells: list[Lines]) -> str:
-    lines = range(max(map(len, cells)))
-    return "\n".join(" & ".join(cell[line] if line < len(cell) else "" for cell in cells) + r" \\" for line in lines)
+    return "\n".join(" & ".join(line) + r" \\" for line in zip_longest(*cells, fillvalue=""))
 
 
 def _cell(column: _Column, row: int) -> Lines:

@@ -88,9 +88,10 @@ def _slow_path_note(graphs: int) -> str:
 
 
 def _precision_reached(goals: list[Goal]) -> str:
-    met, lines = [goal for goal in goals if goal.is_met], []
-    if met:
-        sizes = " to ".join(f"{size:,}" for size in sorted({end(goal.graphs for goal in met) for end in (min, max)}))
+    lines = []
+    if met := [goal.graphs for goal in goals if goal.is_met]:
+        fewest, most = min(met), max(met)
+        sizes = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
         lines.append(f"precision: reached in {len(met):,} of {len(goals):,} settings, with {sizes} graphs")
     for goal in goals:
         if not goal.is_met:
