@@ -10,6 +10,7 @@ chance proportional to exp(−V/(τ·R)), where τ is its noise. The selves that
 ``likelihood``   turns values into the chance of the walks, and finds the best noise
 ``search``       looks for the best (b, λ), and for the ends of their intervals
 ``estimates``    ``fit``: estimates and intervals, and which agents the walks rule out
+``landscape``    the likelihood on a lattice around the best (b, λ), for a figure
 ``choosing``     picks the tasks that best tell agents apart
 ``recovery``     fits simulated walks, to see what an experiment would show
 """

@@ -15,7 +15,7 @@ import numpy as np
 
 from biasplan.errors import InputError
 from biasplan.fitting.values import OptionValues
-from biasplan.fitting.walks import STOP, Decision, GraphOptions, Task, Walk, checked_reward
+from biasplan.fitting.walks import STOP, Decision, GraphOptions, Task, Walk, check_sunk_costs, checked_reward
 from biasplan.model.agents import Biases, biases_of
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.steps import Team
@@ -67,8 +67,6 @@ def overlaps_of(
 
 def best_tasks(overlaps: np.ndarray, count: int) -> list[int]:
     """The places of ``count`` different candidates, the most telling first."""
-    if count > len(overlaps):
-        raise InputError(f"cannot choose {count} tasks from {len(overlaps)}. Give more graphs or rewards.")
     factors = overlaps**_WALKS_A_TASK
     bounds = np.ones(overlaps.shape[1])
     chosen: list[int] = []
@@ -96,6 +94,7 @@ def _chances_of_paths(tasks: Sequence[Task], team: Team, noise: float, ties: str
                     after[sunk + option.cost] = after.get(sunk + option.cost, 0) + chance
         growing = {}
         for walk, by_sunk in longer.items():
+            check_sunk_costs(len(by_sunk))
             chance = np.sum(list(by_sunk.values()), axis=0)
             if walk.nodes[-1] in (STOP, walk.task.options.arrays.target) or chance.max() < _LEAST_CHANCE:
                 ended[walk.task].append(chance)

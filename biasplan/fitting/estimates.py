@@ -8,23 +8,23 @@ import numpy as np
 
 from biasplan.errors import InputError, one_of
 from biasplan.fitting.chance_kernel import LEAST_NOISE, MOST_NOISE
-from biasplan.fitting.likelihood import Likelihood
-from biasplan.fitting.search import AXES, LAM, SCALE, B, Surface, likelihood_to_search
-from biasplan.fitting.walks import Observed, checked_walks
+from biasplan.fitting.search import AXES, EQUALLY_LIKELY, LAM, SCALE, B, Surface, searched_surfaces
+from biasplan.fitting.walks import Observed
 from biasplan.model.agents import AGENTS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-STRONG_EVIDENCE = 6  # a difference of BIC: odds of about 20 to 1
+STRONG_EVIDENCE = 6  # a difference of BIC, or of twice the log-likelihood: odds of about 20 to 1
+BIC_DECIMALS = 4  # agents that agree to so many fit equally well
 
-_EQUALLY_LIKELY = 1e-6  # well above the error that the search for the noise leaves
+_FLAT_SHARE = 0.25  # of an interval; the top of a smooth peak takes 7%
 _POINTS_FOR_THE_NOISE = 16
 _BISECTIONS = 12
 
 
 class Estimate(NamedTuple):
-    value: float  # NaN if the interval is unbounded, or the likelihood is flat over most of it
+    value: float  # NaN if the interval is unbounded, or the likelihood has a flat top
     low: float
     high: float
 
@@ -54,11 +54,12 @@ def fit(
 
     ``b``, ``lam`` and ``noise`` each have a 95% interval from ``_low`` to ``_high``. Biases are searched up to 10, and
     an interval that gets there ends at infinity. An estimate is NaN if its interval is unbounded, or if the likelihood
-    is flat over most of it. ``ruled_out`` marks a BIC at least 6 above the best; the walks do not separate the others.
+    has a flat top. ``ruled_out`` marks agents against which both BIC and the likelihood give odds of 20 to 1 or more;
+    the walks do not separate the others. ``ties`` is the rule of the selves that an agent believes in.
     """
     import pandas as pd
 
-    return pd.DataFrame(fit_agents(walks, checked_agents(agents), ties))
+    return pd.DataFrame(ranked_fits(searched_surfaces(walks, checked_agents(agents), ties)))
 
 
 def checked_agents(agents: str | Iterable[str] | None) -> list[str]:
@@ -69,23 +70,24 @@ def checked_agents(agents: str | Iterable[str] | None) -> list[str]:
     return [agent for agent in AGENTS if agent in named]
 
 
-def fit_agents(walks: Iterable[Observed], agents: Sequence[str], ties: str) -> list[AgentFit]:
-    """The best first. Of agents that fit equally well, the first in ``agents`` is."""
-    likelihood = likelihood_to_search(checked_walks(walks), ties)
-    fits = [_fit_agent(likelihood, agent) for agent in agents]
-    fits.sort(key=lambda own: round(own.bic / _EQUALLY_LIKELY / 100))
-    return [own._replace(ruled_out=own.bic - fits[0].bic >= STRONG_EVIDENCE) for own in fits]
+def ranked_fits(surfaces: Sequence[Surface]) -> list[AgentFit]:
+    """The best first. Agents that fit equally well keep their order."""
+    fits = sorted(map(_fit_agent, surfaces), key=lambda own: round(own.bic, BIC_DECIMALS))
+    return [own._replace(ruled_out=_is_ruled_out(own, best=fits[0])) for own in fits]
 
 
-def _fit_agent(likelihood: Likelihood, agent: str) -> AgentFit:
-    surface = Surface(likelihood, agent)
-    surface.search()
+def _is_ruled_out(own: AgentFit, best: AgentFit) -> bool:
+    """BIC alone would rule out a bias on which the walks say nothing, once there are some 400 of them."""
+    return min(own.bic - best.bic, 2 * (best.log_likelihood - own.log_likelihood)) >= STRONG_EVIDENCE
+
+
+def _fit_agent(surface: Surface) -> AgentFit:
     best = int(surface.log_likelihood.argmax())
     b, lam, noise = _bias(surface, B, best), _bias(surface, LAM, best), _noise(surface, best)
     greatest = float(surface.log_likelihood[best])
     parameters = len(surface.free_axes) + 1
     return AgentFit(
-        agent=agent,
+        agent=surface.agent,
         b=b.value,
         b_low=b.low,
         b_high=b.high,
@@ -94,7 +96,7 @@ def _fit_agent(likelihood: Likelihood, agent: str) -> AgentFit:
         lam_high=lam.high,
         noise=noise.value,
         log_likelihood=greatest,
-        bic=parameters * math.log(likelihood.walks) - 2 * greatest,
+        bic=parameters * math.log(surface.likelihood.walks) - 2 * greatest,
         noise_low=noise.low,
         noise_high=noise.high,
     )
@@ -109,7 +111,8 @@ def _bias(surface: Surface, axis: int, best: int) -> Estimate:
     low = values[max(inside.min() - 1, 0)]
     if inside.max() == len(values) - 1:
         return Estimate(math.nan, low, math.inf)
-    is_flat = np.ptp(places[surface.within(_EQUALLY_LIKELY)]) > np.ptp(inside) / 2
+    top = places[surface.within(EQUALLY_LIKELY)]
+    is_flat = np.ptp(top) > max(_FLAT_SHARE * np.ptp(inside), 1)  # a sharp peak may lie midway between two places
     return Estimate(math.nan if is_flat else values[places[best]], low, values[inside.max() + 1])
 
 

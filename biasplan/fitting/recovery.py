@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle, islice
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 
 from biasplan.fitting.choosing import Candidate, Hypothesis
-from biasplan.fitting.estimates import AgentFit, fit_agents
+from biasplan.fitting.estimates import AgentFit, Estimate, ranked_fits
+from biasplan.fitting.search import LAM, B, free_axes_of, searched_surfaces
 from biasplan.fitting.simulation import NoisyAgent
 from biasplan.fitting.walks import Observed
 
@@ -26,7 +28,7 @@ class Experiment(NamedTuple):
 
 
 class Recovery(NamedTuple):
-    """Errors and intervals are those of the true agent's fit. An error is infinite where that has no estimate."""
+    """Errors and intervals are those of the true agent's fit."""
 
     truth: Hypothesis
     wins: bool
@@ -38,6 +40,26 @@ class Recovery(NamedTuple):
     covers_noise: bool
 
 
+class Prospects(NamedTuple):
+    """What many simulated people show. A figure on a bias is over those who have it, and NaN if nobody does."""
+
+    wins: float
+    ruled_out: float
+    b_error: float  # the median
+    lam_error: float
+    b_coverage: float
+    lam_coverage: float
+    noise_coverage: float
+
+
+def drawn_people(hypotheses: Sequence[Hypothesis], count: int, rng: np.random.RandomState) -> list[Hypothesis]:
+    """The kinds of agent take turns, however many hypotheses each has. The biases are drawn."""
+    by_agent: dict[str, list[Hypothesis]] = {}
+    for hypothesis in hypotheses:
+        by_agent.setdefault(hypothesis.agent, []).append(hypothesis)
+    return [own[rng.randint(len(own))] for own in islice(cycle(by_agent.values()), count)]
+
+
 def simulated_walks(experiment: Experiment) -> list[Observed]:
     rng, biases = np.random.RandomState(experiment.seed), experiment.truth.biases
     tasks = experiment.tasks[: experiment.walks]
@@ -47,17 +69,41 @@ def simulated_walks(experiment: Experiment) -> list[Observed]:
 
 
 def recover(experiment: Experiment) -> Recovery:
+    surfaces = searched_surfaces(simulated_walks(experiment), experiment.agents, experiment.ties)
+    return recovery_of(experiment, ranked_fits(surfaces))
+
+
+def recovery_of(experiment: Experiment, fits: Sequence[AgentFit]) -> Recovery:
     truth = experiment.truth
-    fits = fit_agents(simulated_walks(experiment), experiment.agents, experiment.ties)
-    own: AgentFit = next(fit for fit in fits if fit.agent == truth.agent)
+    own = next(fit for fit in fits if fit.agent == truth.agent)
     b, lam = float(truth.b), float(truth.lam)
     return Recovery(
         truth=truth,
         wins=own is fits[0],
         is_ruled_out=own.ruled_out,
-        b_error=math.inf if math.isnan(own.b) else abs(own.b - b),
-        lam_error=math.inf if math.isnan(own.lam) else abs(own.lam - lam),
+        b_error=_error(Estimate(own.b, own.b_low, own.b_high), b),
+        lam_error=_error(Estimate(own.lam, own.lam_low, own.lam_high), lam),
         covers_b=own.b_low <= b <= own.b_high,
         covers_lam=own.lam_low <= lam <= own.lam_high,
         covers_noise=own.noise_low <= experiment.noise <= own.noise_high,
+    )
+
+
+def _error(estimate: Estimate, truth: float) -> float:
+    """Without an estimate, the middle of the interval stands in. So the error is infinite if that is unbounded."""
+    value = (estimate.low + estimate.high) / 2 if math.isnan(estimate.value) else estimate.value
+    return abs(value - truth)
+
+
+def prospects_of(people: Sequence[Recovery]) -> Prospects:
+    with_b = [person for person in people if B in free_axes_of(person.truth.agent)]
+    with_lam = [person for person in people if LAM in free_axes_of(person.truth.agent)]
+    return Prospects(
+        wins=fmean(person.wins for person in people),
+        ruled_out=fmean(person.is_ruled_out for person in people),
+        b_error=median(person.b_error for person in with_b) if with_b else math.nan,
+        lam_error=median(person.lam_error for person in with_lam) if with_lam else math.nan,
+        b_coverage=fmean(person.covers_b for person in with_b) if with_b else math.nan,
+        lam_coverage=fmean(person.covers_lam for person in with_lam) if with_lam else math.nan,
+        noise_coverage=fmean(person.covers_noise for person in people),
     )

@@ -2,17 +2,18 @@
 
 The likelihood jumps where a believed self changes its plan, and is flat where a bias changes nothing, so no slope is
 used. A coarse lattice covers the whole range. Its stride is then halved again and again. At each stride, the
-neighbours of the best points, and of those that decide an end of an interval, are tried until none is new.
+neighbours of the best points, and of those that decide an end of an interval, are tried until none is new. Last,
+the lines through the best point are scanned, which shows a flat top and may find a better piece between two jumps.
 """
 
-from collections import Counter
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
 from biasplan.fitting.likelihood import Likelihood
-from biasplan.fitting.walks import Walk
+from biasplan.fitting.walks import Observed, checked_walks
 from biasplan.model.agents import biases_of
 
 SCALE = 1000  # the biases tried are thousandths
@@ -27,6 +28,8 @@ AXES = (
 _FIRST_STRIDE = 128
 _BEST_FOLLOWED = 8
 _FOLLOWED_BEYOND_AN_END = 2
+_POINTS_ON_A_LINE = 25
+EQUALLY_LIKELY = 0.01  # a difference of log-likelihood that says nothing: odds of 101 to 100
 
 # How far the log-likelihood may lie below its greatest in a 95% set, by the number of biases that the set is for.
 # Where it is smooth, Wilks' theorem gives half a quantile of χ². Where it jumps, as at a change point, the likelihood
@@ -36,22 +39,32 @@ _SMOOTH_DROPS = {1: 1.921, 2: 2.996}
 _JUMPING_DROPS = {1: 3.676, 2: 5.992}
 
 
-def likelihood_to_search(walks: Counter[Walk], ties: str) -> Likelihood:
-    return Likelihood(walks, ties, SCALE, SCALE * MOST_BIAS)
+def searched_surfaces(walks: Iterable[Observed], agents: Sequence[str], ties: str) -> list["Surface"]:
+    likelihood = Likelihood(checked_walks(walks), ties, SCALE, SCALE * MOST_BIAS)
+    surfaces = [Surface(likelihood, agent) for agent in agents]
+    for surface in surfaces:
+        surface.search()
+    return surfaces
+
+
+def free_axes_of(agent: str) -> list[int]:
+    """The biases that a named agent has."""
+    biases = biases_of(agent, Fraction(2), Fraction(1))
+    return [axis for axis, has_it in [(B, biases.b > 1), (LAM, biases.lam > 0)] if has_it]
 
 
 class Surface:
     """One named agent's log-likelihood at its best noise, at the points tried so far."""
 
     def __init__(self, likelihood: Likelihood, agent: str) -> None:
-        self.likelihood = likelihood
+        self.likelihood, self.agent = likelihood, agent
         # A named agent's four biases are linear in b and λ.
         unbiased, with_b, with_lam = (
             biases_of(agent, Fraction(b), Fraction(lam)) for b, lam in [(1, 0), (2, 0), (1, 1)]
         )
         self._unbiased = np.array(unbiased, np.int64)
         self._slopes = np.array([with_b, with_lam], np.int64) - self._unbiased
-        self.free_axes = [axis for axis in (B, LAM) if self._slopes[axis].any()]
+        self.free_axes = free_axes_of(agent)
         # A believed optimal self costs min(distance, ρ), which has no jump.
         self.drops = _SMOOTH_DROPS if with_b.believed_b == 1 else _JUMPING_DROPS
 
@@ -68,8 +81,11 @@ class Surface:
 
     def agents_at(self, points: np.ndarray) -> np.ndarray:
         """Rows of scaled ``Biases``."""
-        above_unbiased = np.column_stack([AXES[B][points[:, B]] - SCALE, AXES[LAM][points[:, LAM]]])
-        return SCALE * self._unbiased + above_unbiased @ self._slopes
+        return self.agents_with(b=AXES[B][points[:, B]], lam=AXES[LAM][points[:, LAM]])
+
+    def agents_with(self, b: np.ndarray, lam: np.ndarray) -> np.ndarray:
+        """The same for any biases, in thousandths."""
+        return SCALE * self._unbiased + np.column_stack([b - SCALE, lam]) @ self._slopes
 
     def try_points(self, points: np.ndarray) -> bool:
         """Whether any was new."""
@@ -88,9 +104,17 @@ class Surface:
         return self.log_likelihood >= self.log_likelihood.max() - drop
 
     def _search_along(self, axes: list[int]) -> None:
-        stride = _FIRST_STRIDE
-        lattice = [range(0, len(AXES[axis]), stride) if axis in axes else [0] for axis in (B, LAM)]
+        lattice = [range(0, len(AXES[axis]), _FIRST_STRIDE) if axis in axes else [0] for axis in (B, LAM)]
         self.try_points(np.array(list(product(*lattice))))
+        while True:
+            self._refine(axes)
+            refined = self.log_likelihood.max()
+            self._scan_through_best(axes)
+            if self.log_likelihood.max() <= refined + EQUALLY_LIKELY:
+                return
+
+    def _refine(self, axes: list[int]) -> None:
+        stride = _FIRST_STRIDE
         directions = np.array(list(product(*([-1, 0, 1] if axis in axes else [0] for axis in (B, LAM)))))
         last_point = [len(axis) - 1 for axis in AXES]
         while stride > 1:
@@ -99,6 +123,14 @@ class Surface:
             while is_moving:
                 neighbours = self._leads(axes)[:, None] + stride * directions
                 is_moving = self.try_points(np.clip(neighbours.reshape(-1, 2), 0, last_point))
+
+    def _scan_through_best(self, axes: list[int]) -> None:
+        """From end to end of each interval."""
+        best, inside = self.points[self.log_likelihood.argmax()], self.points[self.within(self.drops[1])]
+        for axis in axes:
+            line = np.tile(best, (_POINTS_ON_A_LINE, 1))
+            line[:, axis] = np.linspace(inside[:, axis].min(), inside[:, axis].max(), _POINTS_ON_A_LINE).round()
+            self.try_points(line)
 
     def _leads(self, axes: list[int]) -> np.ndarray:
         """The best points and, for each end of an interval, the best at that end and the best beyond it."""

@@ -52,9 +52,10 @@ class NoisyAgent:
 
     def __init__(self, graph: TaskGraph, biases: Biases, reward: Fraction, noise: float, ties: str) -> None:
         self._options = GraphOptions(graph)
-        self._biases, self._reward, self._noise = biases, reward, noise
+        self._reward, self._noise = reward, noise
         self._adjacency = adjacency_of(graph, ties)
         self._solver, _ = prepare_one(self._adjacency, biases, reward, memory_bytes(DEFAULT_MEMORY))
+        self._reward_in_units = reward * self._adjacency.denominator * self._solver.team.scale
         self._choices: dict[tuple[int, int], _Choice] = {}
 
     def walk(self, rng: np.random.RandomState) -> Outcome:
@@ -80,29 +81,28 @@ class NoisyAgent:
         return Outcome(status, tuple(path), cost, -cost, switches, tuple(edges))
 
     def _choice(self, node: int, sunk: int) -> _Choice:
+        """Values are integers: in the solver's units, each cut into as many parts as make the reward whole."""
         if (node, sunk) not in self._choices:
-            denominator = self._options.arrays.denominator
-            rho = self._reward + self._biases.lam * Fraction(sunk, denominator)
+            b, lam, _, believed_lam = self._solver.team.rows[0]
+            reward, parts = self._reward_in_units.as_integer_ratio()
+            rho = reward + parts * lam * sunk
             plans, values = [], []
             for option in self._options.at[node]:
-                cost = Fraction(option.cost, denominator)
-                plan = self._plan(option.head, rho + self._biases.believed_lam * cost)
+                plan = self._plan(option.head, rho // parts + believed_lam * option.cost)
+                rest = rho if plan is None else parts * int(self._solver.steps.rest[plan])
                 plans.append(plan)
-                values.append(self._biases.b * cost + (rho if plan is None else self._true_cost(plan)))
+                values.append(parts * b * option.cost + rest)
             least = min(values)
-            weights = [math.exp(-rounded((value - least) / self._reward) / self._noise) for value in values]
+            weights = [math.exp(-rounded(Fraction(value - least, reward)) / self._noise) for value in values]
             self._choices[node, sunk] = _Choice(plans, list(accumulate(weights)))
         return self._choices[node, sunk]
 
-    def _plan(self, node: int, rho: Fraction) -> int | None:
+    def _plan(self, node: int, rho: int) -> int | None:
         arrays, solver = self._options.arrays, self._solver
         if node == STOP or node > arrays.target:
             return None
-        step = find_step(solver.steps, node - arrays.source, self._adjacency.in_units(rho, solver.team.scale))
+        step = find_step(solver.steps, node - arrays.source, rho)
         return None if solver.steps.rest[step] == solver.never else step
-
-    def _true_cost(self, plan: int) -> Fraction:
-        return Fraction(int(self._solver.steps.rest[plan]), self._solver.team.scale * self._adjacency.denominator)
 
     def _keeps_to(self, plan: int | None, option: Option, next_plan: int | None) -> bool:
         """Whether the option, and the path believed to follow it, are the remainder of the plan."""

@@ -117,6 +117,14 @@ def checked_walks(walks: Iterable[Observed]) -> Counter[Walk]:
     return Counter(walk for own in on_graph.values() for walk in own)
 
 
+def check_sunk_costs(count: int) -> None:
+    if count > _MOST_SUNK_COSTS:
+        raise TooLargeError(
+            f"parallel edges give a walk over {_MOST_SUNK_COSTS:,} possible sunk costs. "
+            "Put a node on each such edge, so that walks say which was taken."
+        )
+
+
 class _Arc(NamedTuple):
     tail: int
     head: int
@@ -147,11 +155,7 @@ def trellis_of(walks: Counter[Walk]) -> tuple[list[Decision], Trellis]:
                         newest_state += 1
                         following[sunk_after] = newest_state
                     arcs.append(_Arc(state, following[sunk_after], decision, number, merges))
-            if len(following) > _MOST_SUNK_COSTS:
-                raise TooLargeError(
-                    f"parallel edges give a walk over {_MOST_SUNK_COSTS:,} possible sunk costs. "
-                    "Put a node on each such edge, so that walks say which was taken."
-                )
+            check_sunk_costs(len(following))
             states = following
         ends.append(states[0])
     columns = dict(zip(_Arc._fields, map(np.array, zip(*arcs, strict=True)), strict=True))

@@ -7,12 +7,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
+from scipy.stats import chi2
 
 from biasplan import AGENTS, InputError, TaskGraph, fit, log_likelihood
 from biasplan.families import Costs, deadline, layered, series_parallel
 from biasplan.fitting.choosing import Candidate, Hypothesis, best_tasks, hypotheses_of, overlaps_of
-from biasplan.fitting.recovery import Experiment, recover, simulated_walks
+from biasplan.fitting.estimates import ranked_fits
+from biasplan.fitting.landscape import landscape_of
+from biasplan.fitting.recovery import Experiment, Recovery, prospects_of, recover, simulated_walks
+from biasplan.fitting.search import searched_surfaces
 
 from reference import cheapest
 
@@ -49,7 +54,8 @@ def test_the_table_is_ordered_and_agrees_with_log_likelihood():
     promised = ["agent", "b", "b_low", "b_high", "lam", "lam_low", "lam_high", "noise", "log_likelihood", "bic"]
     assert list(table.columns) == [*promised, "noise_low", "noise_high", "ruled_out"]
     assert table.bic.is_monotonic_increasing
-    assert list(table.ruled_out) == list(table.bic >= table.bic[0] + 6)
+    is_less_likely = table.log_likelihood <= table.log_likelihood[0] - 3
+    assert list(table.ruled_out) == list((table.bic >= table.bic[0] + 6) & is_less_likely)
     parameters = dict(zip(AGENTS, [1, 2, 2, 3, 3, 3], strict=True))
     assert len(table.dropna()) >= 4
     for row in table.dropna().itertuples():
@@ -91,6 +97,62 @@ def test_one_edge_at_two_rewards_has_a_closed_form():
     assert (with_lam.lam_low == 0).all()
     assert (with_lam.lam_high == math.inf).all()
     assert list(table.agent[table.ruled_out]) == ["optimal"]
+
+
+def test_no_number_of_walks_rules_out_a_bias_on_which_they_say_nothing():
+    counts = {(6, "st"): 2500, (6, "s"): 7500, (12, "st"): 7500, (12, "s"): 2500}
+    walks = [(ONE_EDGE, reward, list(path)) for (reward, path), count in counts.items() for _ in range(count)]
+    table = fit(walks).set_index("agent")
+    assert table.bic.doubly_naive - table.bic.naive == pytest.approx(math.log(20_000))
+    assert list(table.index[table.ruled_out]) == ["optimal"]
+    assert table.b.naive == pytest.approx(2, abs=0.002)
+
+
+def test_biases_that_only_trade_off_have_no_estimates():
+    # Everybody takes the first step. The second has the log odds (R + λ − 4b)/(τR), and they are even.
+    chain = TaskGraph.from_edges([("s", "v", 1), ("v", "t", 4)])
+    walks = [(chain, 8, list("sv")), (chain, 8, list("svt"))] * 50
+    (row,) = fit(walks, agents="doubly_naive").itertuples()
+    assert math.isnan(row.b)
+    assert math.isnan(row.lam)
+    # On 4b = 8 + λ, from λ = 0 until the first step, worth b + 4, is no longer taken at b = 4.
+    assert (row.b_low, row.b_high) == pytest.approx((2, 4), abs=0.05)
+    assert (row.lam_low, row.lam_high) == pytest.approx((0, 8), abs=0.2)
+
+
+def test_the_drops_are_95_percent_quantiles():
+    smooth, jumping = searched_surfaces([(ONE_EDGE, 8, ["s"])], ["doubly_naive", "sophisticated"], "eager")
+    assert [chi2.cdf(2 * smooth.drops[biases], biases) for biases in (1, 2)] == pytest.approx([0.95] * 2, abs=1e-4)
+
+    def larger_of_two(x):
+        return (1 - math.exp(-x)) ** 2
+
+    def sum_of_two_such(x):
+        return quad(lambda first: 2 * (math.exp(-first) - math.exp(-2 * first)) * larger_of_two(x - first), 0, x)[0]
+
+    assert [larger_of_two(jumping.drops[1]), sum_of_two_such(jumping.drops[2])] == pytest.approx([0.95] * 2, abs=1e-4)
+
+
+def test_a_landscape_is_the_likelihood_around_the_whole_region():
+    walks = simulated_walks(experiment("doubly_naive", 40, varied_tasks()[:8], noise=0.1))
+    (surface,) = searched_surfaces(walks, ["doubly_naive"], "procrastinate")
+    (row,) = ranked_fits([surface])
+    b, lam, below_best, border = landscape_of(surface)
+    for i, j in (0, -1), (30, 5), (-1, 0):
+        at_point = best_over_noise(walks, "doubly_naive", b=b[i], lam=lam[j])
+        assert below_best[i, j] == pytest.approx(row.log_likelihood - at_point, abs=1e-4)
+    assert below_best[[0, -1]].min() > border > below_best.min()
+    assert ranked_fits([surface]) == [row]
+
+
+def test_prospects_count_a_bias_only_for_those_who_have_it():
+    def person(agent, error, covers):
+        truth = Hypothesis(agent, Fraction(2), Fraction(1))
+        return Recovery(truth, covers, False, error, 2 * error, covers, covers, covers_noise=True)
+
+    people = [person("optimal", 0, True), person("naive", 0.1, True), person("doubly_naive", 0.3, False)]
+    assert prospects_of(people) == pytest.approx((2 / 3, 0, 0.2, 0.6, 0.5, 0, 1))
+    assert math.isnan(prospects_of(people[:2]).lam_error)
 
 
 def test_the_interval_of_the_noise_is_that_of_a_binomial():
@@ -166,5 +228,3 @@ def test_the_chosen_rewards_are_those_between_the_agents_thresholds():
     rewards = [2, 6, 6.1, 10, 20, 100]  # the three agents go from 4, 8 and 12 on
     overlaps = overlaps_of([Candidate(ONE_EDGE, Fraction(str(r))) for r in rewards], hypotheses, 0.02, "procrastinate")
     assert sorted(round(rewards[place]) for place in best_tasks(overlaps, 2)) == [6, 10]
-    with pytest.raises(InputError, match="cannot choose 7 tasks from 6"):
-        best_tasks(overlaps, 7)
