@@ -1,11 +1,13 @@
 """Fits of simulated walks: their speed, what they recover, and what choosing the tasks saves."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import product
 from statistics import fmean, median
+from typing import NamedTuple
 
 import numpy as np
 from workload import Figure
@@ -14,9 +16,9 @@ from biasplan import AGENTS, TaskGraph, fit, solve_grid
 from biasplan.families import Costs, deadline, layered
 from biasplan.fitting import DEFAULT_B, DEFAULT_LAM, DEFAULT_REWARD_RATIOS
 from biasplan.fitting.choosing import Candidate, Hypothesis, best_tasks, hypotheses_of, overlaps_of
-from biasplan.fitting.recovery import Experiment, recover, simulated_walks
-from biasplan.fitting.search import AXES, Surface, likelihood_to_search
-from biasplan.fitting.walks import checked_walks
+from biasplan.fitting.estimates import ranked_fits
+from biasplan.fitting.recovery import Experiment, Recovery, prospects_of, recover, recovery_of, simulated_walks
+from biasplan.fitting.search import AXES, SCALE, searched_surfaces
 from biasplan.model.agents import biases_of
 from biasplan.solvers.single import optimal_cost
 
@@ -30,8 +32,12 @@ def _default_layered(rng: np.random.RandomState) -> TaskGraph:
     return layered(rng, layers=6, width=4, costs=Costs(kind="rising"))
 
 
+def _default_deadline(rng: np.random.RandomState) -> TaskGraph:
+    return deadline(rng, effort=Costs(low=10, high=100), strain=Costs(low=2, high=60))
+
+
 def _graphs(rng: np.random.RandomState, count: int) -> list[TaskGraph]:
-    return [deadline(rng) if place % 2 else _default_layered(rng) for place in range(count)]
+    return [_default_deadline(rng) if place % 2 else _default_layered(rng) for place in range(count)]
 
 
 def _at_random_rewards(rng: np.random.RandomState, graphs: Sequence[TaskGraph]) -> list[Candidate]:
@@ -39,8 +45,8 @@ def _at_random_rewards(rng: np.random.RandomState, graphs: Sequence[TaskGraph]) 
 
 
 def _person(rng: np.random.RandomState, agent: str) -> Hypothesis:
-    """b from 1.2 to 2.5 and λ from 0.2 to 1, in finer steps than the search takes."""
-    b, lam = Fraction(rng.randint(120_000, 250_000), 100_000), Fraction(rng.randint(20_000, 100_000), 100_000)
+    """b from 1.2 to 2.5 and λ from 0.2 to 1, in thousandths."""
+    b, lam = Fraction(rng.randint(1200, 2501), SCALE), Fraction(rng.randint(200, 1001), SCALE)
     biases = biases_of(agent, b, lam)
     return Hypothesis(agent, biases.b, biases.lam)
 
@@ -59,43 +65,72 @@ def _experiment(
     return Experiment(tasks, _person(rng, agent), noise, walks, fitted, _TIES, seed=rng.randint(2**31))
 
 
+def fit_speed() -> Iterator[Figure]:
+    """Every walk is on a graph of its own, so that walks share nothing."""
+    rng = np.random.RandomState(0)
+    graphs = [_default_layered(rng) for _ in range(960)]
+    walks = simulated_walks(_experiment(rng, "doubly_sophisticated", 960, tasks=_at_random_rewards(rng, graphs)))
+    parts = [walks[start : start + 120] for start in range(0, 960, 120)]
+    grid = {"b": {"start": 1, "stop": "4.96", "num": 100}, "lam": {"start": 0, "stop": "1.98", "num": 100}}
+    jobs = [partial(solve_grid, graphs[:120], **grid, reward_ratio=1.5), partial(fit, walks)]
+    jobs += [partial(fit, part) for part in parts]
+    solving, together, *apart = np.min([[*map(_cpu_seconds, jobs)] for _ in range(2)], axis=0)
+    detail = f"{apart[0]:.2f} against {solving:.2f} s"
+    yield Figure("fit of 120 walks: time against solve_grid at 100 × 100", apart[0] / solving, "≤ 5", detail)
+    detail = f"{together:.1f} against {sum(apart):.1f} s"
+    yield Figure("fit of 960 walks: time against 8 fits of 120 of them", together / sum(apart), "≤ 1", detail)
+
+
 def _cpu_seconds(job: Callable[[], object]) -> float:
     began = time.process_time()
     job()
     return time.process_time() - began
 
 
-def fit_speed() -> Iterator[Figure]:
-    """Every walk is on a graph of its own, so that walks share nothing."""
-    rng = np.random.RandomState(0)
-    graphs = [_default_layered(rng) for _ in range(480)]
-    walks = simulated_walks(_experiment(rng, "doubly_sophisticated", 480, tasks=_at_random_rewards(rng, graphs)))
-    grid = {"b": {"start": 1, "stop": "4.96", "num": 100}, "lam": {"start": 0, "stop": "1.98", "num": 100}}
-    jobs = [
-        partial(fit, walks[:120]),
-        partial(fit, walks),
-        partial(solve_grid, graphs[:120], **grid, reward_ratio=1.5),
+class _Cell(NamedTuple):
+    agent: str
+    noise: float
+    walks: int
+
+
+_CELLS = [_Cell(*cell) for cell in product(AGENTS, (0.02, 0.1), (30, 120, 1000))]
+_CONTESTS = 50  # people who are fitted with all six agents; that is slow, and errors and coverage need only the true one
+
+
+def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:
+    """What the fit recovers, and whether its 95% region holds the true (b, λ)."""
+    rng = np.random.RandomState([_CELLS.index(cell), number])
+    fitted = AGENTS if number < _CONTESTS else [cell.agent]
+    experiment = _experiment(rng, cell.agent, cell.walks, noise=cell.noise, fitted=fitted)
+    surfaces = searched_surfaces(simulated_walks(experiment), fitted, _TIES)
+    own, truth = surfaces[fitted.index(cell.agent)], experiment.truth
+    true_agent = own.agents_with(np.array([int(SCALE * truth.b)]), np.array([int(SCALE * truth.lam)]))
+    drop = own.log_likelihood.max() - own.likelihood.at_best_noise(true_agent).log_likelihood[0]
+    return recovery_of(experiment, ranked_fits(surfaces)), bool(drop <= own.drops[2])
+
+
+def fit_recovery(people: int = 300) -> Iterator[Figure]:
+    """The figure is the least coverage of the agent's intervals and, if it has both biases, of its region."""
+    for cell in _CELLS:
+        yield _recovery_figure(cell, [_simulated_person(cell, number) for number in range(people)])
+
+
+def _recovery_figure(cell: _Cell, people: Sequence[tuple[Recovery, bool]]) -> Figure:
+    runs, in_region = zip(*people, strict=True)
+    everyone, contests = prospects_of(runs), prospects_of(runs[:_CONTESTS])
+    coverage = {"b": everyone.b_coverage, "λ": everyone.lam_coverage, "noise": everyone.noise_coverage}
+    coverage = {name: share for name, share in coverage.items() if not math.isnan(share)}
+    if cell.agent in _WITH_SUNK_COST:
+        coverage["region"] = fmean(in_region)
+    errors = {"b": everyone.b_error, "λ": everyone.lam_error}
+    details = [
+        f"wins {contests.wins:.0%}",
+        f"ruled out {contests.ruled_out:.0%}",
+        *(f"median error of {name} {error:.3f}" for name, error in errors.items() if name in coverage),
+        *(f"coverage of {name} {share:.1%}" for name, share in coverage.items()),
     ]
-    few, many, solving = np.min([[*map(_cpu_seconds, jobs)] for _ in range(2)], axis=0)
-    detail = f"{few:.2f} against {solving:.2f} s"
-    yield Figure("fit of 120 walks: time against solve_grid at 100 × 100", few / solving, "≤ 5", detail)
-    yield Figure("fit: time for each walk, at 480 against 120", many / few / 4, "≤ 1.2", f"{many:.2f} s for 480")
-
-
-def fit_recovery(repetitions: int = 100) -> Iterator[Figure]:
-    """The figure is the lower coverage of b and λ, or that of the noise for the agent that has neither."""
-    for seed, (agent, noise, walks) in enumerate(product(AGENTS, (0.02, 0.1), (30, 120, 1000))):
-        rng = np.random.RandomState(seed)
-        runs = [recover(_experiment(rng, agent, walks, noise=noise)) for _ in range(repetitions)]
-        covered = {name: fmean(getattr(run, f"covers_{name}") for run in runs) for name in ("b", "lam", "noise")}
-        detail = (
-            f"wins {fmean(run.wins for run in runs):.0%}, ruled out {fmean(run.is_ruled_out for run in runs):.0%}; "
-            f"median error of b {median(run.b_error for run in runs):.3f}, "
-            f"of λ {median(run.lam_error for run in runs):.3f}; "
-            f"coverage of b {covered['b']:.0%}, λ {covered['lam']:.0%}, noise {covered['noise']:.0%}"
-        )
-        least = covered["noise"] if agent == "optimal" else min(covered["b"], covered["lam"])
-        yield Figure(f"coverage: {agent}, noise {noise}, {walks} walks", least, "≥ 0.9" * (walks >= 120), detail)
+    measure = f"coverage: {cell.agent}, noise {cell.noise}, {cell.walks} walks"
+    return Figure(measure, min(coverage.values()), "≥ 0.9" if cell.walks >= 120 else "", ", ".join(details))
 
 
 def chosen_tasks(repetitions: int = 50) -> Iterator[Figure]:
@@ -129,8 +164,7 @@ def fit_search(repetitions: int = 60) -> Iterator[Figure]:
     for repetition in range(repetitions):
         agent = _WITH_SUNK_COST[repetition % 3]
         walks = simulated_walks(_experiment(rng, agent, 120, noise=(0.02, 0.1)[repetition % 2]))
-        surface = Surface(likelihood_to_search(checked_walks(walks), _TIES), agent)
-        surface.search()
+        (surface,) = searched_surfaces(walks, [agent], _TIES)
         found = surface.log_likelihood.max()
         surface.try_points(lattice)
         surface.search()
