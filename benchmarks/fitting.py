@@ -94,7 +94,9 @@ class _Cell(NamedTuple):
 
 
 _CELLS = [_Cell(*cell) for cell in product(AGENTS, (0.02, 0.1), (30, 120, 1000))]
-_CONTESTS = 50  # people who are fitted with all six agents; that is slow, and errors and coverage need only the true one
+_CONTESTS = (
+    50  # people who are fitted with all six agents; that is slow, and errors and coverage need only the true one
+)
 
 
 def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:

@@ -24,6 +24,8 @@ COMMANDS = {
     "explain": "explain or draw one row of a store",
     "rewards": "find the exact rewards at which each agent completes a graph",
     "regions": "map what each agent does at every (b, lam), or find the biases behind a walk",
+    "fit": "estimate people's biases from a table of the walks that they took",
+    "choose": "choose the tasks that best tell biases apart, and see how many walks that takes",
     "design": "edit a graph so that an agent finishes, at the least reward or with the fewest edits",
     "search": "search for worst-case graphs",
     "prove": "prove or refute a claim for all small graphs and all costs",
