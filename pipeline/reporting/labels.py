@@ -31,6 +31,11 @@ def grouping(summary: pd.DataFrame) -> list[str]:
     return [key for key in columns[: columns.index("graphs")] if key != "agent"]
 
 
+def measure_names(table: pd.DataFrame) -> list[str]:
+    """The user's own measures among a table's columns."""
+    return [name for name in table.columns if f"{name}_low" in table and f"{name}_undefined" in table]
+
+
 def groups(table: pd.DataFrame, keys: Sequence[str]) -> dict[str, pd.DataFrame]:
     """The table's rows for each label of the user's grouping."""
     if not keys:

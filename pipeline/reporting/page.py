@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.saving import rendered
 from pipeline.analysis.analyse import analyse_view
+from pipeline.claims.parsing import Measures
 from pipeline.console import counted
 from pipeline.errors import collected_warnings
 from pipeline.reporting.figures import plot
@@ -40,6 +41,7 @@ def report(
     by: str | Sequence[str] = "family",
     filters: Filters | None = None,
     *,
+    measures: Measures | None = None,
     width: Width | None = None,
     executor: str = "auto",
     address: str | None = None,
@@ -48,9 +50,11 @@ def report(
     """Write the report of a store to ``out`` (by default ``STORE/report``). Returns the path of its page.
 
     Figures and LaTeX tables fit ``width``: ``"column"``, ``"page"`` or inches. By default figures are as wide as a
-    page, and tables fit a one-column article. The last three arguments are those of ``analyse``.
+    page, and tables fit a one-column article. The other keywords are those of ``analyse``.
     """
-    return write_report(store, out, by, filters, width, executor=executor, address=address, workers=workers)[0]
+    execution: dict[str, Any] = {"executor": executor, "address": address, "workers": workers}
+    page, _ = write_report(store, out, by, filters, width, measures=measures, **execution)
+    return page
 
 
 def write_report(
@@ -59,7 +63,7 @@ def write_report(
     by: str | Sequence[str],
     filters: Filters | None,
     width: Width | None,
-    **execution: Any,
+    **options: Any,
 ) -> tuple[Path, int]:
     """The page, and how many rows break a proven bound."""
     root = store_path(store)
@@ -67,7 +71,7 @@ def write_report(
     folder = checked_folder(root, out)
     with collected_warnings() as notes:
         view = sound_snapshot(root)
-        analysis = analyse_view(view, by, filters, **execution)
+        analysis = analyse_view(view, by, filters, **options)
         tables = analysis.tables
         tightest = tightest_runs(view, tables["tightest"], figure_width) if "tightest" in tables else []
     for note in notes:
@@ -99,6 +103,7 @@ def write_report(
         images={name: base64.b64encode(pictures[f"{name}.png"]).decode() for name in figures},
         pages=lambda stem: [name for name in figures if re.fullmatch(rf"{stem}(_\d+)?", name)],
         width=figure_width,
+        measures=tables["measures"].attrs["measures"] if "measures" in tables else {},
         statements=statements(bounds),
         definitions=definitions(bounds),
         tightest=tightest,

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from biasplan.errors import InputError
 from biasplan.presentation.figures.fonts import find_fonts
 from biasplan.presentation.figures.style import MATPLOTLIB_LOCK
-from pipeline.reporting.figures import curves, growth, heat_maps, tightness
-from pipeline.reporting.labels import grouping, groups
+from pipeline.reporting.figures import curves, growth, heat_maps, tightness, user_measures
+from pipeline.reporting.labels import grouping, groups, measure_names
 from pipeline.reporting.widths import Width, inches
 
 MOST_GROUPS = 48
@@ -67,7 +67,7 @@ def plot(tables: Mapping[str, pd.DataFrame], width: float) -> dict[str, Figure]:
     if "bound_histogram" in tables:
         tables = {**tables, "bound_histogram": tightness.with_largest(tables)}
     made: dict[str, Figure] = {}
-    for name, recipe in _FIGURES.items():
+    for name, recipe in (_FIGURES | _of_measures(tables)).items():
         if recipe.table not in tables:
             continue
         keys = [key for key in by if key not in recipe.axes]
@@ -76,6 +76,14 @@ def plot(tables: Mapping[str, pd.DataFrame], width: float) -> dict[str, Figure]:
         for number, page in enumerate(pages, 1):
             made[name if len(pages) == 1 else f"{name}_{number}"] = page
     return made
+
+
+def _of_measures(tables: Mapping[str, pd.DataFrame]) -> dict[str, _Recipe]:
+    names = measure_names(tables["measures_by_biases"]) if "measures_by_biases" in tables else []
+    return {
+        f"measure_{name}": _Recipe("measures_by_biases", partial(user_measures.measure_curves, name), ("b", "lam"))
+        for name in names
+    }
 
 
 def _refuse_too_many_panels(summary: pd.DataFrame, by: list[str]) -> None:

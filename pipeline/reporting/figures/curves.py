@@ -13,7 +13,7 @@ from pipeline.reporting.figures.panels import PanelGrid, columns_for, pages, tit
 from pipeline.reporting.figures.styles import HOLLOW, THEORY, Legend, Style, agent_styles, curve_styles, hollow_legend
 from pipeline.reporting.labels import agents_in, groups, is_unequal, spoken
 
-_LEAST_PANEL = 110  # points, with its labels
+LEAST_PANEL = 110  # points, with its labels
 _GUIDE: Style = {"color": "black", "linewidth": 0.4, "zorder": 0}
 _MOST_AWARENESS_CURVES = 5
 
@@ -71,7 +71,7 @@ def curves_by_agent(
     if table[x].nunique() < 2 or not estimates:
         return
     styles = agent_styles(agents_in(table))
-    for page in pages(list(groups(table, keys).items()), min(3, width / _LEAST_PANEL)):
+    for page in pages(list(groups(table, keys).items()), min(3, width / LEAST_PANEL)):
         page_groups = dict(page)
         one_group = len(page_groups) == 1
         in_one_row = one_group and width >= 140 * len(estimates)
@@ -106,7 +106,7 @@ def awareness(table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Fi
     styles = curve_styles(list(every_b[np.unique(evenly_spread)]))
     table = table[table["b"].isin(styles)]
     degrees = table["awareness"][~_has_fixed_beliefs(table)]
-    room = min(3, width // _LEAST_PANEL)
+    room = min(3, width // LEAST_PANEL)
     for page in pages(list(groups(table, keys).items()), min(6, 3 * room)):
         grid = PanelGrid(width, columns_for(len(page), room), 105)
         legend: Legend = {}

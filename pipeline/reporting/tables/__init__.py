@@ -28,13 +28,16 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame, width: Width | None = None) -> str:
-    """Booktabs, with each interval under its estimate.
+    """Booktabs, with each interval under its estimate, and under the table the definitions of any measures.
 
     It fits ``width``: ``"column"``, ``"page"``, inches, or by default the text of a one-column article.
     """
     points = 72 * (ONE_COLUMN_TEXT if width is None else inches(width))
     latex = tabulars(shown(table), points)
+    measures = table.attrs.get("measures", {})
+    notes = [f"{name}: {text.replace('≠', '!=')}" for name, text in measures.items() if name in table]
     if caution := table.attrs.get("caution"):
-        note = latex_sentence(f"Caution: {caution}.")
+        notes.append(f"Caution: {caution}.")
+    for note in map(latex_sentence, notes):
         latex += rf"\par\smallskip\noindent\parbox{{{points:.0f}pt}}{{\footnotesize\raggedright {note}}}\par" + "\n"
     return latex

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.reporting.labels import measure_names
+
 _USUAL_DECIMALS, _MOST_DECIMALS = 3, 7
 _LARGE = 1e7  # from here on, a number gets an exponent
 
@@ -19,6 +21,7 @@ class Shown(NamedTuple):
 def shown(table: pd.DataFrame) -> Shown:
     estimates = [name for name in table.columns if f"{name}_low" in table]
     hidden = {f"{name}_{part}" for name in estimates for part in ("low", "high", "n")}
+    hidden |= {f"{name}_undefined" for name in measure_names(table) if not table[f"{name}_undefined"].any()}
     if "coverage" in table and (table["coverage"] == "equal").all():
         hidden.add("coverage")
     header = [name for name in table.columns if name not in hidden]
