@@ -7,6 +7,7 @@ defaults:
 
 graphs: 1000           # for each family setting; files and constructions have one
 precision: null        # such as 0.005: add graphs until the 95% half-widths are this small, up to graphs
+measure: null          # such as cost(naive)/R: precision aims at this, not at completion and the normalised gap
 seed: 0                # or a list
 store: outputs/default # a sweep adds the rows that this folder lacks
 reward_sets: false     # also record the exact rewards at which each agent completes

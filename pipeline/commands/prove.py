@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from pipeline.commands.quoting import with_expression_quoted
 from pipeline.compose.arguments import add_hydra_arguments, run_command
 
 _EXAMPLES = """\
@@ -17,17 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    arguments.overrides = [_with_claim_quoted(override) for override in arguments.overrides]
+    arguments.overrides = with_expression_quoted(arguments.overrides, "claim")
     return run_command(arguments, _prove)
-
-
-def _with_claim_quoted(override: str) -> str:
-    """Hydra reads < = and ( only inside quotes, which nearly every claim would need beside the shell's."""
-    key, _, claim = override.partition("=")
-    if key.lstrip("+") != "claim" or claim == "null" or claim.startswith(("'", '"')):
-        return override
-    escaped = claim.replace('"', '\\"')
-    return f'{key}="{escaped}"'
 
 
 def _prove(configs: list[dict[str, Any]]) -> int:

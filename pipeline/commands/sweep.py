@@ -10,18 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError
+from pipeline.commands.quoting import with_expression_quoted
 from pipeline.compose.arguments import add_hydra_arguments, run_command
 from pipeline.errors import WorkError
 from pipeline.interrupts import listening
 
 if TYPE_CHECKING:
-    from biasplan.grids.grid import Grid
     from pipeline.sweep.driver.precision import PrecisionGauge
+    from pipeline.sweep.tasks import Order
 
 _EXAMPLES = """\
   biasplan sweep family=layered family.layers=20 graphs=1000 'grid.b=[1.5,2]' 'grid.lam=[0,1/2]' store=outputs/demo
   biasplan sweep -m family=layered,deadline seed=0,1
   biasplan sweep family=file family.path=gym.csv 'grid.reward=[19]'
+  biasplan sweep precision=0.001 'measure=payoff(doubly_naive) > payoff(naive)' graphs=100000
   biasplan sweep experiment=bounds ray.address=auto
   biasplan sweep family=layered --cfg job      (shows the keys of a family and of the grid)
 """
@@ -35,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.overrides = with_expression_quoted(arguments.overrides, "measure")
     return run_command(arguments, partial(_sweep, command=shlex.join(["biasplan", *arguments.words])))
 
 
@@ -72,10 +75,10 @@ def run_sweep(
         return first.store
 
     with _one_sweep_at_a_time, listening(), import_path_put_back():
-        return compose(Call("config", overrides, multirun, config_dir)).run(run)
+        return compose(Call("config", with_expression_quoted(overrides, "measure"), multirun, config_dir)).run(run)
 
 
-def _precision_gauge(grid: "Grid") -> "PrecisionGauge":
+def _precision_gauge(order: "Order") -> "PrecisionGauge":
     from pipeline.analysis.precision import HalfWidths  # slow to import, and most sweeps ask for no precision
 
-    return HalfWidths(grid)
+    return HalfWidths(order.block.grid, order.measure)

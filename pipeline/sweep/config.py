@@ -4,9 +4,9 @@ import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from biasplan.errors import one_of
+from biasplan.errors import InputError, one_of
 from biasplan.exact import positive, rounded, whole
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import is_users
@@ -19,7 +19,11 @@ from pipeline.store.paths import holds_store
 from pipeline.sweep.settings import requests
 from pipeline.sweep.tasks import Order
 
-_JOB_KEYS = "family", "grid", "graphs", "precision", "seed", "reward_sets", "solver", "memory_budget", "store"
+if TYPE_CHECKING:
+    from pipeline.claims.parsing import Expression
+
+_JOB_KEYS = "family", "grid", "graphs", "seed", "reward_sets", "solver", "memory_budget", "store"
+_PRECISION_KEYS = "precision", "measure"  # which older configs lack
 _COMMAND_KEYS = "dry_run", "executor", "ray", "batch"
 _GRID_KEYS = "b", "lam", "reward_ratio", "reward", "agents", "ties"
 _NO_POINTS = Grid((), (), (), (), (), relative=False)
@@ -47,7 +51,8 @@ def checked_sweeps(configs: list[dict[str, Any]]) -> list[Sweep]:
     """One for each store, in the order of their first jobs. An error names every fault."""
     problems = Problems()
     for config in configs:
-        problems.checked(section, config, "the config", _JOB_KEYS + _COMMAND_KEYS, optional=["precision"])
+        keys = _JOB_KEYS + _PRECISION_KEYS + _COMMAND_KEYS
+        problems.checked(section, config, "the config", keys, optional=_PRECISION_KEYS)
     problems.refuse()
     first = configs[0]
     for key in _COMMAND_KEYS:
@@ -116,6 +121,20 @@ def _grid(node: Any) -> Grid:
     return checked_grid(**axes)
 
 
+def _measure(config: dict[str, Any], grid: Grid | None) -> "Expression":
+    from pipeline.claims.parsing import check_agents, parse_measures  # most sweeps have none
+
+    if config.get("precision") is None:
+        raise InputError(
+            "measure only says what precision aims at. Add precision=WIDTH, or drop it: "
+            "'biasplan summary --measure' works on any store."
+        )
+    (measure,) = parse_measures([config["measure"]]).values()
+    if grid:
+        check_agents(measure, grid.agents, "the grid has")
+    return measure
+
+
 def _orders(config: dict[str, Any], grid: Grid | None, loaded: dict[str, PlugInAgent]) -> list[Order]:
     """The family is checked even if the grid or the seed is not valid."""
     problems = Problems()
@@ -123,6 +142,7 @@ def _orders(config: dict[str, Any], grid: Grid | None, loaded: dict[str, PlugInA
     budget = problems.checked(memory_bytes, config["memory_budget"])
     graphs = problems.checked(whole, config["graphs"], "graphs", least=1)
     precision = problems.checked(_optional_float, config.get("precision"), "precision")
+    measure = None if config.get("measure") is None else problems.checked(_measure, config, grid)
     reward_sets = problems.checked(flag, config["reward_sets"], "reward_sets")
     if reward_sets and grid and not grid.built_in_part():
         problems.add("reward_sets=true needs a built-in agent, whose reasoning it can follow. Add one, or drop it.")
@@ -138,7 +158,7 @@ def _orders(config: dict[str, Any], grid: Grid | None, loaded: dict[str, PlugInA
         goal = None if setting.description["seed"] is None else precision  # only random settings have more graphs
         block = Block("results", setting.id, 0, count, points)
         agents = tuple(loaded[name] for name in points.agents if is_users(name))
-        order = Order(block, setting, solver, budget, precision=goal, agents=agents)
+        order = Order(block, setting, solver, budget, precision=goal, agents=agents, measure=measure)
         orders.append(order)
         if reward_sets:
             orders.append(replace(order, block=reward_block(block), agents=()))

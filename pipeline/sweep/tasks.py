@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from biasplan.grids.grid import Grid
 from pipeline.plugins.agents import PlugInAgent
 from pipeline.store.coverage import Block
 from pipeline.store.records import Part, Piece
 from pipeline.sweep.settings import Setting
+
+if TYPE_CHECKING:
+    from pipeline.claims.parsing import Expression
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Order:
     twins: tuple[Grid, ...] = ()
     precision: float | None = None  # if set, the block is only the most that may be computed
     agents: tuple[PlugInAgent, ...] = ()  # those of the grid that the user wrote
+    measure: "Expression | None" = None  # what the precision is of, in place of the built-in estimates
 
     def between(self, start: int, stop: int) -> "Order":
         """The same for these graphs only."""

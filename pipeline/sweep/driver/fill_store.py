@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from biasplan.grids.grid import Grid
 from pipeline.console import say
 from pipeline.executors import Executor
 from pipeline.store.coverage import Coverage, distinct_graphs
@@ -17,7 +16,7 @@ from pipeline.sweep.driver.schedule import missing_orders, untried_first
 from pipeline.sweep.driver.stored_ids import refuse_other_graphs
 from pipeline.sweep.driver.task_loop import TaskLoop
 from pipeline.sweep.driver.user_agents import with_stored_agent_names
-from pipeline.sweep.tasks import Report, Task
+from pipeline.sweep.tasks import Order, Report, Task
 
 
 class Filled(NamedTuple):
@@ -34,7 +33,7 @@ def fill_store(
     sweep: Sweep,
     command: str,
     executor: Callable[[], Executor[Task, Report]],
-    new_gauge: Callable[[Grid], PrecisionGauge],
+    new_gauge: Callable[[Order], PrecisionGauge],
     rows_to_follow: int,
 ) -> Filled:
     """``executor`` is called only if there is work. Without ``precision`` there is a single round."""

@@ -1,15 +1,14 @@
 """Extends random settings in rounds, until their estimates are as precise as asked or they reach their cap.
 
 The graphs of the next round follow from the exact sums of the rows so far, and rounds end only on a fixed ladder of
-sizes. Where a setting stops therefore depends on nothing but the setting, its grid and the precision.
+sizes. Where a setting stops therefore depends on nothing but the setting, its grid, the precision and what that is of.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
-from biasplan.grids.grid import Grid
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.tasks import Order
@@ -19,7 +18,7 @@ _MOST_GROWTH = 8
 
 
 class PrecisionGauge(Protocol):
-    """Measures the estimates on one grid. A sweep knows no statistics, so its caller supplies this."""
+    """Measures the estimates that an order aims at. A sweep knows no statistics, so its caller supplies this."""
 
     def largest(self, view: Snapshot, settings: Collection[str], graphs: int) -> dict[str, float]:
         """For each setting, the largest half-width of an interval over its first ``graphs`` graphs."""
@@ -55,16 +54,15 @@ def next_size(graphs: int, too_wide_by: float) -> int:
 
 
 class Rounds:
-    def __init__(self, orders: list[Order], new_gauge: Callable[[Grid], PrecisionGauge]) -> None:
+    def __init__(self, orders: list[Order], new_gauge: Callable[[Order], PrecisionGauge]) -> None:
         self._orders, self._new_gauge = orders, new_gauge
-        self._gauges: dict[tuple[Grid, float, int], PrecisionGauge] = {}
-        self.goals = list(
-            {
-                (order.block, order.precision): Goal(order, order.precision, min(_FIRST_GRAPHS, order.block.stop))
-                for order in orders
-                if order.precision and order.block.table == "results"
-            }.values()
-        )
+        self._gauges: dict[Hashable, PrecisionGauge] = {}
+        distinct = {(order.block, order.precision, order.measure): order for order in orders}
+        self.goals = [
+            Goal(order, order.precision, min(_FIRST_GRAPHS, order.block.stop))
+            for order in distinct.values()
+            if order.precision and order.block.table == "results"
+        ]
 
     def orders(self) -> list[Order]:
         """What this round wants the store to hold. A table of rewards follows its setting's results."""
@@ -80,9 +78,10 @@ class Rounds:
         alike = defaultdict(list)
         for goal in self.goals:
             if goal.half_width is None:
-                alike[goal.order.block.grid, goal.precision, goal.order.block.stop, goal.graphs].append(goal)
-        for (grid, precision, cap, graphs), goals in alike.items():
-            gauge = self._gauges.setdefault((grid, precision, cap), self._new_gauge(grid))
+                aim = goal.order.block.grid, goal.order.measure, goal.precision, goal.order.block.stop
+                alike[aim, goal.graphs].append(goal)
+        for (aim, graphs), goals in alike.items():
+            gauge = self._gauges.setdefault(aim, self._new_gauge(goals[0].order))
             widths = gauge.largest(view, [goal.order.setting.id for goal in goals], graphs)
             for goal in goals:
                 goal.take(widths[goal.order.setting.id])

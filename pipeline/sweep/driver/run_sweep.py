@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 
 from biasplan.arithmetic.compiled import announcing_compilation
-from biasplan.grids.grid import Grid
 from pipeline.console import say, say_compiling
 from pipeline.executors import Executor, open_executor
 from pipeline.store.paths import holds_store
@@ -15,11 +14,11 @@ from pipeline.sweep.driver.closing_lines import print_closing_lines
 from pipeline.sweep.driver.dry_run import estimate
 from pipeline.sweep.driver.fill_store import fill_store
 from pipeline.sweep.driver.precision import PrecisionGauge
-from pipeline.sweep.tasks import Report, Task
+from pipeline.sweep.tasks import Order, Report, Task
 from pipeline.sweep.worker.run_task import run_task
 
 
-def run_all(sweeps: list[Sweep], command: str, new_gauge: Callable[[Grid], PrecisionGauge]) -> int:
+def run_all(sweeps: list[Sweep], command: str, new_gauge: Callable[[Order], PrecisionGauge]) -> int:
     """Returns the exit code."""
     if sweeps[0].dry_run:
         with announcing_compilation(say_compiling):

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -93,3 +94,41 @@ def test_intervals_keep_their_coverage_where_a_sweep_would_stop(draw, truth, pre
             goals[at].take((ends[1, at] - ends[0, at]) / 2)
     assert len({goal.graphs for goal in goals}) > 3
     assert np.mean((ends[0] <= truth) & (truth <= ends[1])) >= 0.93
+
+
+SAVED = "(cost(naive) - cost(doubly_naive))/R"
+
+
+def test_precision_can_aim_at_a_measure():
+    line = f"precision=0.004 'measure=saved: {SAVED}' graphs=1e5 grid.agents=[naive,doubly_naive]"
+    assert "precision: reached in 1 of 1 settings" in sweep("s", line).out
+    table = pipeline.summary("s", measures={"saved": SAVED}).iloc[0]
+    assert 0.003 < (table["saved_high"] - table["saved_low"]) / 2 <= 0.004 < half_width("s")
+    sweep("resumed", "graphs=333 grid.b=2 grid.agents=[optimal,doubly_naive]")
+    assert f"with {table['graphs']:,} graphs" in sweep("resumed", line).out
+
+
+def test_a_measure_that_nothing_defines_is_never_precise():
+    overrides = ["precision=0.1", "measure=cost(naive) if R < C_o", "graphs=250", "executor=local", "store=s"]
+    assert rows(pipeline.run_sweep(overrides)).graph_index.max() == 249
+
+
+def test_a_measure_follows_an_edited_agent():
+    line = "precision=0.1 'measure=completes(mine.first)' grid.agents=mine.first graphs=300"
+    for choice in "at.options[0]", "None":
+        Path("mine.py").write_text(f"def first(at): return {choice}")
+        sys.modules.pop("mine", None)
+        assert "reached in 1 of 1 settings, with 200 graphs" in sweep("s", line).out
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("measure=gap", "Add precision=WIDTH"),
+        ("precision=0.1 'measure=gap(aware:1/2)'", "needs the agent aware:1/2, but the grid has only optimal"),
+        ("precision=0.1 'measure=gap +'", "cannot read the measure"),
+    ],
+)
+def test_a_faulty_measure_is_refused_before_any_work(overrides, message):
+    assert message in sweep("s", overrides, code=2).err
+    assert not Path("s").exists()
