@@ -1,4 +1,4 @@
-"""Takes a claim apart into what it asserts and under which premises, to find out whether it holds only vacuously."""
+"""Takes a claim apart into what it asserts and under which premises, which may never be met."""
 
 import ast
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ class Implication(NamedTuple):
     premise: str  # empty if the conclusion is asserted outright
     conclusion: str
     denial: Expression | None  # that no instance meets the premise
+    assertion: Expression  # the conclusion alone
 
 
 def implications(claim: Expression) -> list[Implication]:
@@ -21,7 +22,8 @@ def implications(claim: Expression) -> list[Implication]:
         premise = " and ".join(part.spelt(claim.source, alone=len(conditions) == 1) for part in conditions)
         conclusion = asserted.spelt(claim.source, alone=True)
         denial = replace(claim, source=f"not ({premise})") if conditions else None
-        found.append(Implication(claim.with_names(premise), claim.with_names(conclusion), denial))
+        assertion = replace(claim, source=conclusion)
+        found.append(Implication(claim.with_names(premise), claim.with_names(conclusion), denial, assertion))
     return found
 
 

@@ -129,3 +129,21 @@ def descendants(node: Node) -> Iterator[Node]:
     yield node
     for child in children(node):
         yield from descendants(child)
+
+
+def degree(node: Number) -> int:
+    """The power of the costs' scale with which it grows. Of a sum, that is the highest among the parts that vary."""
+    match node:
+        case Amount():
+            return 1
+        case Choice(_, then, otherwise):
+            return max(degree(then), degree(otherwise or then))
+        case Operation("*", (left, right)):
+            return degree(left) + degree(right)
+        case Operation("/", (left, right)):
+            return degree(left) - degree(right)
+        case Operation("^", (base, Literal(exponent)), is_constant=False):
+            return degree(base) * int(exponent)
+        case Operation(_, operands, is_constant=False):
+            return max(degree(operand) for operand in operands if not operand.is_constant)
+    return 0

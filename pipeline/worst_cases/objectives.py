@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from biasplan.errors import InputError
-from biasplan.model.agents import AGENTS, agent_name
+from biasplan.model.agents import AGENTS, any_agent_name
 from biasplan.model.bounds import BOUNDS, Run
 
 PLAIN = {"difference": "payoff difference / R", "cost": "cost / R", "abandonment": "cost / R where it abandons"}
@@ -42,7 +42,7 @@ def agents_of(objective: str, agent: str | None, rival: str | None) -> tuple[str
     if rival is not None and objective != "difference":
         raise InputError(f"objective={objective} takes no rival. Drop it, or use objective=difference.")
     if bound := BOUNDS.get(objective):
-        agent = agent_name(agent or bound.default_agent or max(bound.agents, key=AGENTS.index))
+        agent = any_agent_name(agent or bound.default_agent or max(bound.agents, key=AGENTS.index))
         if not bound.covers(agent):
             covered = [*bound.agents, *["aware:A", "believes:B:LAM"] * bound.partly_aware_too]
             raise InputError(f"the bound {objective} is about {' and '.join(covered)}, not {agent}.")
@@ -51,4 +51,4 @@ def agents_of(objective: str, agent: str | None, rival: str | None) -> tuple[str
         raise InputError("objective=difference needs agent=NAME and rival=NAME.")
     elif agent is None:
         raise InputError(f"objective={objective} needs agent=NAME.")
-    return tuple(agent_name(name) for name in (agent, rival) if name)
+    return tuple(any_agent_name(name) for name in (agent, rival) if name)

@@ -11,12 +11,14 @@ from biasplan import __version__
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal, as_text
 from biasplan.files import write_csv
+from biasplan.model.agents import Agent, is_users
 from biasplan.model.bounds import Run
 from biasplan.model.graph import TaskGraph
 from biasplan.presentation.drawing import draw
 from biasplan.solvers.single import solve, solve_run
 from pipeline.compose.checks import lasting_path
 from pipeline.interrupts import held_back
+from pipeline.plugins.agents import find_agent
 
 
 class Witness(NamedTuple):
@@ -32,7 +34,7 @@ class Witness(NamedTuple):
         return {"b": self.b, "lam": self.lam, "reward": self.reward, "ties": self.ties}
 
     def runs(self, solver: str = "steps") -> list[Run]:
-        return [solve_run(self.graph, agent, solver=solver, **self.point) for agent in self.agents]
+        return [solve_run(self.graph, _walker(agent), solver=solver, **self.point) for agent in self.agents]
 
 
 def checked_out(value: Any) -> Path:
@@ -58,7 +60,9 @@ def new_folder(out: Path, name: str) -> Path:
 def solve_command(folder: Path, witness: Witness) -> str:
     options = _spelt(witness) | {"agent": ",".join(dict.fromkeys(witness.agents))}
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
-    return shlex.join(["biasplan", "solve", str(folder / "graph.csv"), *flags, "--explain"])
+    if not any(map(is_users, witness.agents)):  # whose reasoning cannot be told
+        flags.append("--explain")
+    return shlex.join(["biasplan", "solve", str(folder / "graph.csv"), *flags])
 
 
 def write_result(folder: Path, witness: Witness | None, facts: dict[str, Any], config: dict[str, Any]) -> None:
@@ -76,9 +80,13 @@ def write_result(folder: Path, witness: Witness | None, facts: dict[str, Any], c
 
 
 def draw_witness(folder: Path, witness: Witness) -> None:
-    outcomes = {agent: solve(witness.graph, agent, **witness.point) for agent in witness.agents}
+    outcomes = {agent: solve(witness.graph, _walker(agent), **witness.point) for agent in witness.agents}
     for kind in "svg", "pdf":
         draw(witness.graph, outcomes, folder / f"graph.{kind}")
+
+
+def _walker(agent: str) -> Agent:
+    return find_agent(agent) if is_users(agent) else agent
 
 
 def _spelt(witness: Witness) -> dict[str, str]:

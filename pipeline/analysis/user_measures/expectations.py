@@ -26,6 +26,7 @@ from pipeline.claims.tree import (
     Number,
     Operation,
     children,
+    degree,
 )
 
 _NOISE = 1e-9  # a relative difference that comes from rounding alone
@@ -185,10 +186,10 @@ def reach_of(root: Node, points: Points, fixed: np.ndarray) -> Reach:
     size = np.fmax.reduce(np.abs(values), axis=1, keepdims=True)
     of_treatment = np.where(moved > _NOISE * size, moved, np.fmax(size, 1))
 
-    degree, of_graph = _degree(root), EVERYWHERE_ONE
-    for _ in range(abs(degree)):  # a product is the same on every processor, and a power is not
+    power, of_graph = degree(root), EVERYWHERE_ONE
+    for _ in range(abs(power)):  # a product is the same on every processor, and a power is not
         optimal_cost = points.rows["optimal_cost"]
-        of_graph = of_graph * optimal_cost if degree > 0 else of_graph / np.where(optimal_cost, optimal_cost, np.inf)
+        of_graph = of_graph * optimal_cost if power > 0 else of_graph / np.where(optimal_cost, optimal_cost, np.inf)
     return Reach(np.where(fixed, 0, of_treatment), of_graph)
 
 
@@ -221,21 +222,3 @@ class _InSlips(InFloats):
             case "payoff":
                 return np.where(completed, surplus - excess, 0)
         return np.where(completed, excess, np.maximum(surplus, 0))
-
-
-def _degree(node: Number) -> int:
-    """The power of the costs' scale with which it grows. Of a sum, that is the highest among the parts that vary."""
-    match node:
-        case Amount():
-            return 1
-        case Choice(_, then, otherwise):
-            return max(_degree(then), _degree(otherwise or then))
-        case Operation("*", (left, right)):
-            return _degree(left) + _degree(right)
-        case Operation("/", (left, right)):
-            return _degree(left) - _degree(right)
-        case Operation("^", (base, Literal(exponent)), is_constant=False):
-            return _degree(base) * int(exponent)
-        case Operation(_, operands, is_constant=False):
-            return max(_degree(operand) for operand in operands if not operand.is_constant)
-    return 0

@@ -64,7 +64,7 @@ class Question:
         if self.claim:
             return [
                 Premise(premise, conclusion, replace(self, claim=denial))
-                for premise, conclusion, denial in implications(self.claim)
+                for premise, conclusion, denial, _ in implications(self.claim)
                 if denial
             ]
         bound = BOUNDS.get(self.name)

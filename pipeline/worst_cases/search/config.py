@@ -5,27 +5,32 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from biasplan.errors import one_of
+from biasplan.errors import InputError, one_of
 from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.drawing.shapes import MAX_EDGES, MAX_NODES
+from pipeline.claims.parsing import Expression, parse_claim
 from pipeline.compose.checks import Problems, checked_grid, local_path, section, seeds
 from pipeline.executors import ExecutorOptions, executor_options
 from pipeline.worst_cases.search.candidates import Space
+from pipeline.worst_cases.search.claim_scoring import claim_parts
 from pipeline.worst_cases.search.scoring import Objective, make_objective
 from pipeline.worst_cases.search.start import read_start
 from pipeline.worst_cases.witnesses import checked_out
 
 _KEYS = (
-    *("objective", "agent", "rival", "b", "lam", "ties", "nodes", "edges", "max_cost", "start"),
+    *("objective", "claim", "agent", "rival", "b", "lam", "ties", "nodes", "edges", "max_cost", "start"),
     *("evaluations", "chains", "seed", "slack", "out", "executor", "ray"),
 )
+_DEFAULTS = {"objective": "doubly_over_sophisticated", "nodes": 8, "edges": 24}
+_DEFAULTS_FOR_A_CLAIM = {"nodes": 16, "edges": 48}  # prove can settle the smaller graphs
 
 
 @dataclass(frozen=True)
 class Search:
     config: dict[str, Any]
-    objective: Objective
+    objectives: tuple[Objective, ...]  # one, or the parts of a claim
+    claim: Expression | None
     space: Space
     evaluations: int
     chains: int
@@ -33,6 +38,10 @@ class Search:
     slack: Fraction
     out: Path
     executor: ExecutorOptions
+
+    @property
+    def objective(self) -> Objective:
+        return self.objectives[0]
 
 
 def checked_searches(configs: list[dict[str, Any]]) -> list[Search]:
@@ -46,12 +55,14 @@ def checked_searches(configs: list[dict[str, Any]]) -> list[Search]:
 
 
 def _searches(config: dict[str, Any]) -> list[Search]:
-    section(config, "the config", _KEYS, optional=["start"])
+    section(config, "the config", _KEYS, optional=["start", "claim"])
+    defaults = _DEFAULTS if config.get("claim") is None else _DEFAULTS_FOR_A_CLAIM
+    config = config | {key: value for key, value in defaults.items() if config[key] is None}
     problems = Problems()
     check = problems.checked
     ties = check(one_of, "tie rule", config["ties"], TIES)
     grid = check(checked_grid, b=config["b"], lam=config["lam"], reward=0)
-    objective = check(make_objective, str(config["objective"]), config["agent"], config["rival"], ties)
+    subject = check(_subject, config, ties)
     nodes = check(whole, config["nodes"], "nodes", least=2)
     edges = check(whole, config["edges"], "edges", least=1)
     max_cost = check(whole, config["max_cost"], "max_cost", least=1)
@@ -65,10 +76,22 @@ def _searches(config: dict[str, Any]) -> list[Search]:
     executor = check(executor_options, config)
     problems.refuse()
 
+    objectives, claim = subject
+    if evaluations < len(objectives):
+        raise InputError(f"the claim has {len(objectives)} parts, so evaluations must be at least that.")
     space = Space(grid.b, grid.lam, nodes, edges, max_cost)
     if config.get("start") is not None:
         space = replace(space, start=read_start(local_path(config["start"], "start"), space))
     return [
-        Search(config | {"seed": seed}, objective, space, evaluations, chains, seed, slack, out, executor)
+        Search(config | {"seed": seed}, objectives, claim, space, evaluations, chains, seed, slack, out, executor)
         for seed in every_seed
     ]
+
+
+def _subject(config: dict[str, Any], ties: str) -> tuple[tuple[Objective, ...], Expression | None]:
+    if config.get("claim") is None:
+        return (make_objective(str(config["objective"]), config["agent"], config["rival"], ties),), None
+    if config["objective"] is not None:
+        raise InputError("give either objective=NAME or 'claim=STATEMENT', not both.")
+    claim = parse_claim(str(config["claim"]), config["agent"], config["rival"])
+    return claim_parts(claim, ties), claim

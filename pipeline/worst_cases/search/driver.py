@@ -1,6 +1,7 @@
 """Runs one search from its config, and writes what it finds."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 from biasplan.model.bounds import BOUNDS
@@ -11,7 +12,7 @@ from pipeline.executors.in_process import working_clock
 from pipeline.interrupts import held_back
 from pipeline.worst_cases.search.annealing import ChainResult, ChainTask, anneal
 from pipeline.worst_cases.search.config import Search
-from pipeline.worst_cases.search.scoring import Scored
+from pipeline.worst_cases.search.scoring import Objective, Scored
 from pipeline.worst_cases.search.shrinking import shrink
 from pipeline.worst_cases.witnesses import draw_witness, new_folder, solve_command, write_result
 
@@ -20,19 +21,14 @@ def run_search(search: Search, executor: Executor[ChainTask, ChainResult]) -> in
     """Returns the exit code. The best so far is on disk after every round; an interrupt still shrinks it."""
     best = folder = None
     used = 0
-    rounds = anneal(executor, search.space, search.objective, search.evaluations, search.chains, search.seed)
-    executor.ask_for(search.chains)
-    began = working_clock()
     try:
         with Progress(search.evaluations, "graphs") as progress:
-            for used, found in rounds:
+            for _, used, found in rounds(search, executor):
                 if found is not best and found.score > -math.inf:
                     with held_back():
                         best = found
                         folder = folder or new_folder(search.out, search.objective.name)
                         _write(search, folder, best, used, finished=False)
-                seconds_left = (working_clock() - began) / used * (search.evaluations - used)
-                executor.expect(seconds_left, tasks_at_once=search.chains)
                 progress.show(used, f"  best {float(found.score):.6g}")
     except KeyboardInterrupt:
         if best and folder:
@@ -45,11 +41,36 @@ def run_search(search: Search, executor: Executor[ChainTask, ChainResult]) -> in
     return _conclude(search, folder, best, used)
 
 
-def _conclude(search: Search, folder: Path, found: Scored, used: int) -> int:
-    objective = search.objective
+def rounds(search: Search, executor: Executor[ChainTask, ChainResult]) -> Iterator[tuple[int, int, Scored]]:
+    """After each round: the place of its objective, the evaluations used in all, and that objective's best so far.
+
+    The objectives take turns, with equal shares of the evaluations.
+    """
+    executor.ask_for(search.chains)
+    began, used_before = working_clock(), 0
+    for place, objective in enumerate(search.objectives):
+        share = (search.evaluations + place) // len(search.objectives)
+        for own, found in anneal(executor, search.space, objective, share, search.chains, search.seed):
+            used = used_before + own
+            yield place, used, found
+            seconds_left = (working_clock() - began) / used * (search.evaluations - used)
+            executor.expect(seconds_left, tasks_at_once=search.chains)
+        used_before += share
+
+
+def shrunk_and_rechecked(search: Search, objective: Objective, found: Scored) -> Scored:
     best = shrink(found.candidate, objective, search.slack)
     if objective.recomputed(best) != best.score:
-        raise WorkError(f"the result in {folder} did not hold up when recomputed. Is the objective deterministic?")
+        raise WorkError(
+            "the result did not hold up when it was recomputed. Your own objective must be deterministic, and your own "
+            "agent may draw only from at.rng."
+        )
+    return best
+
+
+def _conclude(search: Search, folder: Path, found: Scored, used: int) -> int:
+    objective = search.objective
+    best = shrunk_and_rechecked(search, objective, found)
     _write(search, folder, best, used, finished=True)
     witness = objective.witness(best)
     draw_witness(folder, witness)

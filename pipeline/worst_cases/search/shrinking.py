@@ -11,7 +11,7 @@ _MOST_TRIES = 20_000
 
 
 def shrink(found: Candidate, objective: Objective, slack: Fraction) -> Scored:
-    """Take the first simplification that keeps the score, until none does. A score above 1 or 0 stays so."""
+    """Take the first simplification that keeps the score, until none does. A score above 1 or 0, or of ∞, stays so."""
     best = objective.best(found, exactly=True)
     floor = best.score - abs(best.score) * slack if math.isfinite(best.score) else best.score
     landmark = max((mark for mark in (0, 1) if best.score > mark), default=-math.inf)
@@ -26,6 +26,7 @@ def shrink(found: Candidate, objective: Objective, slack: Fraction) -> Scored:
             scored = objective.best(simpler, exactly=True)
             if scored.score >= floor and scored.score > landmark:
                 best = scored
+                floor = math.inf if best.score == math.inf else floor
                 break
         else:
             return best

@@ -10,7 +10,17 @@ from pipeline.claims.evaluation import Constants, Exactly, UndefinedError
 from pipeline.claims.parsing import parse_claim, parse_measures
 
 B, LAM = Fraction(2), Fraction(1, 2)
-RUN = Run(B, LAM, reward=Fraction(10), optimal_cost=Fraction(4), completed=False, cost=Fraction(3), steps=1, switches=0)
+RUN = Run(
+    B,
+    LAM,
+    reward=Fraction(10),
+    optimal_cost=Fraction(4),
+    completed=False,
+    cost=Fraction(3),
+    steps=1,
+    switches=0,
+    believed_b=B,
+)
 ON_RUN = Exactly([RUN], Constants(B, LAM))
 
 
