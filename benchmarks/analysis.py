@@ -1,4 +1,4 @@
-"""Statistics: against DuckDB on one thread, and on two cores against one."""
+"""Statistics: against DuckDB on one thread, users' measures against the built-in ones, and two cores against one."""
 
 import contextlib
 import os
@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import psutil
 from workload import BIASPLAN, ROWS_PER_GRAPH, SWEEP, Figure, best_seconds, command
@@ -29,6 +30,11 @@ from (
 group by family, agent
 """
 _ESTIMATES = ["completed", "abandoned", "mean_gap", "normalised_gap"]
+_MEASURES = {
+    "a number": "(cost(naive) - cost(doubly_naive))/R",
+    "a condition": "payoff(doubly_naive) > payoff(naive)",
+    "a condition on each agent": "payoff > payoff(naive)",
+}
 
 
 def against_duckdb() -> Iterator[Figure]:
@@ -54,6 +60,19 @@ def against_duckdb() -> Iterator[Figure]:
         yield Figure(f"{name} on one core: time against DuckDB's per-graph means", seconds / duck, target, detail)
 
 
+def users_measures() -> Iterator[Figure]:
+    """In this process, on the default sweep. Continuous costs have no target: there a tie must be solved again."""
+    continuous = ["graphs=2000", "family.effort.resolution=0", "family.strain.resolution=0"]
+    for costs, overrides, target in ("default costs", ["graphs=20000"], "≤ 2"), ("continuous costs", continuous, ""):
+        with tempfile.TemporaryDirectory() as store:
+            command([BIASPLAN, "sweep", *overrides, f"store={store}"])
+            jobs = [partial(pipeline.summary, store, measures=own, executor="local") for own in _MEASURES.values()]
+            plain, *times = best_seconds(partial(pipeline.summary, store, executor="local"), *jobs, rounds=3)
+        for kind, seconds in zip(_MEASURES, times, strict=True):
+            measure = f"`summary` of a measure, {kind}, {costs}: time against a plain `summary`"
+            yield Figure(measure, seconds / plain, target, f"{seconds:.2f} s against {plain:.2f} s")
+
+
 def analysis_on_two_cores() -> Iterator[Figure]:
     """Whole processes with the default executor, from the interpreter's start."""
     with tempfile.TemporaryDirectory() as store:
@@ -71,6 +90,9 @@ def _on_two_cores(store: str) -> Iterator[Figure]:
         )
         peak = max(memory for run in runs for _, memory in run)
         yield Figure(f"{measure}: peak memory of all processes in GB", peak / 1e9, "≤ 2", "")
+    seconds, peak = _watched(f"pipeline.summary({store!r}, measures={_MEASURES['a condition on each agent']!r})", 2)
+    measure = "`summary` of a measure on 200 million rows: peak memory of all processes in GB"
+    yield Figure(measure, peak / 1e9, "≤ 2", f"{seconds:.1f} s")
 
 
 def _watched(call: str, cores: int) -> tuple[float, int]:

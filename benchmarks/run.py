@@ -37,6 +37,7 @@ USUAL = [
     solver.subset_sums,
     sweeps.start_up,
     analysis.against_duckdb,
+    analysis.users_measures,
     analysis.analysis_on_two_cores,
     reporting.default_report,
     designs.least_rewards,

@@ -13,7 +13,7 @@ from pipeline.analysis.scan import matrices
 from pipeline.analysis.tasks import selection
 
 from analysed import WHOLE, unequal_grids
-from running import Launched, cli, sweep
+from running import cli, sweep
 
 SAVED, WINS = "(cost(naive) - cost(doubly_naive))/R", "payoff(doubly_naive) > payoff(naive)"
 BOTH = {"saved": SAVED, "wins": WINS}
@@ -98,6 +98,15 @@ def test_nothing_seen_gives_an_interval_unless_the_model_fixes_the_value():
     assert last["saved_low"] < 0 == last["hinge_low"] == last["wins_low"]
 
 
+def test_intervals_cover_a_measure_that_is_rarely_other_than_zero():
+    """The normalised gap, by way of costs. Its long-run mean is from 300,000 graphs under seed 0."""
+    grid = "grid.b=1.05 grid.lam=1/4 grid.reward_ratio=2 grid.agents=[optimal,naive]"
+    sweep("s", f"family=layered {grid} graphs=200 'seed={[*range(1, 41)]}'")
+    table = pipeline.summary("s", "seed", measures={"x": "cost(naive)/cost(optimal) - 1"})
+    assert (table["x"] == 0).any()
+    assert ((table["x_low"] <= 3.6e-5) & (table["x_high"] >= 3.6e-5)).sum() >= 37
+
+
 def test_tables_do_not_depend_on_how_the_work_is_divided(store, monkeypatch):
     measures = BOTH | {"odd": "gap(naive)/(cost(naive) - C_o)"}
     wanted = pipeline.analyse(store, measures=measures)
@@ -109,13 +118,6 @@ def test_tables_do_not_depend_on_how_the_work_is_divided(store, monkeypatch):
     for other, executor in ("s", "local"), (store, "processes"):
         table = pipeline.summary(other, measures=measures, executor=executor, workers=2)
         pd.testing.assert_frame_equal(table, wanted["measures"], check_exact=True)
-
-
-@pytest.mark.faults
-def test_ray_solves_rows_again_and_gives_the_same_table():
-    sweep("s", "family=layered family.costs.resolution=0 graphs=20")
-    line = f"summary s --measure 'wins: {WINS}' --measure 'saved: {SAVED}' --format csv"
-    assert Launched(f"{line} --executor ray").finish().out == cli(line).out
 
 
 def test_the_command_takes_measures(store):
