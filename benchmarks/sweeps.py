@@ -166,15 +166,20 @@ def many_settings() -> Iterator[Figure]:
 
 def start_up() -> Iterator[Figure]:
     gym = Path(__file__).parent.parent / "tests" / "data" / "gym.csv"
-    with tempfile.TemporaryDirectory() as empty:
-        cold = {"env": os.environ | {"NUMBA_CACHE_DIR": empty}}
-        pandas, *ours = best_seconds(
-            lambda: command([sys.executable, "-c", "import pandas"]),
-            lambda: command([BIASPLAN, "--help"], **cold),
-            lambda: command([BIASPLAN, "solve", str(gym), "--b", "2", "--lam", "1/2", "--reward", "19"], **cold),
-        )
-        if os.listdir(empty):
-            raise RuntimeError("something was compiled")
-    for name, seconds in zip(["--help", "solve gym.csv"], ours, strict=True):
-        detail = f"{seconds:.3f} s against {pandas:.3f} s, nothing compiled"
-        yield Figure(f"biasplan {name}: time against import pandas", seconds / pandas, "≤ 1", detail)
+    commands = {
+        "--help": [BIASPLAN, "--help"],
+        "solve gym.csv": [BIASPLAN, "solve", str(gym), "--b", "2", "--lam", "1/2", "--reward", "19"],
+    }
+    for name, words in commands.items():
+        with tempfile.TemporaryDirectory() as empty:
+            cold = {"NUMBA_CACHE_DIR": empty}
+            pandas, ours, last = best_seconds(
+                partial(command, [sys.executable, "-c", "import pandas"]),
+                partial(command, words, env=os.environ | cold),
+                partial(command, words, env=released(LAST_RELEASE) | cold),
+                rounds=9,
+            )
+            if os.listdir(empty):
+                raise RuntimeError("something was compiled")
+        detail = f"{ours:.3f} s against {pandas:.3f} s, and {last:.3f} s at {LAST_RELEASE}; nothing compiled"
+        yield Figure(f"biasplan {name}: time against import pandas", ours / pandas, "≤ 1", detail)
