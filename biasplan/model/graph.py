@@ -54,7 +54,7 @@ class TaskGraph:
                 raise InputError(f"an edge must be (tail, head, cost), not {edge!r}.") from None
             if (type(cost) is int or type(cost) is Fraction) and cost.numerator >= 0:
                 costs.append(cost)
-            elif isinstance(cost, float) and 0 <= cost < math.inf:
+            elif isinstance(cost, float) and 0.0 <= cost < math.inf:
                 costs.append(float(cost))
             else:
                 costs.append(exact(cost, f"the cost of edge {tail} -> {head}", least=0))

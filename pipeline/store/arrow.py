@@ -18,10 +18,21 @@ def numbers(values: np.ndarray) -> pa.Array:
 
 
 def strings(values: Sequence[str]) -> pa.Array:
-    encoded = [value.encode() for value in values]
+    return _from_utf8([value.encode() for value in values])
+
+
+def integers_as_text(values: Sequence[int]) -> pa.Array:
+    """For Python integers of any size."""
+    try:
+        return _from_utf8([b"%d" % value for value in values])
+    except ValueError:  # over Python's limit on digits
+        return strings([ratio_text(value, 1) for value in values])
+
+
+def _from_utf8(encoded: list[bytes]) -> pa.Array:
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.string(), len(values), buffers)
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
 
 
 def coded(codes: np.ndarray, words: Sequence[str] | pa.Array) -> pa.Array:

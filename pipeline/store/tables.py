@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.arithmetic.ratios import Ratios
-from biasplan.exact import from_text, ratio_text
+from biasplan.exact import from_text
 from biasplan.model.arrays import Arrays, integer_array
 from biasplan.model.batch import GraphBatch
 from pipeline.store import arrow
@@ -118,7 +118,7 @@ def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:
     is_big = np.maximum.reduceat(graphs.costs, graphs.first_edge[:-1]) > np.iinfo(np.int64).max
     on_a_big_graph = np.repeat(is_big, counts)
     small_costs = graphs.costs[~on_a_big_graph].astype(np.int64, copy=False)
-    big_costs = [ratio_text(cost, 1) for cost in graphs.costs[on_a_big_graph].tolist()]
+    big_costs = arrow.integers_as_text(graphs.costs[on_a_big_graph].tolist())
     denominators = arrow.fractions(Ratios(graphs.denominators, np.ones(1, np.int64)))
     names = [own or () for own in graphs.names or [()] * len(graphs)]
 
@@ -134,7 +134,7 @@ def graph_rows(ids: Sequence[str], graphs: GraphBatch) -> pa.Table:
         "heads": arrow.lists(nodes(graphs.heads), counts),
         "costs": arrow.lists(arrow.numbers(small_costs), counts * ~is_big),
         "denominator": arrow.coded(*denominators).cast(pa.string()),
-        "big_costs": arrow.lists(arrow.strings(big_costs), counts * is_big),
+        "big_costs": arrow.lists(big_costs, counts * is_big),
         "names": arrow.lists(arrow.strings([*map(str, chain.from_iterable(names))]), np.array([*map(len, names)])),
     }
     schema = SCHEMAS["graphs"]

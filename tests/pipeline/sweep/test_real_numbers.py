@@ -73,3 +73,15 @@ def test_kernels_run_uncompiled_when_numba_is_told_so():
     cli(f"{line} store=compiled")
     for table in "results", "rewards", "graphs":
         assert_same_rows("plain", "compiled", table)
+
+
+@pytest.mark.parametrize("digits", [30, 5000])  # Python refuses to print an integer of over 4,300
+def test_long_costs_are_stored_whole(digits):
+    Path("plug.py").write_text(
+        "import biasplan, fractions\n"
+        "def chain():\n"
+        f"    return biasplan.TaskGraph.from_edges([(0, 1, 2), (1, 2, fractions.Fraction(1, 10**{digits}))])"
+    )
+    sweep("s", "family=custom family._target_=plug.chain graphs=1")
+    stored = pipeline.load_graph("s", rows("s").graph_id[0])
+    assert [cost for _, _, cost in stored.edges] == [2, Fraction(1, 10**digits)]
