@@ -80,11 +80,17 @@ def name_skipped_numbers(rows: Iterable[Row], options: ReadOptions) -> None:
 def _on_edges(edges: EdgeList) -> dict[str, _Example]:
     found = {}
     for title in edges.columns:
-        if title == edges.cost_column or is_row_id(title) or re.fullmatch(_ID_OF_AN_END, plain(title)):
+        if title == edges.cost_column or _holds_ids(edges, title):
             continue
         if (edge := _first_with_another_number(edges, title)) is not None:
             found[title] = _Example(f"line {edges.lines[edge]}", edges.columns[title][edge])
     return found
+
+
+def _holds_ids(edges: EdgeList, title: str) -> bool:
+    if title == "":  # an index, unless it has fractions
+        return not re.search(r"^\d*[.,/]\d*[1-9]\d*$", "\n".join(edges.columns[title]), re.MULTILINE)
+    return is_row_id(title) or re.fullmatch(_ID_OF_AN_END, plain(title)) is not None
 
 
 def _first_with_another_number(edges: EdgeList, title: str) -> int | None:

@@ -20,7 +20,7 @@ MAX_NODES = 300_000
 MAX_EDGES = 5_000_000
 
 # Counting is #P-hard. Once a count is past its limit, it is finished only if that takes no more steps than this.
-_PATIENCE = 50_000
+_PATIENCE = 20_000
 _SMALLER = "Join small tasks into one, or add predecessors that fix their order"
 
 
@@ -56,11 +56,12 @@ def count_nested_sets(tasks: Sequence[Task], depth: int, enough: int) -> Count:
     order = feasible_order(tasks)
     later_tasks = _later_tasks(tasks, order)
     ways = Counter({(0,) * depth: 1})  # by the blocked tasks of each set, as bits
-    steps = 0
+    steps, by_width = 0, (depth + 1) ** _most_side_by_side(tasks, order)
     for task in order:
         steps += len(ways)
-        if steps > _PATIENCE and ways.total() > enough:
-            return Count(ways.total(), is_exact=False)
+        least = max(ways.total(), by_width)
+        if steps > _PATIENCE and least > enough:
+            return Count(least, is_exact=False)
         bit, following = 1 << task, Counter[tuple[int, ...]]()
         for blocked, count in ways.items():
             with_it = tuple(bits & ~bit for bits in blocked)
@@ -70,6 +71,14 @@ def count_nested_sets(tasks: Sequence[Task], depth: int, enough: int) -> Count:
                 following[without_it[:lacking] + with_it[lacking:]] += count
         ways = following
     return Count(ways.total(), is_exact=True)
+
+
+def _most_side_by_side(tasks: Sequence[Task], order: list[int]) -> int:
+    """Tasks with equally long chains before them do not wait for each other, so each may join the sets at any point."""
+    chain: dict[int, int] = {}
+    for task in order:
+        chain[task] = 1 + max((chain[predecessor] for predecessor in tasks[task].predecessors), default=0)
+    return max(Counter(chain.values()).values())
 
 
 def _later_tasks(tasks: Sequence[Task], order: list[int]) -> list[int]:
@@ -85,6 +94,6 @@ def _too_large(tasks: Sequence[Task], deadline: Deadline | None, size: Count, un
     number = f"{size.least:,}" if size.least < 10**15 else short_number(Fraction(size.least))
     over, fewer = (f" over {deadline.periods:,} periods", ", or give fewer --periods") if deadline else ("", "")
     return InputError(
-        f"{len(tasks)} tasks{over} make a graph of {'' if size.is_exact else 'more than '}{number} {unit}, "
+        f"{len(tasks)} tasks{over} make a graph of {'' if size.is_exact else 'at least '}{number} {unit}, "
         f"and the limit is {limit:,}. {_SMALLER}{fewer}."
     )

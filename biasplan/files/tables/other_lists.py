@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from biasplan.errors import InputError
+from biasplan.files.cost_column import COST_WORDS
 from biasplan.files.edge_list import is_number
 from biasplan.files.tables.table import Row
 from biasplan.files.titles import ALL_HEADS, ALL_TAILS, HEADS, TAILS, plain
@@ -39,6 +40,8 @@ def refuse_by_titles(titles: list[str]) -> None:
         if pair <= words:
             return
     has_tasks = any(map(_TASK.fullmatch, words))
+    if _are_tasks_and_durations(words):
+        raise InputError(_TASK_LIST)
     has_predecessors = any(map(PREDECESSORS.fullmatch, words))
     if words & ALL_TAILS and words & ALL_HEADS:
         if has_tasks and has_predecessors:  # Start and End are then a task's dates
@@ -84,6 +87,14 @@ def refuse_other_rows(sample: Sequence[Row]) -> None:
         raise unsupported("a matrix that is not square with a diagonal of zeros, such as an incidence matrix")
 
 
+def _are_tasks_and_durations(words: set[str]) -> bool:
+    """Whether the titles are those of tasks without predecessors. Two columns of names could be the ends of edges."""
+    names = words - COST_WORDS - {"id"}
+    return (
+        bool(words & COST_WORDS) and len(names) == 1 and all(_TASK.fullmatch(name) or name == "name" for name in names)
+    )
+
+
 def _cell(cells: list[str], at: int) -> str:
     return cells[at] if at < len(cells) else ""
 
@@ -91,6 +102,8 @@ def _cell(cells: list[str], at: int) -> str:
 def _refer_to_tasks(column: list[str], tasks: list[str]) -> bool:
     """Whether a column says "nothing" for some task, and names other tasks for the rest."""
     nothing = NOTHING - {task.lower() for task in tasks if task}
+    if not any(map(is_number, tasks)):
+        nothing.add("0")
     references = [
         (row, name) for row, cell in enumerate(column) if cell.lower() not in nothing for name in _names(cell, tasks)
     ]

@@ -118,6 +118,7 @@ def as_json(first=None, **rest):
         ("from,to,cost,a,b\ns,v,1,,x\nv,t,12,2h30,$4", "line 3 has 2h30 in 'a', and line 3 has $4 in 'b'"),
         ("from,to,cost,note\ns,v,1,x\nv,t,12,9", "9 in 'note'"),
         ("from,to,,cost\ns,v,5,1\nv,t,6,12", "5 in '(column 3)'"),
+        (",from,to,cost\n7.5,s,v,1\n9,v,t,12", "line 2 has 7.5 in ''"),
         ("node,toll\nv,50\n\nfrom,to,cost\ns,v,1\nv,t,12", "'v 50' on line 2"),
         ("50\n,s,v,t\ns,0,1,0\nv,0,0,12", "'50' on line 1"),
         ("s v {'cost': 1, 'risk': 3}\nv t {'cost': 12}", "3 in 'risk'"),

@@ -33,6 +33,9 @@ def test_ordinary_files_are_refused_by_name(name, cause):
         "C,B,4\nB,A,3\nA,–,2",
         "A,none,2\nB,A,3\nC,B,4",
         "A,,2\nB,A,3",
+        "A,0,2\nB,A,3\nC,B,4",
+        "Task,Days\nA,2\nB,3",
+        "ID,Name,Duration\n1,A,2",
         "A,\nB,A\nC,B",
         "1 - 2\n2 1 3\n3 2 4",
         "A,2,-\nB,3,A\nC,4,A B",
@@ -65,6 +68,8 @@ def test_a_task_list_in_a_workbook():
     ("text", "options", "ends"),
     [
         ("s,-,1\n-,t,2", {}, "s t"),
+        ("1,0,2\n2,1,3", {}, "2 0"),
+        ("step,next,days\na,b,1", {}, "a b"),
         ("EU,AS,1\nAS,NA,2", {}, "EU NA"),
         ("s,1,\n1,2,\n2,t,1", {"default_cost": 1}, "s t"),
         ("Preceding activity,Following activity,Duration\nA,B,2\nB,C,3", {}, "A C"),

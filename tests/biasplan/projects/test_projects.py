@@ -124,7 +124,7 @@ def independent(count):
             "Task,Days,After\n"
             + "".join(f"a{i},1,\nb{i},1,a{i} a{(7 * i + 1) % 200} a{(i * i + 5) % 200}\n" for i in range(200)),
             None,
-            "more than .* nodes",
+            "at least ≈1.607e60 nodes",
         ),
     ],
     ids=range(6),
