@@ -17,6 +17,7 @@ import scale
 import searches
 import solver
 import sweeps
+import user_agents
 
 USUAL = [
     sweeps.default_workloads,
@@ -43,6 +44,7 @@ USUAL = [
     designs.least_rewards,
     designs.region_maps,
     projects.twelve_tasks,
+    user_agents.users_agent,
     fitting.fit_speed,
 ]
 ON_REQUEST = [

@@ -1,15 +1,16 @@
 """A user's agent on a batch of graphs over a grid, in the columns that the built-in agents get."""
 
 import math
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
 from biasplan.arithmetic.ratios import Ratios
 from biasplan.errors import InputError, TooLargeError
-from biasplan.exact import rounded
 from biasplan.grids.batch_adjacency import OnFailure
 from biasplan.grids.grid import Grid
 from biasplan.grids.results import PAST_FLOATS, Results
@@ -18,6 +19,9 @@ from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph
 from biasplan.solvers.step_kernel import COMPLETED
 from biasplan.solvers.user_agents import UserAgent, Visit, Walker
+
+_TRIAL_WALKS = 60
+_LARGEST_FLOAT = int(sys.float_info.max)
 
 
 def user_results(
@@ -48,6 +52,15 @@ def user_results(
     return results
 
 
+def trial_walks(graph: TaskGraph, grid: Grid, agent: UserAgent, budget: int) -> list[list[int]]:
+    """The edges of the grid's first walks, up to any that fails, for telling whether the agent repeats itself."""
+    walker, walks = Walker(graph, grid.ties[0], budget, interpret=True), []
+    with suppress(InputError, TooLargeError):
+        for b, lam, reward in islice(product(grid.b, grid.lam, grid.rewards_at(walker.optimal_cost)), _TRIAL_WALKS):
+            walks.append(walker.walk(agent, b, lam, reward).edges())
+    return walks
+
+
 def _rows(walker: Walker, grid: Grid, agent: UserAgent) -> list[Columns]:
     """For each (b, λ, reward). Many walks end alike, and are scored once."""
     rewards = grid.rewards_at(walker.optimal_cost)
@@ -62,10 +75,13 @@ def _rows(walker: Walker, grid: Grid, agent: UserAgent) -> list[Columns]:
 
 
 def _scored(walker: Walker, end: Visit, reward: Fraction) -> Columns:
-    status = walker.status(end)
-    payoff = reward - end.sunk if status == COMPLETED else -end.sunk
-    gap = max(reward - walker.optimal_cost, Fraction(0)) - payoff
-    row = Columns(rounded(end.sunk), rounded(payoff), rounded(gap), math.nan, status, end.steps, switches=0)
-    if math.inf in (row.cost, row.gap, rounded(reward), rounded(walker.optimal_cost)):
+    """In integers on one denominator, which is quicker than Fractions. Python rounds their quotients correctly."""
+    status, optimal_cost = walker.status(end), walker.optimal_cost
+    denominator = walker.ways.denominator * reward.denominator
+    cost, prize = end.units * reward.denominator, reward.numerator * walker.ways.denominator
+    cheapest = optimal_cost.numerator * (denominator // optimal_cost.denominator)
+    payoff = prize - cost if status == COMPLETED else -cost
+    gap = max(prize - cheapest, 0) - payoff
+    if max(cost, gap, prize, cheapest) // denominator >= _LARGEST_FLOAT:
         raise TooLargeError(PAST_FLOATS)
-    return row
+    return Columns(cost / denominator, payoff / denominator, gap / denominator, math.nan, status, end.steps, switches=0)

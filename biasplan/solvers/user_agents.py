@@ -7,7 +7,6 @@ import hashlib
 import inspect
 import math
 import traceback
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -24,6 +23,7 @@ from biasplan.model.agents import Biases
 from biasplan.model.arrays import Node
 from biasplan.model.graph import TaskGraph, arrays_of, content_hash
 from biasplan.solvers.adjacency import Adjacency
+from biasplan.solvers.options import Option, Ways, fraction
 from biasplan.solvers.step_kernel import ABANDONED, COMPLETED, NEVER_STARTED, find_step
 from biasplan.solvers.steps import StepSolver, Team
 
@@ -39,27 +39,17 @@ class UserAgent(NamedTuple):
         return cls(getattr(function, "__name__", type(function).__name__), function)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Option:
-    """An edge out of the present node. ``distance`` is the cheapest cost on from its head, or inf at a dead end."""
-
-    head: Node
-    cost: Fraction
-    distance: Fraction | float
-    _edge: int = field(repr=False)  # its position in the graph
-    _head: int = field(repr=False)
-
-
 @dataclass(eq=False, slots=True)
 class Visit:
     """The end of a path from the source. A graph's walks share their visits, so each sum is worked out once."""
 
     node: int
     sunk: Fraction
+    units: int = 0  # the same, as a numerator like the graph's costs
     steps: int = 0
     edge: int = -1
     previous: "Visit | None" = None
-    onward: dict[Option, "Visit"] = field(default_factory=dict)
+    onward: dict[int, "Visit"] = field(default_factory=dict)  # by edge
 
     def edges(self) -> list[int]:
         edges, visit = [], self
@@ -72,7 +62,6 @@ class Visit:
 class Situation:
     """What an agent knows when it decides. One object serves a whole walk, and changes as the agent moves on."""
 
-    node: Node
     sunk: Fraction
     options: tuple[Option, ...]  # in the order in which the graph lists them
     _visit: Visit
@@ -82,9 +71,13 @@ class Situation:
         self._walker, self._agent = walker, agent
 
     @property
+    def node(self) -> Node:
+        return self.graph.nodes[self._visit.node]
+
+    @property
     def path(self) -> tuple[Node, ...]:
         """From the source to the present node."""
-        return self.graph.source, *(self.graph.edges[edge][1] for edge in self._visit.edges())
+        return self.graph.source, *(self.graph.nodes[self._walker.ways.heads[edge]] for edge in self._visit.edges())
 
     @cached_property
     def rng(self) -> np.random.RandomState:
@@ -95,7 +88,7 @@ class Situation:
 
     def foresee(self, option: Option, *, b: Number, lam: Number, reward: Number) -> Fraction | float:
         """What a sophisticated (b, lam)-agent that perceives ``reward`` pays from the option's head, or inf."""
-        if not isinstance(option, Option):
+        if not isinstance(option, Option) or option._ways is not self._walker.ways:
             raise InputError(f"foresee takes one of at.options, not {option!r}.")
         return self._walker.foresee(option, b, lam, exact(reward, "the foreseen reward", least=0))
 
@@ -106,13 +99,9 @@ class Walker:
     def __init__(self, graph: TaskGraph, ties: str, budget: int, graph_id: str | int = 0, *, interpret: bool) -> None:
         self.graph, self.ties = graph, ties
         self._arrays, self._budget, self._graph_id, self._interpret = arrays_of(graph), budget, graph_id, interpret
-        self._heads, self._costs = self._arrays.heads.tolist(), self._arrays.costs.tolist()
-        self._leaving: dict[int, list[int]] = defaultdict(list)
-        for edge, tail in enumerate(self._arrays.tails.tolist()):
-            self._leaving[tail].append(edge)
-        self._distances = self._distances_to_the_target()
-        self.optimal_cost = self._distances[self._arrays.source]
-        self._start = Visit(self._arrays.source, Fraction(0))
+        self.ways = Ways(graph)
+        self.optimal_cost = fraction(self.ways.distances[self._arrays.source], self.ways.denominator)
+        self._start = Visit(self._arrays.source, fraction(0))
         self._options: dict[int, tuple[Option, ...]] = {self._arrays.target: ()}
         self._believed: dict[tuple[Number, Number], StepSolver] = {}
 
@@ -123,9 +112,9 @@ class Walker:
 
     def walk(self, agent: UserAgent, b: Fraction, lam: Fraction, reward: Fraction) -> Visit:
         """Where the agent ends."""
-        at, visit, names = Situation(self, agent, b, lam, reward), self._start, self.graph.nodes
+        at, visit = Situation(self, agent, b, lam, reward), self._start
         while options := self._options_at(visit.node):
-            at._visit, at.node, at.sunk, at.options = visit, names[visit.node], visit.sunk, options
+            at._visit, at.sunk, at.options = visit, visit.sunk, options
             try:
                 choice = agent.function(at)
             except (TooLargeError, MemoryError):
@@ -136,11 +125,7 @@ class Walker:
                 break
             if not isinstance(choice, Option) or choice not in options:
                 raise _fault(agent, at, f"returned {choice!r:.60}, but must return one of at.options or None")
-            if choice not in visit.onward:
-                visit.onward[choice] = Visit(
-                    choice._head, visit.sunk + choice.cost, visit.steps + 1, choice._edge, visit
-                )
-            visit = visit.onward[choice]
+            visit = visit.onward.get(choice._edge) or self._first_visit(visit, choice._edge)
         return visit
 
     def status(self, end: Visit) -> int:
@@ -155,8 +140,8 @@ class Walker:
             return math.inf
         solver = self._believed[b, lam]
         rho = min(self._adjacency.in_units(reward, solver.team.scale), solver.never - 1)
-        rest = int(solver.steps.rest[find_step(solver.steps, option._head - self._arrays.source, rho)])
-        return math.inf if rest == solver.never else Fraction(rest, solver.team.scale * self._arrays.denominator)
+        rest = int(solver.steps.rest[find_step(solver.steps, self.ways.heads[option._edge] - self._arrays.source, rho)])
+        return math.inf if rest == solver.never else Fraction(rest, solver.team.scale * self.ways.denominator)
 
     @cached_property
     def _adjacency(self) -> Adjacency:
@@ -170,25 +155,17 @@ class Walker:
         solver.build(team.most_b, team.most_lam, (0, most, 0, 0))
         return solver
 
-    def _distances_to_the_target(self) -> dict[int, Fraction]:
-        """Of the nodes that have a way there."""
-        units = {self._arrays.target: 0}
-        for node in range(self._arrays.target - 1, self._arrays.source - 1, -1):
-            ways = [
-                self._costs[edge] + units[head] for edge in self._leaving[node] if (head := self._heads[edge]) in units
-            ]
-            if ways:
-                units[node] = min(ways)
-        return {node: Fraction(distance, self._arrays.denominator) for node, distance in units.items()}
-
     def _options_at(self, node: int) -> tuple[Option, ...]:
         if node not in self._options:
-            self._options[node] = tuple(map(self._option, self._leaving[node]))
+            self._options[node] = self.ways.options_at(node)
         return self._options[node]
 
-    def _option(self, edge: int) -> Option:
-        head, cost = self._heads[edge], Fraction(self._costs[edge], self._arrays.denominator)
-        return Option(self.graph.nodes[head], cost, self._distances.get(head, math.inf), edge, head)
+    def _first_visit(self, previous: Visit, edge: int) -> Visit:
+        units = previous.units + self.ways.costs[edge]
+        sunk = fraction(units, self.ways.denominator)
+        visit = Visit(self.ways.heads[edge], sunk, units, previous.steps + 1, edge, previous)
+        previous.onward[edge] = visit
+        return visit
 
 
 @lru_cache(maxsize=256)

@@ -1,4 +1,7 @@
-"""Finds users' own functions by name, and tells when their code has changed."""
+"""Finds users' own functions by name, and tells when their code has changed.
+
+A function's ``home`` is the module that counts as its own: by default the one that defines it.
+"""
 
 import ast
 import hashlib
@@ -79,16 +82,17 @@ def is_own(module: str, file: str) -> bool:
     return module.split(".")[0] not in _OURS and not any(Path(file).is_relative_to(folder) for folder in _LIBRARIES)
 
 
-def is_from_a_cell(function: Callable[..., Any]) -> bool:
+def is_from_a_cell(function: Callable[..., Any], home: ModuleType | None = None) -> bool:
     """Whether it was typed into a notebook or a prompt, so that no file holds its code."""
     file = getattr(sys.modules["__main__"], "__file__", "")
-    return getattr(function, "__module__", None) == "__main__" and not Path(file).is_file()
+    module = home.__name__ if home else getattr(function, "__module__", None)
+    return module == "__main__" and not Path(file).is_file()
 
 
-def own_modules(function: Callable[..., Any]) -> list[ModuleType]:
+def own_modules(function: Callable[..., Any], home: ModuleType | None = None) -> list[ModuleType]:
     """The function's module and those it refers to, as far as they are the user's own rather than installed."""
     found: dict[str, ModuleType] = {}
-    waiting = essence(function)[1] if is_from_a_cell(function) else [inspect.getmodule(function)]
+    waiting = essence(function)[1] if is_from_a_cell(function, home) else [inspect.getmodule(function), home]
     while waiting:
         module = waiting.pop()
         file = getattr(module, "__file__", None)
@@ -109,20 +113,21 @@ def takes_text(parameter: inspect.Parameter) -> bool | None:
     return isinstance(parameter.default, str | Path) and not re.fullmatch(r"\d+/\d+", str(parameter.default))
 
 
-def modules_to_ship(function: Callable[..., Any]) -> tuple[str, ...]:
+def modules_to_ship(function: Callable[..., Any], home: ModuleType | None = None) -> tuple[str, ...]:
     """The names of the user's modules that a worker needs for it."""
-    names = [module.__name__ for module in own_modules(function)]
-    return (*names, "__main__") if is_from_a_cell(function) else tuple(names)
+    names = [module.__name__ for module in own_modules(function, home)]
+    return (*names, "__main__") if is_from_a_cell(function, home) else tuple(names)
 
 
-def code_hash(function: Callable[..., Any], *, used_by: str | None = None) -> str:
+def code_hash(function: Callable[..., Any], home: ModuleType | None = None, *, used_by: str | None = None) -> str:
     """A hash of the code in the function's module and the user's modules it uses. Comments and layout do not count.
 
     With ``used_by``, its name in a module that stands alone, nor do that module's functions which it cannot reach.
     """
-    digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function) else b"")
-    modules: Sequence[object] = own_modules(function) or [inspect.getmodule(function)]  # the latter if it is installed
-    stands_alone = modules == [inspect.getmodule(function)]
+    digest = hashlib.sha256(essence(function)[0] if is_from_a_cell(function, home) else b"")
+    its_module = home or inspect.getmodule(function)
+    modules: Sequence[object] = own_modules(function, home) or [its_module]  # the latter if it is installed
+    stands_alone = modules == [its_module]
     entries = (used_by, getattr(function, "__name__", used_by)) if used_by and stands_alone else None
     for module in modules:
         file = getattr(module, "__file__", None)
@@ -132,12 +137,12 @@ def code_hash(function: Callable[..., Any], *, used_by: str | None = None) -> st
     return digest.hexdigest()
 
 
-def mentions_sets(function: Callable[..., Any]) -> bool:
+def mentions_sets(function: Callable[..., Any], home: ModuleType | None = None) -> bool:
     """Whether the user's own code makes a set or calls ``hash``."""
     names = {"set", "frozenset", "hash", "keys"}  # keys() - keys() is a set
     return any(
         isinstance(node, ast.Set | ast.SetComp) or getattr(node, "id", getattr(node, "attr", None)) in names
-        for module in own_modules(function)
+        for module in own_modules(function, home)
         for node in _nodes(str(module.__file__))
     )
 

@@ -1,6 +1,7 @@
 """Where a setting's graphs come from. Each source gives graph number j when called with j."""
 
 import inspect
+import pickle
 import random
 import re
 from collections.abc import Callable, Iterator
@@ -87,6 +88,10 @@ def random_state_put_back() -> Iterator[None]:
     finally:
         random.setstate(pythons)
         np.random.set_state(numpys)
+
+
+def global_random_state() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))
 
 
 def _expects_a_generator(error: AttributeError | TypeError) -> bool:

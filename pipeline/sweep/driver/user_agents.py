@@ -4,61 +4,53 @@ In a store, the first version of an agent that leaves rows has the plain name, s
 its version added: my_agents.hasty.v1a2b3c4d. Each part's record says which code its names stand for.
 """
 
-import pickle
-import random
+import os
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, product
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from biasplan.errors import InputError, TooLargeError
+from biasplan.errors import InputError
 from biasplan.grids.grid import Grid
+from biasplan.grids.user_results import trial_walks
 from biasplan.model.graph import TaskGraph
-from biasplan.solvers.user_agents import UserAgent, Walker
+from biasplan.solvers.user_agents import UserAgent
 from pipeline.console import say
+from pipeline.plugins.agents import ONLY_AT_RNG, may_use_sets
+from pipeline.plugins.hash_seeds import results_under
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.config import Sweep
-from pipeline.sweep.graph_sources import random_state_put_back
+from pipeline.sweep.graph_sources import global_random_state, random_state_put_back
 from pipeline.sweep.tasks import Order
 
-_TRIAL_WALKS = 60
+_HASH_SEEDS = range(1, 5)
 
 
 def check_agents(orders: list[Order]) -> None:
-    """Refuse an agent whose walks on one graph change when they are repeated, or that draws from a global generator."""
-    first_order = {agent: order for order in reversed(orders) for agent in order.agents}
-    for agent, order in first_order.items():
+    first_order = {agent.name: (agent, order) for order in reversed(orders) for agent in order.agents}
+    for agent, order in first_order.values():
         check_agent(agent.name, agent.function, order.setting.graph(0), order.block.grid, order.budget)
 
 
 def check_agent(name: str, function: Callable[..., Any], graph: TaskGraph, grid: Grid, budget: int) -> None:
+    """Refuse an agent whose walks on one graph change when they are repeated, or that draws from a global generator."""
+    trial = partial(trial_walks, graph, grid, UserAgent.of(function), budget)
     with random_state_put_back():
-        states = [_global_random_state()]
-        walks = []
-        for _ in range(2):
-            walker = Walker(graph, grid.ties[0], budget, interpret=True)
-            walks.append(_trial_walks(walker, UserAgent.of(function), grid))
-            states.append(_global_random_state())
-    if walks[0] != walks[1] or states[0] != states[1] != states[2]:
+        state_before = global_random_state()
+        walks = trial()
+        if walks != trial() or global_random_state() != state_before:
+            raise InputError(f"{name} would not give the same rows twice. {ONLY_AT_RNG}")
+    if not may_use_sets(name) or os.environ.get("PYTHONHASHSEED", "").isdecimal():
+        return
+    elsewhere = results_under(_HASH_SEEDS, trial)
+    if not elsewhere:
+        warnings.warn(f"{name} does not load in a new process, so it is not checked to walk alike there.", stacklevel=2)
+    if any(other != walks for other in elsewhere):
         raise InputError(
-            f"{name} would not give the same rows twice. Draw only from at.rng, and keep nothing from one walk to the "
-            "next."
+            f"{name} walks otherwise in another process. If it goes through a set of names, whose order changes with "
+            "each start of Python, write sorted(...) around the set."
         )
-
-
-def _trial_walks(walker: Walker, agent: UserAgent, grid: Grid) -> list[list[int]]:
-    walks = []
-    with suppress(InputError, TooLargeError):  # the sweep reports a graph that fails
-        for b, lam, reward in islice(product(grid.b, grid.lam, grid.rewards_at(walker.optimal_cost)), _TRIAL_WALKS):
-            walks.append(walker.walk(agent, b, lam, reward).edges())
-    return walks
-
-
-def _global_random_state() -> bytes:
-    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))
 
 
 def with_stored_agent_names(sweep: Sweep, view: Snapshot) -> Sweep:
@@ -68,6 +60,8 @@ def with_stored_agent_names(sweep: Sweep, view: Snapshot) -> Sweep:
         if view.whole.agents.get(name, version) != version:
             renamed[name] = f"{name}.v{version[:8]}"
             say(f"note: {name} has changed. This version is called {renamed[name]}; the old rows keep the plain name.")
+            if any(name in block.grid.agents for block, _ in view.whole.failures):
+                say("note: the old version's failures stay missing. 'biasplan merge --forget-missing' leaves them out.")
     return replace(sweep, orders=[_renamed(order, renamed) for order in sweep.orders]) if renamed else sweep
 
 

@@ -17,13 +17,13 @@ from biasplan.grids.user_results import user_results
 from biasplan.solvers.user_agents import UserAgent
 from pipeline.executors.in_process import working_clock
 from pipeline.executors.shipping import in_words
-from pipeline.plugins.agents import PlugInAgent
+from pipeline.plugins.agents import ONLY_AT_RNG, PlugInAgent
 from pipeline.store.coverage import Block, graph_id, joined, without
 from pipeline.store.outbox import is_large
 from pipeline.store.records import Part
 from pipeline.store.tables import ROW_GROUP, Encoder, graph_rows
 from pipeline.store.writer import deliver
-from pipeline.sweep.graph_sources import Numbered, draw
+from pipeline.sweep.graph_sources import Numbered, draw, global_random_state, random_state_put_back
 from pipeline.sweep.settings import Setting
 from pipeline.sweep.tasks import Order, Report, Task
 from pipeline.sweep.worker.rows import result_rows, reward_rows, tallies
@@ -150,14 +150,25 @@ class _Worker:
 
     def _walk(self, order: Order, batch: Numbered, grid: Grid, agent: PlugInAgent) -> None:
         """A user's agent. Where it fails, the other agents' rows of that graph are kept."""
-        block, solved = order.block._replace(grid=grid), np.ones(len(batch.indices), bool)
-
-        def fail(place: int, error: Exception) -> None:
-            solved[place] = False
-            self._fail(block, int(batch.indices[place]), error)
-
+        failures: dict[int, Exception] = {}  # by place in the batch
+        block, places = order.block._replace(grid=grid), np.arange(len(batch.indices))
         ids = [graph_id(block.setting, index) for index in batch.indices.tolist()]
-        if found := user_results(batch.graphs, ids, grid, UserAgent.of(agent.function), order.budget, fail):
+        with random_state_put_back():
+            state_before = global_random_state()
+            found = user_results(
+                batch.graphs, ids, grid, UserAgent.of(agent.function), order.budget, failures.__setitem__
+            )
+            drew_globally = global_random_state() != state_before
+        if drew_globally and len(places) > 1:  # one by one, to find the graphs on which it does
+            for alone in places:
+                self._walk(order, batch.where(places == alone), grid, agent)
+            return
+        if drew_globally:
+            found, failures = None, {0: InputError(f"{agent.name} drew from a global generator. {ONLY_AT_RNG}")}
+        for place, error in failures.items():
+            self._fail(block, int(batch.indices[place]), error)
+        if found:
+            solved = ~np.isin(places, list(failures))
             self._add_results(order.setting, batch.where(solved), found)
             self._record.blocks += _blocks_of(batch.indices[solved], like=block)
             self._record.agents[agent.name] = agent.version

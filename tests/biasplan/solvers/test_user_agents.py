@@ -89,6 +89,29 @@ def test_what_an_agent_sees():
     ]
 
 
+def test_options_are_shared_safely():
+    def meddling(at):
+        assert repr(at.options[0]) == "Option(head='v', cost=Fraction(1, 1), distance=Fraction(12, 1))"
+        assert list(set(at.options)) == list(at.options)
+        at.options[0].cost = 0
+
+    with pytest.raises(InputError, match="raised AttributeError"):
+        solve(GYM, meddling, reward=19)
+
+
+def test_each_float_is_the_nearest_and_none_overflows():
+    graph = TaskGraph.from_edges([("s", "v", Fraction(10**30, 7)), ("v", "t", "1/3"), ("s", "t", "0.1")])
+    [row] = solve_grid(graph, b=1, lam=0, reward=Fraction(10**30, 11), agents=lambda at: at.options[0]).itertuples()
+    cost = Fraction(10**30, 7) + Fraction(1, 3)
+    assert (row.cost, row.payoff, row.gap) == (
+        float(cost),
+        float(Fraction(10**30, 11) - cost),
+        float(cost - Fraction(1, 10)),
+    )
+    with pytest.raises(biasplan.TooLargeError, match="float column"):
+        solve_grid(TaskGraph.from_edges([("s", "t", 10**308)]), b=1, lam=0, reward_ratio=2, agents=lambda at: None)
+
+
 def test_a_dead_end_ends_the_walk_and_none_stops_it():
     lost = solve(GYM, lambda at: at.options[-1], reward=19)
     assert (lost.status, lost.path) == ("abandoned", ("s", "dead"))

@@ -1,7 +1,10 @@
+import importlib
 import json
+import random
 import shutil
 import signal
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import duckdb
@@ -13,6 +16,7 @@ from matplotlib.text import Text
 import pipeline
 
 import reference
+from clusters import Hosts, has_namespaces
 from running import Launched, assert_same_rows, cli, rows, stored_rows, sweep, typeset, wait_until
 
 AGENTS = """
@@ -131,6 +135,56 @@ def test_an_edited_agent_never_mixes_with_its_old_rows():
     assert "different code under the name my_agents.hasty" in cli("merge s apart --into both", code=1).err
 
 
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "import functools\ndef nth(at, n): return at.options[n]\nmade = functools.partial(nth, n=0)",
+        "import factory\nmade = factory.nth(n=0)",
+    ],
+)
+def test_an_agent_that_is_made_from_another_function_has_the_version_of_its_own_file(definition):
+    Path("factory.py").write_text("def nth(n): return lambda at: at.options[n]")
+    write(definition)
+    sweep("s", agents("my_agents.made"))
+    write(definition.replace("n=0", "n=-1"))
+    assert "my_agents.made has changed" in sweep("s", agents("my_agents.made")).err
+
+
+@pytest.mark.parametrize(("old", "new", "name"), [("min(", "max(", "weighing"), ("9, 10", "1, 10", "DELTA")])
+def test_a_module_that_was_edited_after_its_import_must_be_reloaded(old, new, name):
+    code = (
+        "from fractions import Fraction\nDELTA = Fraction(9, 10)\n"
+        "def weighing(at): return min(at.options, key=lambda one: one.cost + DELTA * one.distance)"
+    )
+    write(code)
+    sweep("s", agents("my_agents.weighing"))
+    Path("my_agents.py").write_text(f"# a comment\n\n{code}".replace(", key", ",\n   key"))
+    assert "nothing new computed" in sweep("s", agents("my_agents.weighing")).out
+    Path("my_agents.py").write_text(code.replace(old, new))
+    assert f"my_agents.{name} is not as its file defines it" in sweep("s", agents("my_agents.weighing"), code=2).err
+    sys.path.append(str(Path.cwd()))
+    importlib.reload(sys.modules["my_agents"])
+    assert "has changed" in sweep("s", agents("my_agents.weighing")).err
+
+
+@pytest.mark.filterwarnings("ignore:.*is incomplete")
+def test_a_global_generator_is_noticed_on_any_graph_and_left_as_it_was():
+    sweep("first", agents("naive") + " family=layered graphs=1")
+    parity = sum(cost for *_, cost in pipeline.load_graph("first", rows("first").graph_id[0]).edges) % 2
+    write(
+        "import random\ndef sly(at):\n    total = sum(cost for *_, cost in at.graph.edges)\n"
+        f"    return at.options[0] if total % 2 == {parity} else random.choice(at.options)"
+    )
+    before = random.getstate()
+    assert (
+        "drew from a global generator" in sweep("s", agents("my_agents.sly") + " family=layered graphs=30", code=1).err
+    )
+    assert random.getstate() == before
+    kept = [pipeline.load_graph("s", name).edges for name in rows("s").graph_id.unique()]
+    assert len(kept) > 5
+    assert {sum(cost for *_, cost in edges) % 2 for edges in kept} == {parity}
+
+
 def test_where_it_fails_the_other_rows_are_kept():
     done = sweep("s", agents("naive", "my_agents.fragile", "my_agents.hasty") + " family=layered graphs=60", code=1)
     counts = rows("s").groupby("agent").graph_id.nunique()
@@ -139,6 +193,11 @@ def test_where_it_fails_the_other_rows_are_kept():
     assert "at node s, with b = 1.5 and λ = 0 (my_agents.py, line 18), the agent fragile raised KeyError" in done.err
     assert min(failed, key=lambda name: int(name.split("-")[1])) in done.err
     assert len(done.err.splitlines()) < 30
+
+    write(AGENTS.replace('{}["key"]', "None"))
+    assert "merge --forget-missing" in sweep("s", agents("my_agents.fragile") + " family=layered graphs=60").err
+    cli("merge s --into complete --forget-missing")
+    assert "incomplete" not in cli("status complete").out
 
 
 @pytest.mark.parametrize(
@@ -150,6 +209,7 @@ def test_where_it_fails_the_other_rows_are_kept():
             "only from at.rng",
         ),
         ("calls = []\ndef odd(at): return at.options[0] if calls else calls.append(1)", "", "keep nothing"),
+        ("def odd(at): return max(at.options, key=lambda one: hash(one.head))", "", "another process"),
         ("def odd(graph, b): pass", "", "must take one argument"),
         ("def other(at): pass", "", "cannot import my_agents.odd"),
         ("def odd(at): pass", "reward_sets=true", "needs a built-in agent"),
@@ -182,3 +242,27 @@ def test_an_interrupted_sweep_on_ray_resumes_to_the_same_rows():
     Launched(f"{line} executor=ray store=s").finish()
     cli(f"{line} executor=local store=whole")
     assert_same_rows("s", "whole")
+
+
+CELL = """
+import functools, sys
+import pipeline
+def nth(at, n):
+    return at.options[(n + at.rng.randint(2)) % len(at.options)]
+second = functools.partial(nth, n=1)
+pipeline.run_sweep(["grid.agents=[my_agents.coin,__main__.second]", "graphs=60", "batch.graphs=3", *sys.argv[1:]])
+"""
+
+
+@pytest.mark.faults
+def test_agents_from_a_module_and_from_a_cell_run_on_hosts_without_their_file():
+    if not has_namespaces():
+        pytest.skip("needs the right to make namespaces")
+    program = [sys.executable, "-c", CELL]
+    with ExitStack() as stack:
+        hosts = Hosts(stack)
+        hosts.stop("near")  # which shares the folder
+        hosts.run(f"ray.address={hosts.address} store=far", program).finish()
+    Launched("executor=local store=here", program=program).finish()
+    assert_same_rows("far", "here")
+    assert rows("far").agent.value_counts().tolist() == [3600] * 2
