@@ -9,12 +9,14 @@ from biasplan.files.tables.other_lists import NOTHING
 from biasplan.files.tables.table import name_in
 
 # Planners put a question mark after an estimate.
-DURATION = re.compile(rf"(?P<currency>[$€£])?\s?(?P<number>{NUMBER.pattern})\s*(?P<unit>[^\W\d_]+\.?|[$€£])?\??")
+_UNIT = r"(?i:working |business )?(?P<unit>[^\W\d_]+\.?|[$€£])"
+DURATION = re.compile(rf"(?P<currency>[$€£])?\s?(?P<number>{NUMBER.pattern})\s*(?:{_UNIT})?\??")
 
 _LAG = r"[+-] ?[0-9][0-9.,]* ?(?:[^\W\d_]+|%)?\??"
-_WITH_A_KIND = re.compile(rf"(?P<task>.+?)[ :(\[]*(?P<kind>FS|SS|FF|SF)[ :]*(?P<lag>{_LAG})?[)\]]?", re.IGNORECASE)
+_KIND = r"FS|SS|FF|SF|(?<![^\W\d])(?:fs|ss|ff|sf)"  # but not the end of a word such as staff
+_WITH_A_KIND = re.compile(rf"(?P<task>.+?)[ :(\[]*(?P<kind>{_KIND})[ :]*(?P<lag>{_LAG})?[)\]]?")
 _WITH_A_LAG = re.compile(rf"(?P<task>.+?) ?(?P<lag>{_LAG})")
-_SEPARATORS = r"[,;\n]", r"[|/&]| and | \+ ", r"\s"
+_SEPARATORS = r"[,;\n]", r"[|/&]| and ", r" \+ ", r"\s"
 
 
 class Link(NamedTuple):

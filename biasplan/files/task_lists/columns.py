@@ -13,6 +13,7 @@ from biasplan.files.tables.table import DelimitedText, Indented, Row, Table, nam
 from biasplan.files.task_lists.cells import DURATION, links_in
 from biasplan.files.titles import HEADS, TAILS, matching_titles, named_column, plain
 from biasplan.files.unused import name_skipped_numbers
+from biasplan.projects.schedules import NO_TASK
 
 # Patterns of plain titles. In each tuple, an earlier one wins where a file has several.
 _IDS = "(task|activity|job|step)?(id|no|nr|number|code|key)|#|№", "row"
@@ -97,6 +98,11 @@ def task_table(source: Table, options: ReadOptions) -> TaskTable:
         raise InputError(
             "no column is known to hold the predecessors. Give it that title, or name it with --source-column; "
             "if there are none, give '--source-column none'."
+        )
+    if not table.predecessors and options.source_column is None and (parents := table.titled(PARENT)):
+        raise InputError(
+            f"{table.shown(parents[0])} could name predecessors or summary rows. If predecessors, name it with "
+            "--source-column; if summary rows, give '--source-column none'."
         )
     _check_rows(table)
     return table
@@ -260,7 +266,9 @@ def _check_rows(table: TaskTable) -> None:
         for at in (*table.keys, *table.predecessors):
             if cells[at].startswith(UNREADABLE):
                 raise InputError(cells[at].removeprefix(UNREADABLE))
-        if not table.name(row):
+        if table.name(row) in ("", NO_TASK):
             raise InputError(f"line {line}: the task has no name. Give it one, or remove the row if it is a total.")
+        if any(cells[at].lower() in ("no", "false") for at in table.titled("active")):
+            raise table.error(row, "it is marked as not active. Remove the row, or mark it Yes to count it.")
         if any(cell and at > last_title and at not in table.predecessors for at, cell in enumerate(cells)):
             raise table.error(row, 'the row has more cells than the header. Put a list in quotes, as in "2,3".')

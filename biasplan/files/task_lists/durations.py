@@ -48,7 +48,8 @@ def read_durations(table: TaskTable, options: ReadOptions) -> tuple[list[Fractio
         mixed = [f"{unit or 'no unit'} on line {table.rows[row].line}" for unit, row in first_in_unit.items()]
         raise InputError(f"the durations have mixed units: {', '.join(mixed)}. Write them all in one unit.")
 
-    total = " ".join([as_decimal(sum(costs)), *filter(None, first_in_unit)])
+    unit = next(iter(first_in_unit), "")
+    total = f"{as_decimal(sum(costs))} {unit.removesuffix('s') if sum(costs) == 1 else unit}".strip()
     gaps = cells.count("")
     with_gaps = f", with the default cost for {gaps} of the tasks" if gaps else ""
     return [*map(Fraction, costs)], f"costs from {table.shown(table.durations)}{with_gaps}, {total} in all"

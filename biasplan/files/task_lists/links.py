@@ -46,9 +46,10 @@ def _links(table: TaskTable, row: int, rows: dict[str, list[int]]) -> list[Link]
 
 def _row_of(link: Link, table: TaskTable, row: int, key: int, rows: dict[str, list[int]]) -> int:
     if link.task not in rows:
-        raise table.error(
-            row, f"its predecessor {link.task!r} is not in {table.shown(key)}, which has: {some_of(list(rows))}."
-        )
+        lacks_ids = link.task[0].isdecimal() and not any(name.isdecimal() for name in rows)
+        remedy = "If it is a row's number, add a column ID." if lacks_ids else "Correct it."
+        known = f"{table.shown(key)}, which has: {some_of(list(rows))}"
+        raise table.error(row, f"its predecessor {link.task!r} is not in {known}. {remedy}")
     if link.kind != "FS":
         raise _other_kind(table, row, link.kind)
     if _is_a_lag(link.lag):

@@ -50,7 +50,7 @@ def without_summaries(
                 raise table.error(
                     row if earlier else predecessor,
                     "it is a summary row with a link, but nothing says which tasks it covers. "
-                    "Add a column Outline Level, or link the tasks themselves.",
+                    "Add a column Outline Level; or, if it is a task, a column Summary with No in it.",
                 )
             if predecessor != row and earlier & later:
                 raise table.error(
@@ -114,7 +114,9 @@ def _parents(table: TaskTable) -> dict[int, int | None]:
         above = {row: number.rpartition(".")[0] for number, row in numbers.items() if re.search(r"\.\d+$", number)}
         if found := {row: numbers[number] for row, number in above.items() if number in numbers}:
             return dict(found)
-    return _by_depth([table.indent(row) for row in range(len(table.rows))], least_step=_LEAST_INDENT)
+    indents = [table.indent(row) for row in range(len(table.rows))]
+    opens_at_the_left = all(indent >= indents[0] for row, indent in enumerate(indents) if not _is_marked(table, row))
+    return _by_depth(indents, least_step=_LEAST_INDENT) if opens_at_the_left else {}
 
 
 def _levels(table: TaskTable, at: int) -> list[int]:

@@ -91,6 +91,7 @@ def test_the_line_on_what_was_read():
         "| Task | Days | After |\n|---|--:|---|\n| A | 2 | |\n| B | 3 | |\n| C | 4 | A, B |",
         "Task,Description,Days,After\nA,dig a hole,2,\nB,order,3,\nC,pour,4,A B",
         "```csv\nID,Task,Days,After,Level\n1.0,A,2,,1.0\n2.0,B,3,,1.0\n3.0,C,4,1 2,1.0\nTotal,,9,,2\n```",
+        "Task,Duration,After\n  A,2 working days,\nB,3 days,\n  C,4d,A + B",
         "Days,Chore,After\n2,A,\n3,B,\n4,C,A B",
         "1,A,2,-\n2,B,3,-\n3,C,4,1 2",
         "Task,Days,After,Dependents\nA,2,,C\nB,3,,C\nC,4,A B,",
@@ -152,6 +153,12 @@ def test_summary_rows_do_not_count_but_their_links_do(text):
     file = read_graph_file("g.xlsx", tasks=True)
     assert file.graph == graph
     assert "P, Q" in file.summary.partition("summary rows, not counted: ")[2]
+
+
+def test_a_flag_settles_what_a_column_of_parents_holds():
+    text = "Task,Days,Parent\nA,2,\nB,3,A\nC,4,B"
+    assert tasks_of(read(text, tasks=True, source_column="Parent")) == CHAIN
+    assert tasks_of(read(text, tasks=True, source_column="none")) == {"C": (4, "")}
 
 
 def test_an_outline_by_a_workbooks_indents():
@@ -218,6 +225,12 @@ HEADER = "ID,Task,Days,Predecessors\n1,A,2,\n"
         ("Task,Days,After,Parent\na,2,,b\nb,2,,a", {}, "part of itself"),
         ("Task,Days,Level\na,2,1\nb,2,3", {}, "'3' under 'Level' is no level of an outline"),
         ("Task,Days,Outline Level\na,2,1\nb,2,\nc,1,1", {}, "task 'b': '' under"),
+        ("Task,Days,Parent\nA,2,\nB,3,A", {}, "'Parent' could name predecessors or summary rows"),
+        ("Task,Days,After\nA,2,\nB,3,1", {}, "add a column ID"),
+        ("Task,Days,After\nSta,2,\nB,3,Staff", {}, "'Staff' is not in"),
+        ("Task,Days,After\n-,2,\nB,3,-", {}, "line 2: the task has no name"),
+        ("Task,Days,After,Active\nA,2,,Yes\nB,3,A,No", {}, "task 'B': it is marked as not active"),
+        (HEADER + "2,B,3,\n3,C,1,2 & 1FS + 2", {}, "has the lag"),
         ("Days,After\n1,", {}, "no column is left for the tasks' names"),
         ("Task,Days,After", {}, "no tasks"),
         ("", {}, "no tasks"),
