@@ -18,7 +18,7 @@ from biasplan.errors import InputError
 from biasplan.exact import Number
 from biasplan.files.building import build_graph
 from biasplan.files.costs import Costs, exact_costs
-from biasplan.files.edge_list import EdgeList
+from biasplan.files.edge_list import EdgeList, counted
 from biasplan.files.formats import read_edge_list
 from biasplan.files.formats.csv import write_csv
 from biasplan.files.options import ReadOptions
@@ -126,6 +126,5 @@ def _costs_and_their_origin(edges: EdgeList, options: ReadOptions) -> tuple[Cost
 
 
 def _size(edges: EdgeList) -> str:
-    counts = {"node": len(edges.names), "edge": len(edges)}
-    size = ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+    size = f"{counted(len(edges.names), 'node')}, {counted(len(edges), 'edge')}"
     return size if edges.sheet is None else f"sheet {edges.sheet!r}, {size}"

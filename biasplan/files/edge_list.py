@@ -111,3 +111,7 @@ def node_name(value: object) -> str:
 def is_number(text: str) -> bool:
     """Whether the text has the shape of a number, with any decimal or thousands marks."""
     return NUMBER.fullmatch(text) is not None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

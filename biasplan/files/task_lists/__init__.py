@@ -9,17 +9,18 @@ from functools import partial
 
 from biasplan.errors import InputError
 from biasplan.exact import as_decimal
+from biasplan.files.edge_list import counted
 from biasplan.files.formats import read_table_or_text
 from biasplan.files.options import ReadOptions
 from biasplan.files.tables.table import Table
-from biasplan.files.task_lists.columns import TaskTable, has_task_header, task_table
+from biasplan.files.task_lists.columns import find_task_columns, has_task_header
 from biasplan.files.task_lists.durations import read_durations
 from biasplan.files.task_lists.links import read_predecessors
 from biasplan.files.task_lists.summaries import check_unmarked_summaries, summary_rows, without_summaries
+from biasplan.files.task_lists.task_table import TaskTable
 from biasplan.files.unused import name_unused_columns
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.routes import some_of
-from biasplan.projects.counting import refuse_many_tasks
 from biasplan.projects.project import Deadline, Task
 from biasplan.projects.schedules import task_name
 from biasplan.projects.unfolding import ROUNDED_DIGITS, project_graph
@@ -31,7 +32,7 @@ def read_project(options: ReadOptions) -> tuple[TaskGraph, str]:
     if not isinstance(content, Table):
         raise InputError("--tasks takes a table, as text or .xlsx, but this format holds a graph. Leave out --tasks.")
     with content.naming_the_sheet():
-        tasks, origin = _tasks(task_table(content, options), options)
+        tasks, origin = _tasks(find_task_columns(content, options), options)
     deadline = options.deadline
     graph = project_graph(tasks, deadline)
     if deadline and deadline.strain.denominator != 1:
@@ -40,12 +41,11 @@ def read_project(options: ReadOptions) -> tuple[TaskGraph, str]:
         )
     sheet = "" if content.sheet is None else f"sheet {content.sheet!r}, "
     arrays = arrays_of(graph)
-    size = f"{arrays.size:,} nodes, {_counted(len(arrays.costs), 'edge')}, from no task finished to all"
-    return graph, f"{sheet}{_counted(len(tasks), 'task')}, {_deadline_text(deadline)}: {size}; {origin}"
+    size = f"{arrays.size:,} nodes, {counted(len(arrays.costs), 'edge')}, from no task finished to all"
+    return graph, f"{sheet}{counted(len(tasks), 'task')}, {_deadline_text(deadline)}: {size}; {origin}"
 
 
 def _tasks(table: TaskTable, options: ReadOptions) -> tuple[list[Task], str]:
-    refuse_many_tasks(len(table.rows))
     summaries = summary_rows(table)
     predecessors = without_summaries(table, read_predecessors(table), summaries)
     kept = table.only([row for row in range(len(table.rows)) if row not in summaries])
@@ -89,8 +89,4 @@ def _distinct_names(table: TaskTable) -> list[str]:
 def _deadline_text(deadline: Deadline | None) -> str:
     if deadline is None:
         return "no deadline"
-    return f"{_counted(deadline.periods, 'period')}, strain {as_decimal(deadline.strain)}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{counted(deadline.periods, 'period')}, strain {as_decimal(deadline.strain)}"

@@ -1,86 +1,29 @@
 """Finds a task list's header and columns: each by the user's word, else by its title, else by what it holds."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 from biasplan.errors import InputError
 from biasplan.files.cost_column import means_none
 from biasplan.files.edge_list import UNREADABLE
 from biasplan.files.options import ReadOptions
 from biasplan.files.tables.other_lists import HINT_OF_PREDECESSORS, NOTHING, PREDECESSORS
-from biasplan.files.tables.table import DelimitedText, Indented, Row, Table, name_in
+from biasplan.files.tables.table import Row, Table, name_in
 from biasplan.files.task_lists.cells import DURATION, links_in
+from biasplan.files.task_lists.task_table import (
+    DURATIONS,
+    IDS,
+    NAMES,
+    OUTLINE_NUMBER,
+    PARENT,
+    ROLES,
+    SUCCESSORS,
+    TaskTable,
+)
 from biasplan.files.titles import HEADS, TAILS, matching_titles, named_column, plain
 from biasplan.files.unused import name_skipped_numbers
+from biasplan.projects.counting import refuse_many_tasks
 from biasplan.projects.schedules import NO_TASK
-
-# Patterns of plain titles. In each tuple, an earlier one wins where a file has several.
-_IDS = "(task|activity|job|step)?(id|no|nr|number|code|key)|#|№", "row"
-_NAMES = "(task|activity|job|step)?name", "task|activity|job|step", "title|item|(task|activity)?description"
-_DURATIONS = (
-    "duration",
-    "(estimated|expected|planned|original|task|activity)?(duration|time|effort)(in)?(minutes|hours|days|weeks|months)?",
-    "(work|working)?(minutes|hours|days|weeks|months)",
-    "cost|work|estimate|(story)?points|length|weight",
-)
-OUTLINE_NUMBER, OUTLINE_LEVEL = "wbs(code|number|id)?|outlinenumber", "(outline|indent|wbs)level|level|indent"
-PARENT, IS_SUMMARY, ROW_TYPE = "parent(task)?(id|name)?", "(is)?summary(task)?", "(task|activity|row)?type"
-LAG, LINK_TYPE = "lags?(days|time)?", "(link|dependency|relation|relationship)(type)?"
-SUCCESSORS = ".*(succe|follow|depend[ae]nts).*|blocks|before|next|precedes|enables"
-_ROLES = OUTLINE_NUMBER, OUTLINE_LEVEL, PARENT, LAG, LINK_TYPE
-
-
-@dataclass(frozen=True)
-class TaskTable:
-    """Rows and columns count from 0. Every row has a cell for each title."""
-
-    source: Table
-    titles: list[str]  # empty where there is none
-    rows: list[Row]
-    names: int = 0
-    keys: tuple[int, ...] = (0,)  # the columns by which a predecessor may be named, ids first
-    predecessors: tuple[int, ...] = ()
-    durations: int | None = None
-
-    def only(self, rows: list[int]) -> Self:
-        return replace(self, rows=[self.rows[row] for row in rows])
-
-    def column(self, at: int) -> list[str]:
-        return [row.cells[at] for row in self.rows]
-
-    def titled(self, *patterns: str) -> list[int]:
-        """The columns whose title fits, in the order of the patterns."""
-        words = [plain(title) or title for title in self.titles]
-        found = (at for pattern in patterns for at, word in enumerate(words) if re.fullmatch(pattern, word))
-        return list(dict.fromkeys(found))
-
-    def unused(self) -> list[int]:
-        """The filled columns that have no part in the reading."""
-        used = {self.names, self.durations, *self.keys, *self.predecessors, *self.titled(*_ROLES)}
-        is_index = self.titles[0] == "" and any(self.titles)
-        return [at for at in range(is_index, len(self.titles)) if at not in used and any(self.column(at))]
-
-    def name(self, row: int) -> str:
-        cells = self.rows[row].cells
-        return name_in(cells[self.names] or cells[self.keys[0]])
-
-    def indent(self, row: int) -> int:
-        """Of the name, in spaces."""
-        line, cells = self.rows[row]
-        name = cells[self.names]
-        if not isinstance(self.source.rows, DelimitedText):
-            return name.spaces if isinstance(name, Indented) else 0
-        written = self.source.rows.text.split("\n", line)[line - 1]
-        delimiter, start_of_name = re.escape(self.source.rows.delimiter), re.escape(name.partition('"')[0])
-        found = re.search(rf'(?:^|{delimiter})(?: *")?([ \xa0]*){start_of_name}', written)
-        return len(found[1]) if found else 0
-
-    def shown(self, at: int) -> str:
-        return repr(self.titles[at]) if self.titles[at] else f"column {at + 1}"
-
-    def error(self, row: int, problem: object) -> InputError:
-        return InputError(f"line {self.rows[row].line}, task {self.name(row)!r}: {problem}")
 
 
 def has_task_header(table: Table, options: ReadOptions) -> bool:
@@ -88,7 +31,7 @@ def has_task_header(table: Table, options: ReadOptions) -> bool:
     return _known_header(table, options) is not None
 
 
-def task_table(source: Table, options: ReadOptions) -> TaskTable:
+def find_task_columns(source: Table, options: ReadOptions) -> TaskTable:
     table = _with_keys(_below_the_header(source, options), options)
     table = replace(table, durations=_durations_by_title(table, options))
     table = replace(table, predecessors=_predecessors(table, options))
@@ -118,7 +61,7 @@ def _known_header(table: Table, options: ReadOptions) -> Row | None:
         if given and all(matching_titles(name, row.cells) for name in given):
             return row
         under_it = TaskTable(table, row.cells, rows=[])
-        found = under_it.titled(*_IDS, *_NAMES), under_it.titled(*_DURATIONS), _titled_predecessors(under_it)
+        found = under_it.titled(*IDS, *NAMES), under_it.titled(*DURATIONS), _titled_predecessors(under_it)
         if sum(map(bool, found)) >= 2:
             return row
     return None
@@ -152,20 +95,20 @@ def _below_the_header(source: Table, options: ReadOptions) -> TaskTable:
     if header:
         name_skipped_numbers([row for row in rows if row.line < header.line], options)
         rows = [row for row in rows if row.line > header.line and row.filled_cells() != titles]
+    refuse_many_tasks(len(rows))
     width = max([len(titles), 1, *(len(row.filled_cells()) for row in rows)])
     padded = [Row(row.line, (row.cells + [""] * width)[:width]) for row in rows]
     return TaskTable(source, titles + [""] * (width - len(titles)), padded)
 
 
 def _with_keys(table: TaskTable, options: ReadOptions) -> TaskTable:
-    ids, names = table.titled(*_IDS), table.titled(*_NAMES)
+    ids, names = table.titled(*IDS), table.titled(*NAMES)
     if options.target_column:
         chosen = named_column(options.target_column, table.titles, positions=True)
         ids, names = ([chosen], names) if chosen in ids else (ids, [chosen])
     elif not names:
-        first = 1 if table.titles[0] == "" and any(table.titles) else 0  # after pandas' index
-        taken = table.titled(*_DURATIONS) + _titled_predecessors(table)
-        ids = ids or [at for at in range(first, len(table.titles)) if at not in taken][:1]
+        taken = table.titled(*DURATIONS) + _titled_predecessors(table)
+        ids = ids or [at for at in table.beyond_the_index() if at not in taken][:1]
         if not ids:
             raise InputError("no column is left for the tasks' names. Add one with the title Task.")
         beside = ids[0] + 1
@@ -185,7 +128,7 @@ def _durations_by_title(table: TaskTable, options: ReadOptions) -> int | None:
         return None
     if options.cost_column:
         return named_column(options.cost_column, table.titles, positions=True)
-    for pattern in _DURATIONS:
+    for pattern in DURATIONS:
         if found := table.titled(pattern):
             return _only_durations(table, found)
     return None
@@ -215,7 +158,7 @@ def _titled_predecessors(table: TaskTable) -> list[int]:
     """There may be several, as in Predecessor 1 and Predecessor 2."""
     usual = table.titled(rf"({PREDECESSORS.pattern})(ids?|tasks?)?\d*")
     hinted = table.titled(rf".*({HINT_OF_PREDECESSORS.pattern}).*")
-    return usual or [at for at in hinted if at not in table.titled(SUCCESSORS, *_ROLES)]
+    return usual or [at for at in hinted if at not in table.titled(SUCCESSORS, *ROLES)]
 
 
 def _predecessors(table: TaskTable, options: ReadOptions) -> tuple[int, ...]:
@@ -231,9 +174,8 @@ def _predecessors(table: TaskTable, options: ReadOptions) -> tuple[int, ...]:
         return ()
     # A list without quotes spills into the cells after it.
     after = range(found[-1] + 1, len(table.titles))
-    spills = not any(table.titles[at] for at in after) and (
-        any(table.titles) or all(_refers(table, at) for at in after)
-    )
+    has_header = any(table.titles)
+    spills = all(not table.titles[at] if has_header else _refers(table, at) for at in after)
     return (*found, *after) if spills else tuple(found)
 
 

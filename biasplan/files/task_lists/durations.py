@@ -9,7 +9,7 @@ from biasplan.files.costs import Notation
 from biasplan.files.edge_list import Numeral
 from biasplan.files.options import ReadOptions
 from biasplan.files.task_lists.cells import DURATION
-from biasplan.files.task_lists.columns import TaskTable
+from biasplan.files.task_lists.task_table import TaskTable
 
 _UNITS = {
     "minutes": "m|mins?|minutes?",

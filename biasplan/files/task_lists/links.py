@@ -7,7 +7,7 @@ from biasplan.errors import InputError
 from biasplan.files.tables.other_lists import NOTHING
 from biasplan.files.tables.table import name_in
 from biasplan.files.task_lists.cells import Link, links_in
-from biasplan.files.task_lists.columns import LAG, LINK_TYPE, SUCCESSORS, TaskTable
+from biasplan.files.task_lists.task_table import LAG, LINK_TYPE, SUCCESSORS, TaskTable
 from biasplan.files.titles import plain
 from biasplan.model.routes import some_of
 

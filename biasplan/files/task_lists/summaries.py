@@ -10,8 +10,8 @@ from fractions import Fraction
 
 from biasplan.files.options import ReadOptions
 from biasplan.files.tables.table import name_in
-from biasplan.files.task_lists.columns import IS_SUMMARY, OUTLINE_LEVEL, OUTLINE_NUMBER, PARENT, ROW_TYPE, TaskTable
 from biasplan.files.task_lists.links import rows_by_key
+from biasplan.files.task_lists.task_table import IS_SUMMARY, OUTLINE_LEVEL, OUTLINE_NUMBER, PARENT, ROW_TYPE, TaskTable
 from biasplan.files.titles import plain
 from biasplan.projects.project import Task
 

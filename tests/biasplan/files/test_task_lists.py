@@ -92,6 +92,7 @@ def test_the_line_on_what_was_read():
         "Task,Description,Days,After\nA,dig a hole,2,\nB,order,3,\nC,pour,4,A B",
         "```csv\nID,Task,Days,After,Level\n1.0,A,2,,1.0\n2.0,B,3,,1.0\n3.0,C,4,1 2,1.0\nTotal,,9,,2\n```",
         "Task,Duration,After\n  A,2 working days,\nB,3 days,\n  C,4d,A + B",
+        ",Days,After\nA,2,\nB,3,\nC,4,A B",
         "Days,Chore,After\n2,A,\n3,B,\n4,C,A B",
         "1,A,2,-\n2,B,3,-\n3,C,4,1 2",
         "Task,Days,After,Dependents\nA,2,,C\nB,3,,C\nC,4,A B,",
