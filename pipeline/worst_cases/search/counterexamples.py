@@ -64,7 +64,11 @@ class ClaimSearch:
         closest = self._closest
         if closest is not None:
             self._best[closest] = shrunk_and_rechecked(self._search, self._parts[closest], self._best[closest])
-        folder = self._write(finished=True)
+        with held_back():  # as one block, since after an interrupt each such block ends by raising it again
+            self._announce(self._write(finished=True))
+
+    def _announce(self, folder: Path) -> None:
+        closest = self._closest
         print(f"claim ({', '.join(self._claim.agents)}): {self._claim.text}")
         if self._is_refuted:
             print(f"refuted within {self._used:,} evaluations")

@@ -71,13 +71,14 @@ def shrunk_and_rechecked(search: Search, objective: Objective, found: Scored) ->
 def _conclude(search: Search, folder: Path, found: Scored, used: int) -> int:
     objective = search.objective
     best = shrunk_and_rechecked(search, objective, found)
-    _write(search, folder, best, used, finished=True)
-    witness = objective.witness(best)
-    draw_witness(folder, witness)
-    graph = witness.graph
-    print(f"{objective.name}: {float(best.score):.6g} after shrinking, {float(found.score):.6g} before")
-    print(f"{len(graph.nodes)} nodes, {len(graph.edges)} edges; {used:,} evaluations; rechecked with Algorithm 2")
-    print(f"written to {folder}\n{solve_command(folder, witness)}")
+    with held_back():  # as one block, since after an interrupt each such block ends by raising it again
+        _write(search, folder, best, used, finished=True)
+        witness = objective.witness(best)
+        draw_witness(folder, witness)
+        graph = witness.graph
+        print(f"{objective.name}: {float(best.score):.6g} after shrinking, {float(found.score):.6g} before")
+        print(f"{len(graph.nodes)} nodes, {len(graph.edges)} edges; {used:,} evaluations; rechecked with Algorithm 2")
+        print(f"written to {folder}\n{solve_command(folder, witness)}")
     bound = BOUNDS.get(objective.name)
     if bound and best.score > 1:
         if bound.proven:

@@ -117,7 +117,8 @@ def test_an_interrupted_search_keeps_its_best():
     )
     wait_until(lambda: list(Path().glob("o/*/result.json")))
     command.send_signal(signal.SIGTERM)
-    command.finish(code=130)
+    assert "written to" in command.finish(code=130).out
+    assert list(Path("o").glob("*/graph.svg"))
     found, _, walk = result()
     assert found["shrunk_and_rechecked"]
     assert found["score"] == float((walk("doubly_naive")[3] - walk("naive")[3]) / Fraction(found["reward"]))
