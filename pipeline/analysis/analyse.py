@@ -1,7 +1,8 @@
 """From a store to tables of estimates: the public ``summary`` and ``analyse``, and the list of the tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from pipeline.analysis.scan.draws import repeated_draws
 from pipeline.analysis.tables.bounds import bound_tables, tightest_table
 from pipeline.analysis.tables.frames import frame, with_coverage
 from pipeline.analysis.tables.theory import with_awareness, with_cost_envelope, with_twin
-from pipeline.analysis.tables.user_measures import measure_table, unmatched
+from pipeline.analysis.tables.user_measures import measure_cautions, measure_table
 from pipeline.analysis.tasks.execution import checked_options, reduce_all
 from pipeline.analysis.tasks.selection import Selection
 from pipeline.analysis.tasks.user_tables import measure_requests
@@ -91,14 +92,14 @@ def summary(
     keys = _checked_keys(view, by)
     selection = Selection(view, "results", filters)
     if expressions:
-        totals = reduce_all(
-            selection.tasks(measure_requests(expressions, selection, {"summary": keys})), options
-        ).totals
-        tables = {name: measure_table(own, keys, expressions) for name, own in totals.items()}
+        requests = measure_requests(expressions, selection, {"summary": keys})
+        tabulated = partial(measure_table, expressions=expressions)
     else:
-        totals = reduce_all(selection.tasks({"summary": TableRequest(built_in.OUTCOMES, keys)}), options).totals
-        tables = {name: frame(own, keys, selection.dictated_statuses(keys)) for name, own in totals.items()}
-    return _with_cautions(view, selection, tables, unmatched(totals.get("summary"), expressions))["summary"]
+        requests = {"summary": TableRequest(built_in.OUTCOMES, keys)}
+        tabulated = partial(frame, dictated=selection.dictated_statuses(keys))
+    totals = reduce_all(selection.tasks(requests), options).totals
+    tables = {name: tabulated(own, keys) for name, own in totals.items()}
+    return _with_cautions(view, selection, tables, measure_cautions(totals.get("summary"), expressions))["summary"]
 
 
 def analyse(
@@ -116,9 +117,8 @@ def analyse(
     ``measures`` add the tables ``measures`` and ``measures_by_biases``.
     """
     view = sound_snapshot(store)
-    return analyse_view(
-        view, by, filters, measures=measures, executor=executor, address=address, workers=workers
-    ).tables
+    analysis = analyse_view(view, by, filters, measures=measures, executor=executor, address=address, workers=workers)
+    return analysis.tables
 
 
 def analyse_view(
@@ -159,9 +159,10 @@ def analyse_view(
     tables |= bound_tables(totals, bound_keys)
     tables["tightest"] = tightest_table(view, tightest)
     tables |= tabulated(_TABLES_OF_REWARDS)
-    for name in filter(totals.__contains__, of_measures):
-        tables[name] = measure_table(totals[name], of_measures[name].keys, expressions)
-    cautions = unmatched(totals.get("measures"), expressions)
+    for name, request in of_measures.items():
+        if name in totals:
+            tables[name] = measure_table(totals[name], request.keys, expressions)
+    cautions = measure_cautions(totals.get("measures"), expressions)
     return Analysis(_with_cautions(view, selection, tables, cautions), requests, totals)
 
 
@@ -195,7 +196,7 @@ def _can_tabulate_rewards(view: Snapshot, keys: list[str], filters: Filters | No
 
 
 def _with_cautions(
-    view: Snapshot, selection: Selection, tables: dict[str, pd.DataFrame], cautions: list[str]
+    view: Snapshot, selection: Selection, tables: dict[str, pd.DataFrame], cautions: Iterable[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables that have rows, with whatever could mislead in them marked and warned of."""
     if "summary" not in tables:

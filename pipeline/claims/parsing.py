@@ -62,6 +62,14 @@ class Expression:
         """The root, which must be a statement."""
         return _Reader(self).condition(self.syntax())
 
+    @property
+    def is_implication(self) -> bool:
+        """Whether the whole is a statement ``A if B``, which holds wherever B fails."""
+        match self.syntax():
+            case ast.IfExp(_, then, ast.Constant(True)):
+                return _is_statement(then)
+        return False
+
     def with_names(self, source: str) -> str:
         """A part of ``source``, with each agent by its name again."""
         return _MENTION.sub(lambda mention: f"{mention[1]}({self.agents[int(mention[2])]})", source)

@@ -5,13 +5,19 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from biasplan.exact import from_text
+from biasplan.model.arrays import integer_array
+from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph
 from pipeline.errors import WorkError
 from pipeline.store.tables import graph_from_row
@@ -51,21 +57,41 @@ class StoredGraphs:
 
     def __init__(self, files: list[StoreFile]) -> None:
         self._files, self._unread = files, iter(files)
-        self._rows: dict[str, tuple[pa.Table, int]] = {}
+        self._tables: list[pa.Table] = []
+        self._places: dict[str, tuple[int, int]] = {}  # of each graph: its table and row
         self._last: dict[str, TaskGraph] = {}
 
     def load(self, graph_id: str) -> TaskGraph:
-        while graph_id not in self._rows:
-            file = next(self._unread, None)
-            if file is None:
-                raise _missing(graph_id)
-            table = pq.ParquetFile(pa.BufferReader(file.read())).read(use_threads=False)
-            self._rows |= {name: (table, row) for row, name in enumerate(table["graph_id"].to_pylist())}
         if graph_id not in self._last:
-            table, row = self._rows[graph_id]
-            (stored,) = table.slice(row, 1).to_pylist()
+            table, row = self._place(graph_id)
+            (stored,) = self._tables[table].slice(row, 1).to_pylist()
             self._last = {graph_id: TaskGraph(graph_from_row(stored))}
         return self._last[graph_id]
+
+    def batch(self, graph_ids: Sequence[str]) -> GraphBatch:
+        """Without the names of nodes."""
+        places = groupby(map(self._place, graph_ids), key=itemgetter(0))
+        rows = pa.concat_tables(self._tables[table].take([row for _, row in own]) for table, own in places)
+
+        def numbers(column: pa.ChunkedArray) -> np.ndarray:
+            return np.from_dlpack(column.combine_chunks().cast(pa.int64())).copy()
+
+        edge_counts = numbers(pc.list_value_length(rows["tails"]))
+        costs = numbers(pc.list_flatten(rows["costs"]))
+        if big_costs := pc.list_flatten(rows["big_costs"]).to_pylist():
+            is_big = np.repeat(numbers(pc.list_value_length(rows["big_costs"])) > 0, edge_counts)
+            small_costs, costs = costs, np.empty(len(is_big), object)
+            costs[~is_big], costs[is_big] = small_costs, [*map(_integer, big_costs)]
+        return GraphBatch(
+            sizes=numbers(rows["nodes"]),
+            sources=numbers(rows["source"]),
+            targets=numbers(rows["target"]),
+            edge_counts=edge_counts,
+            tails=numbers(pc.list_flatten(rows["tails"])),
+            heads=numbers(pc.list_flatten(rows["heads"])),
+            costs=costs,
+            denominators=integer_array([*map(_integer, rows["denominator"].to_pylist())]),
+        )
 
     def denominators(self, graph_ids: Sequence[str]) -> list[int]:
         """Every cost in a graph is a whole multiple of one over its denominator."""
@@ -88,10 +114,20 @@ class StoredGraphs:
         """No cost above 0 is less."""
         return Fraction(1, max(self._distinct_denominators.values(), default=1))
 
+    def _place(self, graph_id: str) -> tuple[int, int]:
+        while graph_id not in self._places:
+            file = next(self._unread, None)
+            if file is None:
+                raise _missing(graph_id)
+            table = pq.ParquetFile(pa.BufferReader(file.read())).read(use_threads=False)
+            self._places |= {name: (len(self._tables), row) for row, name in enumerate(table["graph_id"].to_pylist())}
+            self._tables.append(table)
+        return self._places[graph_id]
+
     @cached_property
     def _distinct_denominators(self) -> dict[str, int]:
         chunks = [chunk for table in self._columns("denominator") for chunk in table["denominator"].chunks]
-        return {text: int(from_text(text)) for chunk in chunks for text in chunk.dictionary.to_pylist()}
+        return {text: _integer(text) for chunk in chunks for text in chunk.dictionary.to_pylist()}
 
     @cached_property
     def _denominator_of_graph(self) -> dict[str, int]:
@@ -104,6 +140,13 @@ class StoredGraphs:
     def _columns(self, *names: str) -> list[pa.Table]:
         files = [pq.ParquetFile(pa.BufferReader(file.read()), read_dictionary=["denominator"]) for file in self._files]
         return [file.read(list(names), use_threads=False) for file in files]
+
+
+def _integer(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:  # Python limits the digits that it reads
+        return int(from_text(text))
 
 
 def _missing(graph_id: str) -> WorkError:

@@ -1,6 +1,6 @@
 """The table of users' measures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -18,12 +18,16 @@ def measure_table(totals: Totals, keys: Sequence[str], expressions: Mapping[str,
     return table
 
 
-def unmatched(totals: Totals | None, expressions: Mapping[str, Expression]) -> list[str]:
-    """A warning for each measure whose agents did not all run at every point."""
-    counts = {name: int(totals.counts[name + UNMATCHED].sum()) for name in expressions} if totals else {}
-    return [
-        f"{expressions[name].title} lacks one of its agents on {count:,} rows, which count as undefined. To compare "
-        "like with like, filter, or sweep the missing points"
-        for name, count in counts.items()
-        if count
-    ]
+def measure_cautions(totals: Totals | None, expressions: Mapping[str, Expression]) -> Iterator[str]:
+    """What could mislead in their table."""
+    for name, expression in expressions.items():
+        if expression.is_implication:
+            yield (
+                f"{expression.title}, like a claim 'A if B', counts as true wherever B fails. For the share among the "
+                "rows where B holds, write '1*(A) if B'; to confirm this reading, write 'A or not B'"
+            )
+        if totals and (count := int(totals.counts[name + UNMATCHED].sum())):
+            yield (
+                f"{expression.title} lacks one of its agents on {count:,} rows, which count as undefined. To compare "
+                "like with like, filter, or sweep the missing points"
+            )

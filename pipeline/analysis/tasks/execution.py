@@ -11,7 +11,7 @@ from pipeline.analysis.accumulate.bound_checks import Tightest, keep_tighter
 from pipeline.analysis.accumulate.totals import RunningTotals
 from pipeline.analysis.scan.files import FileUnseenError, StoreFile
 from pipeline.analysis.tasks.worker import Answer, Reduced, Task, reduce_task
-from pipeline.analysis.user_measures.second_look import AgentNeeded
+from pipeline.analysis.user_measures.users_walks import AgentNeeded
 from pipeline.errors import WorkError
 from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
 from pipeline.executors.host import usable_cpus

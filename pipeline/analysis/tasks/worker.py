@@ -16,7 +16,8 @@ from pipeline.analysis.scan.files import FileUnseenError, StoredGraphs, StoreFil
 from pipeline.analysis.scan.matrices import MatrixReader, SettingColumns
 from pipeline.analysis.scan.subsets import Rows
 from pipeline.analysis.user_measures.measuring import UserMeasures
-from pipeline.analysis.user_measures.second_look import AgentNeeded, AgentNeededError, Sources
+from pipeline.analysis.user_measures.second_look import Sources
+from pipeline.analysis.user_measures.users_walks import AgentNeeded, AgentNeededError
 
 
 class TableRequest(NamedTuple):
@@ -67,7 +68,7 @@ Answer = Reduced | AgentNeeded | None
 
 
 def reduce_task(task: Task) -> Answer:
-    """None if this worker cannot see the task's files."""
+    """None if this worker cannot see the task's files, and ``AgentNeeded`` if it takes a user's code."""
     try:
         with np.errstate(all="ignore"):  # NaN stands for undefined, and a limit may be infinite
             return _reduce(task)

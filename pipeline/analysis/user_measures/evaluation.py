@@ -166,7 +166,7 @@ class OnStoredRows(InFloats):
         def pick(array: np.ndarray) -> np.ndarray:
             return np.broadcast_to(array, chosen.shape)[chosen]
 
-        return _InRationals(self, self._second_look.amounts(chosen), pick).value(node)
+        return _InRationals(self, self._second_look.amounts(node, chosen), pick).value(node)
 
     @cached_property
     def _reward_denominators(self) -> set[int]:

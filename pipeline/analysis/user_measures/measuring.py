@@ -56,7 +56,7 @@ def speaks_of_each_agent(expressions: Mapping[str, Expression]) -> bool:
 
 
 def _columns_of(node: Node) -> tuple[str, ...]:
-    """A second look needs the costs. A divisor that is one stored amount gets one only if its float is near 10^-308."""
+    """A comparison or a divisor may need a second look, which starts from the costs."""
     match node:
         case Amount(column):
             return (column,)

@@ -45,6 +45,8 @@ class Rationals:
         return Rationals(_product(self.top, other.top), _product(self.bottom, other.bottom))
 
     def __truediv__(self, other: "Rationals") -> "Rationals":
+        if self.bottom is other.bottom and other.top.min() > 0:  # as for one amount over another
+            return Rationals(self.top, other.top)
         return self * Rationals(other.bottom * np.sign(other.top), np.abs(other.top))
 
     def least(self, other: "Rationals") -> "Rationals":
@@ -79,6 +81,8 @@ UNDEFINED = Rationals.of([None])
 
 
 def _product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    if y.size == 1 and y.item() == 1 and _size(x) < _SAFE:
+        return x
     if x.dtype == object or y.dtype == object or _size(x) * _size(y) >= _SAFE:
         return np.multiply(x, y, dtype=object)
     return x * y

@@ -18,10 +18,11 @@ _AXIS_LABELS = {"b": "present bias b", "lam": "sunk-cost bias λ"}
 def measure_curves(name: str, table: pd.DataFrame, keys: list[str], width: float) -> Iterator[Figure]:
     """Against the bias that has more values, with a curve for each of a few values of the other.
 
-    There is a panel for each group, and for each agent if the table tells them apart.
+    There is a panel for each group, and for each agent if they differ.
     """
     if table[name].isna().all():
         return
+    table = _without_repeats(table, name, [*keys, "b", "lam"])
     x, other = ("lam", "b") if table["lam"].nunique() > table["b"].nunique() else ("b", "lam")
     every_value = np.unique(table[other])
     evenly_spread = np.linspace(0, len(every_value) - 1, _MOST_CURVES).round().astype(int)
@@ -41,6 +42,15 @@ def measure_curves(name: str, table: pd.DataFrame, keys: list[str], width: float
             panels.append(axes)
         align(panels)
         yield grid.finish(legend | hollow_legend(*(rows for _, rows in page)))
+
+
+def _without_repeats(table: pd.DataFrame, name: str, keys: list[str]) -> pd.DataFrame:
+    """Beside a measure of each agent, one that names all its agents is the same in every agent's rows."""
+    if "agent" not in table or table["agent"].nunique() == 1:
+        return table
+    distinct = table.drop_duplicates([*keys, name, f"{name}_low", f"{name}_high"])
+    is_repeated = table.duplicated(keys).any() and not distinct.duplicated(keys).any()
+    return distinct.drop(columns="agent") if is_repeated else table
 
 
 def _panels(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:

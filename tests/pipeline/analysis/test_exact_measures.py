@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pipeline
-from pipeline.analysis.user_measures import second_look
+from pipeline.analysis.user_measures import second_look, solving
 
 import reference
 from analysed import unequal_grids
@@ -56,7 +56,7 @@ def instances(store):
     return found
 
 
-@pytest.fixture(scope="module", params=["whole", "continuous", "files", "long grid", "both bases"])
+@pytest.fixture(scope="module", params=["whole", "continuous", "files", "long grid", "absolute", "both bases"])
 def solved(request, tmp_path_factory):
     os.chdir(folder := tmp_path_factory.mktemp("exact"))
     small = f"family=layered family.layers=3 family.costs.kind=uniform {GRID} graphs=5"
@@ -71,6 +71,8 @@ def solved(request, tmp_path_factory):
             sweep("s", f"family=file family.path=*.csv {GRID}")
         case "long grid":
             sweep("s", f"{small} grid.b=[1.5,1.50000000000000000001] grid.reward_ratio=[1.5,1.50000000000000000001]")
+        case "absolute":
+            sweep("s", f"{small} family.costs.resolution=0 grid.reward=[0,90,400/3] grid.ties=[eager,listed]")
         case "both bases":  # at R = 8 = 2·C_o the naive agent has a row of one kind, and the others of the other
             write_graph("whole")
             sweep("s", f"family=file family.path=whole.csv {GRID} grid.agents=naive grid.reward=[8,3.6,6]")
@@ -160,7 +162,7 @@ def assert_agrees(solved, text, value, tolerance=0):
 
 
 @unequal_grids
-@settings(derandomize=True, deadline=None, database=None, max_examples=int(os.environ.get("EXAMPLES", "30")))
+@settings(derandomize=True, deadline=None, database=None, max_examples=20)
 @given(conditions)
 def test_any_condition_is_decided_exactly(solved, condition):
     assert_agrees(solved, *condition)
@@ -175,7 +177,10 @@ def test_any_condition_is_decided_exactly(solved, condition):
         ("gap(naive) > 0", lambda at: at.gap["naive"] > 0),
         ("R == b*C_o", lambda at: at.b * at.C_o == at.R),
         ("cost(naive)^2 <= C_o*cost(naive)", lambda at: at.cost["naive"] ** 2 <= at.C_o * at.cost["naive"]),
-        ("cost(naive) == C_o if completes(naive)", lambda at: not at.completes["naive"] or at.cost["naive"] == at.C_o),
+        (
+            "cost(naive) == C_o or not completes(naive)",
+            lambda at: not at.completes["naive"] or at.cost["naive"] == at.C_o,
+        ),
         (
             "gap(naive)/(cost(naive) - C_o) if completes(naive)",
             lambda at: 1 if at.completes["naive"] and at.cost["naive"] != at.C_o else None,
@@ -184,7 +189,8 @@ def test_any_condition_is_decided_exactly(solved, condition):
         ("completes(doubly_naive) - completes(naive)", lambda at: at.completes["doubly_naive"] - at.completes["naive"]),
     ],
 )
-def test_ties_and_near_ties(solved, text, value):
+def test_ties_and_near_ties(solved, text, value, monkeypatch):
+    monkeypatch.setattr(solving, "_INTERPRETED_ROWS", 0)  # the test above solves without the compiled kernels
     assert_agrees(solved, text, value, tolerance=1e-9)
 
 

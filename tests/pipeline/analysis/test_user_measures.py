@@ -1,6 +1,7 @@
 """Users' measures in tables: their grouping, filters, intervals and refusals."""
 
 import io
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,31 @@ def test_filters_choose_rows_and_named_agents_are_looked_up_beside_them(store):
     assert list(pipeline.summary(store, filters=filters, measures=measures)["measure"]) == pytest.approx(list(expected))
     with pytest.raises(InputError, match="whose status is meant"):
         pipeline.summary(store, filters={"status": "abandoned"}, measures=measures)
+
+
+@pytest.mark.filterwarnings("ignore:repeated draws")
+def test_two_versions_of_a_draw_are_each_solved_on_their_own_graph():
+    plug_in = "from biasplan import families\ndef own(rng): return families.layered(rng, layers={}, costs=COSTS)\n"
+    for layers in 2, 3:
+        Path("mine.py").write_text(plug_in.format(layers) + "COSTS = families.Costs(resolution=0)")
+        sys.modules.pop("mine", None)
+        sweep("s", "family=custom family._target_=mine.own graphs=12 grid.lam=2")
+    tables = pipeline.analyse("s", measures={"helped": WINS, "harmed": WINS.replace(">", "<")})
+    built_in = tables["interaction"].query("agent == 'doubly_naive'")
+    columns = ["graphs", "rows", *(name + part for name in ("helped", "harmed") for part in PARTS)]
+    assert tables["measures"][columns].to_numpy().tolist() == built_in[columns].to_numpy().tolist()
+    assert (built_in["helped"] + built_in["harmed"]).item() > 0
+
+
+def test_if_is_an_implication_in_a_condition_and_a_filter_in_a_number(store):
+    wide = side_by_side(store)
+    completed, is_free = wide.status.naive == "completed", wide.cost.naive == 0
+    measures = {"claim": "cost(naive) == 0 if completes(naive)", "among": "1*(cost(naive) == 0) if completes(naive)"}
+    with pytest.warns(UserWarning, match="the measure claim, like a claim 'A if B', counts as true") as warned:
+        table = pipeline.summary(store, measures=measures)
+    assert len(warned) == 1
+    assert list(table["claim"]) == pytest.approx(list(graph_means(is_free | ~completed, ["family"])["mean"]))
+    assert list(table["among"]) == pytest.approx(list(graph_means(is_free[completed], ["family"])["mean"]))
 
 
 def test_a_point_that_lacks_an_agent_is_counted_and_named():

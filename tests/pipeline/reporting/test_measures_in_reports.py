@@ -9,7 +9,7 @@ import pipeline
 from running import cli, sweep, typeset
 
 SAVED = "(cost(naive) - cost(doubly_naive))/R"
-ODD = "gap(naive)^2 <= C_o·λ if R ≠ 0"
+ODD = "gap(naive)^2 <= C_o·λ and R ≠ 0"
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +47,7 @@ def test_the_figure_shows_the_tables_estimates(store):
 
 
 def test_a_measure_of_each_agent_has_a_panel_for_each_even_at_one_point(store):
-    tables = pipeline.analyse(store, filters={"b": 2, "lam": 1}, measures={"paid": "cost/R"})
-    figure = pipeline.figures({name: tables[name] for name in ("summary", "measures_by_biases")})["measure_paid"]
-    assert [axes.get_title() for axes in figure.axes] == ["deadline: naive", "deadline: doubly naive"]
+    tables = pipeline.analyse(store, filters={"b": 2, "lam": 1}, measures={"paid": "cost/R", "saved": SAVED})
+    figures = pipeline.figures({name: tables[name] for name in ("summary", "measures_by_biases")})
+    titles = {name: [axes.get_title() for axes in figure.axes] for name, figure in figures.items()}
+    assert titles == {"measure_paid": ["deadline: naive", "deadline: doubly naive"], "measure_saved": ["deadline"]}
