@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from workload import BIASPLAN, Figure, best_seconds, peak_memory
+from workload import BIASPLAN, Figure, peak_memory
 
 DAYS = 3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8
 PREDECESSORS = {
@@ -18,22 +18,29 @@ PROJECT = ["--tasks", "--periods", "6", "--b", "2", "--lam", "1/2", "--reward-ra
 
 
 def twelve_tasks() -> Iterator[Figure]:
-    """The fewer the links, the larger the graph. The kernels are compiled beforehand."""
+    """The fewer the links, the larger the graph. Each runs twice, since the first run may compile kernels."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "plan.csv")
+        words = ["solve", str(path), *PROJECT]
         for name, predecessors in PREDECESSORS.items():
             _write(path, DAYS, predecessors)
-            seconds, megabytes = min(peak_memory(["solve", str(path), *PROJECT]) for _ in range(2))
-            measure = f"solve, six agents, 12 tasks with {name} over 6 periods: seconds"
+            peak_memory(words)
+            began = _cpu_seconds_of_commands()
+            _, megabytes = peak_memory(words)
+            seconds = _cpu_seconds_of_commands() - began
+            measure = f"solve, six agents, 12 tasks with {name} over 6 periods: CPU seconds"
             yield Figure(measure, seconds, "≤ 5" if predecessors else "≤ 15", f"{megabytes:.0f} MB")
 
-        def refused() -> None:
-            with open(os.devnull, "w") as nowhere:
-                if subprocess.call([BIASPLAN, "solve", str(path), *PROJECT], stderr=nowhere) != 2:
-                    raise RuntimeError("the project was not refused")
-
         _write(path, DAYS * 5, PREDECESSORS["four links"])
-        yield Figure("refusing 60 tasks over 6 periods: seconds", best_seconds(refused)[0], "≤ 1", "")
+        began = _cpu_seconds_of_commands()
+        if "and the limit is" not in subprocess.run([BIASPLAN, *words], capture_output=True, text=True).stderr:
+            raise RuntimeError("the project was not refused")
+        yield Figure("refusing 60 tasks over 6 periods: CPU seconds", _cpu_seconds_of_commands() - began, "≤ 1", "")
+
+
+def _cpu_seconds_of_commands() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _write(path: Path, days: tuple[int, ...], predecessors: dict[int, str]) -> None:
