@@ -1,6 +1,7 @@
 """The tasks that ``choose`` picks from: each graph of some files, folders or families, at each reward."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -56,8 +57,14 @@ def _drawn(overrides: list[str], grid: Grid, graphs: int, seed: int) -> Iterator
     from pipeline.compose.jobs import Call, compose
     from pipeline.sweep.settings import requests
 
+    for key, uses in Counter(override.partition("=")[0] for override in overrides).items():
+        if uses > 1:  # Hydra would keep only the last
+            raise InputError(f"{key} is given {uses} times. For several values, write {key}=A,B.")
     configs = compose(Call("config", overrides, multirun=True)).configs
-    for config in configs:
-        for setting, count, own_grid in requests(config["family"], seed, graphs, grid):
-            for number in range(count):
-                yield f"{setting.description['family']} {number}", setting.graph(number), own_grid
+    wanted = [request for config in configs for request in requests(config["family"], seed, graphs, grid)]
+    settings_of = Counter(request.setting.description["family"] for request in wanted)
+    for setting, count, own_grid in wanted:
+        family = setting.description["family"]
+        for number in range(count):
+            name = number if settings_of[family] == 1 else f"{setting.id}-{number}"  # its graph_id in a store
+            yield f"{family} {name}", setting.graph(number), own_grid

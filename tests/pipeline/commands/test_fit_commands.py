@@ -171,6 +171,11 @@ def test_the_folder_has_a_sweeps_graphs_and_walks_that_fit_reads():
     assert json.loads(choose(line).out)["simulation"] == facts["simulation"]
 
 
+def test_graphs_of_several_settings_have_different_names():
+    line = "family=layered family.layers=2,3 --graphs 2 --reward 900 --agent naive --people 0 --json"
+    assert len({task["graph"] for task in json.loads(choose(line).out)["tasks"]}) == 4
+
+
 def test_a_graph_whose_file_would_lose_its_ends_gets_a_warning():
     Path("long.csv").write_text("source,target,cost\na,b,1\nb,c,2\n")
     assert "--source b --target c" in choose("long.csv --source b --people 0 --out tasks").err
@@ -181,6 +186,7 @@ def test_a_graph_whose_file_would_lose_its_ends_gets_a_warning():
     ("options", "message"),
     [
         ("layered", "For a family, write as in family=layered"),
+        ("family=fan family=gym", "write family=A,B"),
         ("family=layred", "Did you mean"),
         ("edge.csv --count 6", "cannot choose 6 tasks from 5"),
         ("edge.csv --agent optimal", "nothing to tell apart"),
