@@ -94,9 +94,9 @@ class _Cell(NamedTuple):
 
 
 _CELLS = [_Cell(*cell) for cell in product(AGENTS, (0.02, 0.1), (30, 120, 1000))]
-_CONTESTS = (
-    50  # people who are fitted with all six agents; that is slow, and errors and coverage need only the true one
-)
+_COVERED_FROM = 120  # walks
+# So many people are fitted with all six agents. That is slow, and errors and coverage need only the true one.
+_CONTESTS = 50
 
 
 def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:
@@ -114,7 +114,8 @@ def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:
 def fit_recovery(people: int = 300) -> Iterator[Figure]:
     """The figure is the least coverage of the agent's intervals and, if it has both biases, of its region."""
     for cell in _CELLS:
-        yield _recovery_figure(cell, [_simulated_person(cell, number) for number in range(people)])
+        count = people if cell.walks >= _COVERED_FROM else _CONTESTS
+        yield _recovery_figure(cell, [_simulated_person(cell, number) for number in range(count)])
 
 
 def _recovery_figure(cell: _Cell, people: Sequence[tuple[Recovery, bool]]) -> Figure:
@@ -132,34 +133,39 @@ def _recovery_figure(cell: _Cell, people: Sequence[tuple[Recovery, bool]]) -> Fi
         *(f"coverage of {name} {share:.1%}" for name, share in coverage.items()),
     ]
     measure = f"coverage: {cell.agent}, noise {cell.noise}, {cell.walks} walks"
-    return Figure(measure, min(coverage.values()), "≥ 0.9" if cell.walks >= 120 else "", ", ".join(details))
+    return Figure(measure, min(coverage.values()), "≥ 0.9" if cell.walks >= _COVERED_FROM else "", ", ".join(details))
 
 
-def chosen_tasks(repetitions: int = 50) -> Iterator[Figure]:
-    """Ten chosen tasks against thirty random ones from the same candidates, for the three agents with a λ."""
+def chosen_tasks(people: int = 120) -> Iterator[Figure]:
+    """Ten chosen tasks against thirty random ones of the same candidates. The same people, all with a λ, do both."""
     rng = np.random.RandomState(0)
     candidates = [Candidate(graph, optimal_cost(graph) * ratio) for graph in _graphs(rng, 200) for ratio in _RATIOS]
     hypotheses = hypotheses_of(AGENTS, [*map(Fraction, DEFAULT_B)], [*map(Fraction, DEFAULT_LAM)])
-    chosen = [candidates[place] for place in best_tasks(overlaps_of(candidates, hypotheses, 0.02, _TIES), 10)]
+    chosen = best_tasks(overlaps_of(candidates, hypotheses, 0.02, _TIES), 10)
+    at_random = [rng.choice(len(candidates), _RANDOM_TASKS, replace=False) for _ in range(people)]
 
-    def at_random() -> list[Candidate]:
-        return [candidates[place] for place in rng.choice(len(candidates), _RANDOM_TASKS, replace=False)]
+    def median_error(walks: int, places_by_person: Sequence[Sequence[int]]) -> float:
+        errors = []
+        for number, places in enumerate(places_by_person):
+            agent, tasks = _WITH_SUNK_COST[number % 3], [candidates[place] for place in places]
+            experiment = _experiment(np.random.RandomState(number), agent, walks, tasks=tasks, fitted=[agent])
+            errors.append(recover(experiment).lam_error)
+        return median(errors)
 
-    def median_error(walks: int, tasks: Callable[[], list[Candidate]]) -> float:
-        people = _WITH_SUNK_COST * repetitions
-        return median(recover(_experiment(rng, one, walks, tasks=tasks(), fitted=[one])).lam_error for one in people)
+    # Random tasks get twice the walks until they do as well, and are credited with the last number that fell short.
+    error, errors = median_error(60, [chosen] * people), {}
+    for walks in 60, 120, 240, 480, 960:
+        errors[walks] = median_error(walks, at_random)
+        if errors[walks] <= error:
+            break
+    too_few = max((walks for walks, own in errors.items() if own > error), default=0)
+    on_random = ", ".join(f"{own:.3f} at {walks}" for walks, own in errors.items())
+    detail = f"median error {error:.3f} at 60 walks; on random tasks {on_random}"
+    ratio = 60 / too_few if too_few else math.inf
+    yield Figure("walks for one error in λ: chosen against random tasks, at most", ratio, "≤ 0.5", detail)
 
-    error = median_error(60, lambda: chosen)
-    errors = {walks: median_error(walks, at_random) for walks in (60, 120, 240, 480)}
-    # Beyond the sizes tried, the nearest of them stands in.
-    log_needed = np.interp(-np.log(error), -np.log([*errors.values()]), np.log([*errors]))
-    detail = f"median error {error:.3f} at 60 walks; on random tasks " + ", ".join(
-        f"{own:.3f} at {walks}" for walks, own in errors.items()
-    )
-    yield Figure("walks for one error in λ: chosen against random tasks", 60 / np.exp(log_needed), "≤ 0.5", detail)
 
-
-def fit_search(repetitions: int = 60) -> Iterator[Figure]:
+def fit_search(repetitions: int = 48) -> Iterator[Figure]:
     """The search, against a lattice of 129 × 65 points over the whole range, whose best are then followed too."""
     rng, gains = np.random.RandomState(0), []
     lattice = np.array(list(product(*(range(0, len(axis), 16) for axis in AXES))))
