@@ -16,8 +16,10 @@ from pipeline.commands.outcomes import in_a_cell, print_json
 from pipeline.console import counted, say, text_table
 
 if TYPE_CHECKING:
+    from biasplan.fitting.choosing import Candidate
     from biasplan.fitting.recovery import Prospects
     from biasplan.grids.grid import Grid
+    from pipeline.fitting.candidates import Origin
 
 _USUAL_COUNT = 10
 _EXAMPLES = """\
@@ -60,10 +62,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from biasplan.fitting.choosing import hypotheses_of
     from biasplan.fitting.likelihood import checked_noise
-    from biasplan.solvers.single import optimal_cost
     from pipeline.fitting.candidates import gather_candidates
     from pipeline.fitting.study import Study
-    from pipeline.fitting.task_folder import check_folder, graph_files, write_folder
+    from pipeline.fitting.task_folder import check_folder, write_folder
 
     grid = _grid(arguments)
     count = None if arguments.count is None else whole(arguments.count, "--count", least=1)
@@ -80,14 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     tasks = study.chosen_tasks(list(origins), count or min(_USUAL_COUNT, len(origins)))
     experiments = {size: study.experiments(tasks, people=people, walks=size, seed=seed) for size in sizes}
-    rows: list[dict[str, Any]] = [
-        {"graph": str(origins[task]), "reward": task.reward, "reward_ratio": None, "file": None} for task in tasks
-    ]
-    for row, task in zip(rows, tasks, strict=True):
-        if cheapest := optimal_cost(task.graph):
-            row["reward_ratio"] = task.reward / cheapest
-        if arguments.out:
-            row["file"] = str(arguments.out / graph_files(tasks)[task.graph])
+    rows = _facts_of_tasks(tasks, origins, arguments.out)
     if arguments.out:
         write_folder(arguments.out, tasks, experiments[sizes[0]])
         say(f"wrote {arguments.out}")
@@ -99,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     prospects = study.prospects(experiments) if people else {}
     if arguments.json:
-        print_json({"tasks": rows, "simulation": [_facts(size, people, own) for size, own in prospects.items()]})
+        print_json({"tasks": rows, "simulation": [_figures(size, people, own) for size, own in prospects.items()]})
     elif people:
         print(f"\n{people:,} simulated people with the noise {study.noise:g}, who do these tasks in turn\n")
         print(_table_of_prospects(prospects))
@@ -124,6 +118,21 @@ def _grid(arguments: argparse.Namespace) -> "Grid":
     if 0 in grid.rewards:
         raise InputError("rewards must be above 0, because noise is measured as a share of them.")
     return grid
+
+
+def _facts_of_tasks(
+    tasks: Sequence["Candidate"], origins: Mapping["Candidate", "Origin"], folder: Path | None
+) -> list[dict[str, Any]]:
+    from biasplan.solvers.single import optimal_cost
+    from pipeline.fitting.task_folder import graph_files
+
+    rows, files = [], graph_files(tasks)
+    for task in tasks:
+        cheapest = optimal_cost(task.graph)
+        ratio = task.reward / cheapest if cheapest else None
+        file = str(folder / files[task.graph]) if folder else None
+        rows.append({"graph": str(origins[task]), "reward": task.reward, "reward_ratio": ratio, "file": file})
+    return rows
 
 
 def _table_of_tasks(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -151,6 +160,6 @@ def _table_of_prospects(prospects: Mapping[int, "Prospects"]) -> str:
     return f"{text_table(header, rows, left=0)}\n\n{note}"
 
 
-def _facts(walks: int, people: int, prospects: "Prospects") -> dict[str, Any]:
+def _figures(walks: int, people: int, prospects: "Prospects") -> dict[str, Any]:
     figures = {name: value if math.isfinite(value) else None for name, value in prospects._asdict().items()}
     return {"walks": walks, "people": people} | figures

@@ -1,10 +1,13 @@
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
 import pytest
+from hypothesis import given, settings, strategies
 
-from biasplan import InputError, read_graph
+from biasplan import InputError, TaskGraph, read_graph
+from biasplan.files.edge_list import node_name
 from biasplan.files.options import ReadOptions
 from pipeline.fitting.walk_table import read_walk_table
 from pipeline.fitting.written_walks import WrittenWalks, as_cell
@@ -132,6 +135,20 @@ def test_nodes_may_have_separators_in_their_names():
     Path("twins.csv").write_text("source,target,cost\ns,v,1\ns,s v,1\nv,t,1\n")
     with pytest.raises(InputError, match="several ways"):
         WrittenWalks(read_graph("twins.csv")).path(["s v"])
+
+
+NAMES = strategies.text("ab ,;|>-[]()\"'", min_size=1, max_size=4).map(node_name).filter(bool)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@given(strategies.lists(NAMES, min_size=2, max_size=5, unique=True), strategies.integers(1, 5))
+def test_a_written_walk_is_never_read_as_another(names, length):
+    written, path = WrittenWalks(TaskGraph.from_edges((*ends, 1) for ends in pairwise(names))), tuple(names[:length])
+    try:
+        found = written.path([as_cell(path)])
+    except InputError as error:
+        found = path if "several ways" in str(error) else error
+    assert found == path
 
 
 def test_a_walk_on_a_project_may_be_a_schedule():
