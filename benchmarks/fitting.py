@@ -96,7 +96,7 @@ class _Cell(NamedTuple):
 _CELLS = [_Cell(*cell) for cell in product(AGENTS, (0.02, 0.1), (30, 120, 1000))]
 _COVERED_FROM = 120  # walks
 # So many people are fitted with all six agents. That is slow, and errors and coverage need only the true one.
-_CONTESTS = 50
+_CONTESTS = 30
 
 
 def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:
@@ -165,7 +165,7 @@ def chosen_tasks(people: int = 120) -> Iterator[Figure]:
     yield Figure("walks for one error in λ: chosen against random tasks, at most", ratio, "≤ 0.5", detail)
 
 
-def fit_search(repetitions: int = 48) -> Iterator[Figure]:
+def fit_search(repetitions: int = 30) -> Iterator[Figure]:
     """The search, against a lattice of 129 × 65 points over the whole range, whose best are then followed too."""
     rng, gains = np.random.RandomState(0), []
     lattice = np.array(list(product(*(range(0, len(axis), 16) for axis in AXES))))

@@ -1,4 +1,4 @@
-"""An agent's log-likelihood on an even lattice of (b, λ) around its 95% region, for a figure."""
+"""An agent's log-likelihood on a lattice of (b, λ) around its 95% region, for a figure."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,8 @@ def landscape_of(surface: Surface) -> Landscape:
     """Of a searched surface with both biases. That is left as it is, so drawing a fit never changes it."""
     border = surface.drops[2]
     region = surface.points[surface.within(border)]
-    b, lam = (_around(AXES[axis][region[:, axis]], axis) for axis in (B, LAM))
+    best = surface.points[surface.log_likelihood.argmax()]  # it may be on a spike that the lattice would miss
+    b, lam = (np.union1d(_around(AXES[axis][region[:, axis]], axis), AXES[axis][best[axis]]) for axis in (B, LAM))
     agents = surface.agents_with(b=np.repeat(b, len(lam)), lam=np.tile(lam, len(b)))
     log_likelihood = surface.likelihood.at_best_noise(agents).log_likelihood.reshape(len(b), len(lam))
     return Landscape(b / SCALE, lam / SCALE, surface.log_likelihood.max() - log_likelihood, border)
@@ -31,4 +32,4 @@ def landscape_of(surface: Surface) -> Landscape:
 def _around(biases: np.ndarray, axis: int) -> np.ndarray:
     margin = max(_MARGIN * np.ptp(biases), _LEAST_MARGIN)
     low, high = max(biases.min() - margin, AXES[axis][0]), min(biases.max() + margin, AXES[axis][-1])
-    return np.unique(np.rint(np.linspace(low, high, _POINTS[axis])).astype(np.int64))
+    return np.rint(np.linspace(low, high, _POINTS[axis])).astype(np.int64)

@@ -2,8 +2,8 @@
 
 The likelihood jumps where a believed self changes its plan, and is flat where a bias changes nothing, so no slope is
 used. A coarse lattice covers the whole range. Its stride is then halved again and again. At each stride, the
-neighbours of the best points, and of those that decide an end of an interval, are tried until none is new. Last,
-the lines through the best point are scanned, which shows a flat top and may find a better piece between two jumps.
+neighbours of the best points, and of those that decide an end of an interval, are tried until none is new. Last
+come round biases, and the lines through the best point, which show a flat top. If either is better, it starts again.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,16 +19,32 @@ from biasplan.model.agents import biases_of
 SCALE = 1000  # the biases tried are thousandths
 MOST_BIAS = 10
 B, LAM = 0, 1  # the axes, which are the columns of an array of points
+# At a round bias, whole costs tie exactly. Some ties then fall as they do just above it, and others as just below, so
+# the likelihood can have a spike of no width there.
+_ROUND_BIASES = (
+    np.union1d(np.arange(1000, 3000, 50), np.arange(3000, 10_001, 250)),
+    np.union1d(np.arange(0, 1000, 100), [250, 750, 1000, 1250, 1500, 2000, 2500, 3000, 4000, 5000]),
+)
+
+
+def _axis(biases: np.ndarray, round_biases: np.ndarray) -> np.ndarray:
+    """In thousandths. Each round bias replaces the nearest other."""
+    axis = np.rint(SCALE * biases).astype(np.int64)
+    axis[np.abs(axis[:, None] - round_biases).argmin(axis=0)] = round_biases
+    return axis
+
+
 # A point is a place on each axis. Steps are about 0.1% of b, and 0.3% of λ + 1/2.
 AXES = (
-    np.rint(SCALE * np.geomspace(1, MOST_BIAS, 2049)).astype(np.int64),
-    np.rint(SCALE * (np.geomspace(0.5, MOST_BIAS + 0.5, 1025) - 0.5)).astype(np.int64),
+    _axis(np.geomspace(1, MOST_BIAS, 2049), _ROUND_BIASES[B]),
+    _axis(np.geomspace(0.5, MOST_BIAS + 0.5, 1025) - 0.5, _ROUND_BIASES[LAM]),
 )
 
 _FIRST_STRIDE = 128
 _BEST_FOLLOWED = 8
 _FOLLOWED_BEYOND_AN_END = 2
 _POINTS_ON_A_LINE = 25
+_DROP_AROUND_A_SPIKE = 20  # round biases are tried where the log-likelihood is at most so far below the best
 EQUALLY_LIKELY = 0.01  # a difference of log-likelihood that says nothing: odds of 101 to 100
 
 # How far the log-likelihood may lie below its greatest in a 95% set, by the number of biases that the set is for.
@@ -109,6 +125,8 @@ class Surface:
         while True:
             self._refine(axes)
             refined = self.log_likelihood.max()
+            if self.drops is _JUMPING_DROPS:
+                self._try_round_biases(axes)
             self._scan_through_best(axes)
             if self.log_likelihood.max() <= refined + EQUALLY_LIKELY:
                 return
@@ -123,6 +141,16 @@ class Surface:
             while is_moving:
                 neighbours = self._leads(axes)[:, None] + stride * directions
                 is_moving = self.try_points(np.clip(neighbours.reshape(-1, 2), 0, last_point))
+
+    def _try_round_biases(self, axes: list[int]) -> None:
+        """Among the good points and next to them, each with the other bias round or at its best."""
+        best, good = self.points[self.log_likelihood.argmax()], self.points[self.within(_DROP_AROUND_A_SPIKE)]
+        places = [[best[B]], [best[LAM]]]
+        for axis in axes:
+            round_places = np.searchsorted(AXES[axis], _ROUND_BIASES[axis])
+            first, last = np.searchsorted(round_places, [good[:, axis].min(), good[:, axis].max()])
+            places[axis].extend(round_places[max(first - 1, 0) : last + 1])
+        self.try_points(np.array(list(product(*places))))
 
     def _scan_through_best(self, axes: list[int]) -> None:
         """From end to end of each interval."""

@@ -192,6 +192,18 @@ def test_no_point_of_a_grid_beats_the_fit_where_edges_are_parallel():
     assert optimal.log_likelihood == pytest.approx(best_over_noise(walks, "optimal"), abs=1e-5)
 
 
+def test_the_spike_at_a_round_bias_is_found():
+    agent = "doubly_sophisticated"
+    # Small whole costs tie often at b = 2, and these walks are far less likely just beside it.
+    graphs = [layered(seed, layers=4, width=3, costs=Costs(kind="rising", high=10)) for seed in range(20)]
+    walks = simulated_walks(experiment(agent, 400, tasks_on(graphs)))
+    below, at_truth, above = (best_over_noise(walks, agent, b=b, lam=0.75) for b in (1.999, 2, 2.001))
+    assert at_truth > max(below, above) + 5
+    (row,) = fit(walks, agents=agent).itertuples()
+    assert row.b == 2
+    assert row.log_likelihood >= at_truth - 1e-6
+
+
 def test_a_fit_does_not_depend_on_the_unit_of_cost_or_on_threads():
     def in_units(unit):
         return [

@@ -48,11 +48,11 @@ def test_the_example_gives_back_the_simulated_people_and_the_numbers_of_the_libr
 
 def test_the_printed_table_says_what_the_walks_cannot_tell():
     lines = [" ".join(line.split()) for line in fit("--by subject").out.splitlines()]
-    assert lines[1].startswith("ann 200 naive 2.00")
+    assert lines[1].startswith("ann 200 naive 2.000 [")
     assert lines[1].endswith(f"{150 * math.log(3 / 4) + 50 * math.log(1 / 4):.1f} 235.5 best")
     assert "unbounded [0, ∞)" in lines[3]
     assert lines[3].endswith("not separated")
-    assert lines[6].startswith(f"{ODD_NAME} 40 naive flat [1.499, 3.000] – flat [0, ")
+    assert lines[6].startswith(f"{ODD_NAME} 40 naive flat [1.500, 3.000] – flat [0, ")
     assert "optimal" not in "".join(lines)
 
     together = fit("--agents optimal,naive,sophisticated").out
