@@ -61,16 +61,16 @@ def against_duckdb() -> Iterator[Figure]:
 
 
 def users_measures() -> Iterator[Figure]:
-    """In this process, on the default sweep. Continuous costs have no target: there a tie must be solved again."""
+    """In this process, on the default sweep. With continuous costs, a tie must be solved again."""
     continuous = ["graphs=2000", "family.effort.resolution=0", "family.strain.resolution=0"]
-    for costs, overrides, target in ("default costs", ["graphs=20000"], "≤ 2"), ("continuous costs", continuous, ""):
+    for costs, overrides in ("default costs", ["graphs=20000"]), ("continuous costs", continuous):
         with tempfile.TemporaryDirectory() as store:
             command([BIASPLAN, "sweep", *overrides, f"store={store}"])
             jobs = [partial(pipeline.summary, store, measures=own, executor="local") for own in _MEASURES.values()]
             plain, *times = best_seconds(partial(pipeline.summary, store, executor="local"), *jobs, rounds=3)
         for kind, seconds in zip(_MEASURES, times, strict=True):
             measure = f"`summary` of a measure, {kind}, {costs}: time against a plain `summary`"
-            yield Figure(measure, seconds / plain, target, f"{seconds:.2f} s against {plain:.2f} s")
+            yield Figure(measure, seconds / plain, "≤ 2", f"{seconds:.2f} s against {plain:.2f} s")
 
 
 def analysis_on_two_cores() -> Iterator[Figure]:

@@ -22,10 +22,10 @@ from pipeline.sweep.worker import run_task
 
 ONE_POINT = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"]
 WORKLOADS = (
-    ("the default sweep", ["graphs=1000"], "≤ 2"),
-    ("layered graphs on the default grid", ["family=layered", "graphs=500"], "≤ 2"),
-    # The worst case, which is over 2: five calls bear all the work of setting up a graph's options.
-    ("default graphs on one grid point", ["graphs=10000", *ONE_POINT], ""),
+    ("the default sweep", ["graphs=1000"]),
+    ("layered graphs on the default grid", ["family=layered", "graphs=500"]),
+    # The worst case: five calls bear all the work of setting up a graph's options.
+    ("default graphs on one grid point", ["graphs=10000", *ONE_POINT]),
 )
 _ROUNDS = 3
 _situations: list[SimpleNamespace] = []
@@ -39,7 +39,7 @@ def recording(at: Any) -> Any:
 
 def users_agent() -> Iterator[Figure]:
     """The time inside is that of replaying all the calls in a tight loop, since a clock around each would add to it."""
-    for name, overrides, target in WORKLOADS:
+    for name, overrides in WORKLOADS:
         _sweep(overrides, [*AGENTS, f"{__name__}.recording"])
         gc.freeze()  # so that the sweeps' collections do not go through the recorded calls
         alone, beside, inside = [], [], []
@@ -52,11 +52,10 @@ def users_agent() -> Iterator[Figure]:
         without, with_it = (min(whole for whole, _ in times) for times in (alone, beside))
         detail = f"{with_it:.2f} s with it, {without:.2f} s without, {min(inside):.2f} s inside"
         measure = f"a three-line agent, {name}: added time against time inside it"
-        yield Figure(measure, (with_it - without) / min(inside), target, detail)
+        yield Figure(measure, (with_it - without) / min(inside), "≤ 2", detail)
         by_themselves, beside_it = (min(built_in for _, built_in in times) for times in (alone, beside))
         detail = f"{beside_it:.3f} s against {by_themselves:.3f} s"
-        # Tasks end by the clock, so beside a slow agent the same graphs come in more batches.
-        yield Figure("the built-in agents beside it: time against alone", beside_it / by_themselves, "≤ 1.5", detail)
+        yield Figure("the built-in agents beside it: time against alone", beside_it / by_themselves, "≤ 1.2", detail)
 
 
 def _sweep(overrides: list[str], agents: Sequence[str]) -> tuple[float, float]:
