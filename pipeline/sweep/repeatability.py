@@ -7,11 +7,9 @@ hash seeds, and during it, by each worker.
 
 import os
 import pickle
-import subprocess
-import sys
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +22,7 @@ from pipeline.errors import WorkError
 from pipeline.executors.shipping import in_words
 from pipeline.plugins import pickling
 from pipeline.plugins.functions import find_function, mentions_sets
+from pipeline.plugins.hash_seeds import answers_under
 from pipeline.sweep.graph_sources import PlugIn
 
 # A set of two strings keeps its order under another seed half the time, so code that has sets gets more seeds.
@@ -31,9 +30,6 @@ _SEEDS = 2
 _SEEDS_WITH_SETS = 8
 _GRAPHS = 16
 _DRAWING_SECONDS = 0.2
-_PATIENCE_SECONDS = 60
-_CHILD = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as m; m.print_hashes()"
-_ANSWER = "biasplan drew"
 
 _confirmed: set[tuple[str, str]] = set()  # the streams and first graphs that this process has checked
 
@@ -79,27 +75,26 @@ def check_repeatable(draws: list[GuardedPlugIn]) -> None:
     has_sets = any(mentions_sets(find_function(target)) for target in targets)
     first_hashes = {(place, 0): draw.first_graph for place, draw in enumerate(draws)}
     answered = set()
-    with ThreadPoolExecutor(2) as threads:
-        for seed in range(1, _SEEDS_WITH_SETS if has_sets else _SEEDS, 2):  # two processes at a time
-            problems = Problems()
-            for graphs in threads.map(partial(_drawn_elsewhere, draws), (seed, seed + 1)):
-                for graph in graphs:
-                    target = draws[graph.place].target
-                    answered.add(target)
-                    first_hash = first_hashes.setdefault((graph.place, graph.number), graph.content_hash)
-                    if graph.content_hash != first_hash:
-                        problems.add(_complaint(target))
-            problems.refuse()
+    job = partial(_first_graphs, [_packed(draw) for draw in draws])
+    for seed in range(1, _SEEDS_WITH_SETS if has_sets else _SEEDS, 2):  # two processes at a time
+        problems = Problems()
+        for graph in answers_under([seed, seed + 1], job):
+            target = draws[graph.place].target
+            answered.add(target)
+            first_hash = first_hashes.setdefault((graph.place, graph.number), graph.content_hash)
+            if graph.content_hash != first_hash:
+                problems.add(_complaint(target))
+        problems.refuse()
     for target in targets.keys() - answered:
         warnings.warn(
             f"{target} does not load in a new process, so it is not checked to draw alike there.", stacklevel=2
         )
 
 
-def print_hashes() -> None:
+def _first_graphs(packed_draws: list[bytes]) -> Iterator[_Drawn]:
     """In the new process: graph 0 of each plug-in, then graph 1, and so on while there is time."""
     draws = {}
-    for place, packed in enumerate(pickle.load(sys.stdin.buffer)):
+    for place, packed in enumerate(packed_draws):
         with suppress(Exception):
             draws[place] = pickle.loads(packed)
     cpu_deadline = time.process_time() + _DRAWING_SECONDS
@@ -107,27 +102,9 @@ def print_hashes() -> None:
     for index in range(_GRAPHS):
         for place, draw in draws.items():
             with suppress(Exception):  # the sweep reports a graph that fails
-                print(f"\n{_ANSWER} {place} {index} {content_hash(PlugIn.draw(draw, index))}", flush=True)
+                yield _Drawn(place, index, content_hash(PlugIn.draw(draw, index)))
         if time.process_time() > cpu_deadline or time.monotonic() > wall_deadline:
             return
-
-
-def _drawn_elsewhere(draws: list[GuardedPlugIn], hash_seed: int) -> list[_Drawn]:
-    question = pickle.dumps(sys.path) + pickle.dumps([*map(_packed, draws)])
-    environment = os.environ | {"PYTHONHASHSEED": str(hash_seed), "PYTHONDONTWRITEBYTECODE": "1"}
-    try:
-        output = subprocess.run(
-            [sys.executable, "-P", "-c", _CHILD],
-            input=question,
-            env=environment,
-            capture_output=True,
-            timeout=_PATIENCE_SECONDS,
-        ).stdout
-    except subprocess.TimeoutExpired as error:
-        output = error.stdout or b""
-    lines = output.decode(errors="replace").splitlines()  # among them whatever the plug-in prints
-    answers = [line.removeprefix(_ANSWER).split() for line in lines if line.startswith(_ANSWER)]
-    return [_Drawn(int(place), int(number), found) for place, number, found in answers]
 
 
 def _packed(draw: GuardedPlugIn) -> bytes:

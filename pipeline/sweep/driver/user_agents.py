@@ -18,7 +18,7 @@ from biasplan.model.graph import TaskGraph
 from biasplan.solvers.user_agents import UserAgent
 from pipeline.console import say
 from pipeline.plugins.agents import ONLY_AT_RNG, may_use_sets
-from pipeline.plugins.hash_seeds import results_under
+from pipeline.plugins.hash_seeds import answers_under
 from pipeline.store.snapshot import Snapshot
 from pipeline.sweep.config import Sweep
 from pipeline.sweep.graph_sources import global_random_state, random_state_put_back
@@ -43,7 +43,7 @@ def check_agent(name: str, function: Callable[..., Any], graph: TaskGraph, grid:
             raise InputError(f"{name} would not give the same rows twice. {ONLY_AT_RNG}")
     if not may_use_sets(name) or os.environ.get("PYTHONHASHSEED", "").isdecimal():
         return
-    elsewhere = results_under(_HASH_SEEDS, trial)
+    elsewhere = answers_under(_HASH_SEEDS, lambda: [trial()])
     if not elsewhere:
         warnings.warn(f"{name} does not load in a new process, so it is not checked to walk alike there.", stacklevel=2)
     if any(other != walks for other in elsewhere):
