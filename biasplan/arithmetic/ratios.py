@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from biasplan.arithmetic.widths import INT64
-from biasplan.model.arrays import integer_array
+from biasplan.arithmetic.widths import INT64, integer_array
 
 EXACT_IN_FLOAT = 2**53
 

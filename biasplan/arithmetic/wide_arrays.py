@@ -43,9 +43,12 @@ class WideArray(np.ndarray):
         return np.asarray(self).view(np.uint64).reshape(*self.shape, self.itemsize // 8)
 
     def integers(self) -> np.ndarray:
-        """As an array of Python integers."""
-        entries = np.asarray(self).ravel().tolist()
-        return np.array([*map(as_integer, entries)], object).reshape(self.shape)
+        """As an array of Python integers. Neighbours are often equal, so each run of them is converted once."""
+        entries = np.asarray(self).ravel()
+        starts_a_run = np.ones(len(entries), bool)
+        starts_a_run[1:] = entries[1:] != entries[:-1]
+        of_runs = np.array([as_integer(entry) for entry in entries[starts_a_run].tolist()], object)
+        return of_runs[starts_a_run.cumsum() - 1].reshape(self.shape)
 
     def tolist(self) -> Any:
         return self.integers().tolist()

@@ -81,3 +81,8 @@ WIDTHS = INT64, _Wide(128), _Wide(192), _Wide(256), BIG
 
 def narrowest(largest: int) -> Width:
     return next(width for width in WIDTHS if largest < width.limit)
+
+
+def integer_array(values: Sequence[int]) -> np.ndarray:
+    """Non-negative integers as int64 if they all fit, else as Python integers."""
+    return np.array(values, dtype=np.int64 if max(values) < 2**63 else object)

@@ -15,12 +15,12 @@ import numpy as np
 
 from biasplan.arithmetic.compiled import run_compiled
 from biasplan.arithmetic.decimals import on_one_denominator
+from biasplan.arithmetic.widths import integer_array
 from biasplan.errors import InputError
 from biasplan.exact import Number, exact, rounded, share, whole
 from biasplan.families import splitting_kernel
 from biasplan.families.costs import Costs, draw_costs
 from biasplan.families.draws import Draws, family
-from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch, offsets
 
 __all__ = ["Costs", "deadline", "fan", "layered", "random_dag", "series_parallel"]

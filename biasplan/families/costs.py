@@ -10,10 +10,10 @@ import numpy as np
 
 from biasplan.arithmetic.decimals import on_one_denominator
 from biasplan.arithmetic.elementary import exp, log
+from biasplan.arithmetic.widths import integer_array
 from biasplan.errors import InputError, one_of
 from biasplan.exact import Number, exact, positive, rounded, share
 from biasplan.families.draws import Draws, OneGenerator, Rng
-from biasplan.model.arrays import integer_array
 
 KINDS = ("uniform", "lognormal", "rising", "exponential")
 _MOST_LEVELS = 2**26  # a family's depth is a fraction with at most this denominator, so its float tells which

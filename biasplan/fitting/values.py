@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from biasplan.arithmetic.widths import BIG, Width, narrowest
+from biasplan.arithmetic.widths import BIG, Width, integer_array, narrowest
 from biasplan.errors import TooLargeError, one_of
 from biasplan.fitting import value_kernel
 from biasplan.fitting.value_kernel import NOWHERE, Decisions
 from biasplan.fitting.walks import Decision, GraphOptions
 from biasplan.grids.batch_kernel import Networks
 from biasplan.model.agents import TIES
-from biasplan.model.arrays import Arrays, integer_array
+from biasplan.model.arrays import Arrays
 from biasplan.model.batch import offsets
 from biasplan.solvers import DEFAULT_MEMORY, memory_bytes
 from biasplan.solvers.adjacency import Adjacency

@@ -6,12 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from biasplan.arithmetic.ratios import Ratios, product
-from biasplan.arithmetic.widths import BIG, INT64, WIDTHS, Width, narrowest
+from biasplan.arithmetic.widths import BIG, INT64, WIDTHS, Width, integer_array, narrowest
 from biasplan.errors import TooLargeError
 from biasplan.grids import batch_kernel
 from biasplan.grids.batch_kernel import Networks, TeamWork
 from biasplan.model.agents import TIE_SIGNS, TIES
-from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch, offsets
 from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.step_kernel import Network

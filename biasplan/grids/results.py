@@ -12,15 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from biasplan.arithmetic.ratios import EXACT_IN_FLOAT, Ratios, product
-from biasplan.arithmetic.widths import BIG, INT64
+from biasplan.arithmetic.widths import BIG, INT64, integer_array
 from biasplan.errors import TooLargeError
 from biasplan.exact import rounded
 from biasplan.grids import batch_kernel, score_kernel
 from biasplan.grids.batch_adjacency import BatchAdjacency, MagnitudeBound, OnFailure, by_width
+from biasplan.grids.batch_kernel import TeamWork
 from biasplan.grids.grid import Grid
 from biasplan.grids.roster import roster
 from biasplan.grids.score_kernel import Columns, Prices
-from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch
 from biasplan.model.bounds import Run, gap_bound
 from biasplan.solvers.adjacency import Adjacency
@@ -45,6 +45,32 @@ def magnitude_bound(grid: Grid) -> MagnitudeBound:
         return max(in_scoring * (INT64.limit // EXACT_IN_FLOAT), in_walking)
 
     return largest_number
+
+
+def rewards_in_units(adjacency: BatchAdjacency, grid: Grid) -> Ratios:
+    """[graph, reward], each times its graph's denominator."""
+    given = Ratios.of(grid.rewards)
+    unit = adjacency.shortest if grid.relative else adjacency.graphs.denominators
+    return Ratios(product(unit[:, None], given.top), given.bottom)
+
+
+def team_works(adjacency: BatchAdjacency, grid: Grid, rewards: Ratios) -> list[TeamWork]:
+    """What ``walk_graphs`` needs for each team, at these ``rewards_in_units``."""
+    walkers, works = roster(grid), []
+    for team in walkers.teams:
+        scaled = product(rewards.top, team.scale) // rewards.bottom  # only compared with integers: the floor is exact
+        works.append(walkers.work(team, adjacency.width, team.never(adjacency.longest, scaled.max(axis=1)), scaled))
+    return works
+
+
+def walks_alone(adjacency: Adjacency, grid: Grid, budget: int) -> np.ndarray:
+    """Of one graph under the step solver: for each walker and reward, the fields of ``Walks``."""
+    rewards = grid.rewards_at(adjacency.optimal_cost)
+    by_team = []
+    for team in roster(grid).teams:
+        units = [adjacency.in_units(reward, team.scale) for reward in rewards]
+        by_team.append(StepSolver(adjacency, team, max(units), budget).walk_all(units))
+    return np.concatenate(by_team)
 
 
 class Results:
@@ -75,7 +101,7 @@ class GridResults(Results):
     def __init__(self, graphs: GraphBatch, grid: Grid, solver: str, budget: int, on_failure: OnFailure) -> None:
         super().__init__(graphs, grid)
         self._solver, self._budget, self._on_failure = solver, budget, on_failure
-        self._roster, self._rewards = roster(grid), Ratios.of(grid.rewards)
+        self._roster = roster(grid)
         self._rows_a_rule = len(grid) // len(grid.ties)
         self._shortest = np.zeros(len(graphs), object)
         self.solved = np.ones(len(graphs), bool)
@@ -101,13 +127,14 @@ class GridResults(Results):
         """``places`` says where the adjacency's graphs are in the whole batch."""
         width, denominators = adjacency.width, adjacency.graphs.denominators
         self._shortest[places] = adjacency.shortest
-        unit = adjacency.shortest if self.grid.relative else denominators
-        top, bottom = product(unit[:, None], self._rewards.top), self._rewards.bottom
-        prices = Prices(*map(width.array, (denominators, adjacency.shortest, top, bottom)))
-        works = []
-        for team in self._roster.teams:
-            rewards = product(top, team.scale) // bottom  # only ever compared with integers, so the floor is exact
-            works.append(self._roster.work(team, width, team.never(adjacency.longest, rewards.max(axis=1)), rewards))
+        rewards = rewards_in_units(adjacency, self.grid)
+        prices = Prices(
+            denominator=width.array(denominators),
+            shortest=width.array(adjacency.shortest),
+            reward_top=width.array(rewards.top),
+            reward_bottom=width.array(rewards.bottom),
+        )
+        works = team_works(adjacency, self.grid, rewards)
 
         first_rows = places * len(self.grid) + rule * self._rows_a_rule
         memory = adjacency.memory(self._budget)
@@ -135,19 +162,16 @@ class GridResults(Results):
         self._shortest[place] = adjacency.shortest
         first_row = place * len(self.grid) + rule * self._rows_a_rule
         try:
-            walks = self._walks(adjacency, self.grid.rewards_at(adjacency.optimal_cost))
+            walks = self._walks(adjacency)
             self._score_exactly(walks, place, first_row, range(self._rows_a_rule))
         except (TooLargeError, MemoryError) as error:
             self._fail(place, error)
 
-    def _walks(self, adjacency: Adjacency, rewards: list[Fraction]) -> np.ndarray:
+    def _walks(self, adjacency: Adjacency) -> np.ndarray:
         """For each walker and reward, the fields of ``Walks``."""
         if self._solver == "steps":
-            by_team = []
-            for team in self._roster.teams:
-                units = [adjacency.in_units(reward, team.scale) for reward in rewards]
-                by_team.append(StepSolver(adjacency, team, max(units), self._budget).walk_all(units))
-            return np.concatenate(by_team)
+            return walks_alone(adjacency, self.grid, self._budget)
+        rewards = self.grid.rewards_at(adjacency.optimal_cost)
         rows = []
         for biases in self._roster.walkers:
             for reward in rewards:

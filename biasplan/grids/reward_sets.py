@@ -6,13 +6,12 @@ Beyond b times the dearest path nothing stops, so that is the most reward that i
 import numpy as np
 
 from biasplan.arithmetic.ratios import Ratios, product
-from biasplan.arithmetic.widths import BIG, INT64
+from biasplan.arithmetic.widths import BIG, INT64, integer_array
 from biasplan.errors import TooLargeError
 from biasplan.grids import batch_kernel
 from biasplan.grids.batch_adjacency import BatchAdjacency, MagnitudeBound, OnFailure, by_width
 from biasplan.grids.grid import Grid
 from biasplan.grids.roster import roster
-from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch
 from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.step_kernel import Profiles

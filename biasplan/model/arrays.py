@@ -27,8 +27,3 @@ class Arrays:
         if self.names is not None:
             return tuple(self.names)
         return ("s", *(f"v{number}" for number in range(1, self.size - 1)), "t")
-
-
-def integer_array(values: Sequence[int]) -> np.ndarray:
-    """Non-negative integers as int64 if they all fit, else as Python integers."""
-    return np.array(values, dtype=np.int64 if max(values) < 2**63 else object)

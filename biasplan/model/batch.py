@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from biasplan.model.arrays import Arrays, Node, integer_array
+from biasplan.arithmetic.widths import integer_array
+from biasplan.model.arrays import Arrays, Node
 
 
 @dataclass(frozen=True, eq=False, repr=False)

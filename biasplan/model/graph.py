@@ -160,6 +160,12 @@ def by_label(graph: TaskGraph) -> TaskGraph:
     )
 
 
+def nodes_by_word(graph: TaskGraph) -> dict[Node, Node]:
+    """Each node by its name and, unless that is another's name, by its label."""
+    labels = dict(zip(by_label(graph).nodes, graph.nodes, strict=True))
+    return labels | {node: node for node in graph.nodes}
+
+
 def content_hash(graph: TaskGraph) -> str:
     """A SHA-256 of the ends and the edges in order, whatever file or spelling they came from."""
     arrays, names = graph._arrays, [ascii(str(name)) for name in graph.nodes]

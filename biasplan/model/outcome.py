@@ -8,6 +8,7 @@ from html import escape
 from biasplan.exact import as_decimal
 from biasplan.model.agents import Status
 from biasplan.model.arrays import Node
+from biasplan.model.schedules import schedule_of
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,12 @@ class Outcome:
     edges: tuple[int, ...] = field(repr=False)
 
     def _repr_html_(self) -> str:
+        walk = {"path": path_text(self.path)}
+        if schedule := schedule_of(self.path):
+            walk = {"schedule": schedule.text(gives_up=self.status is not Status.COMPLETED)}
         cells = {
             "status": self.status,
-            "path": path_text(self.path),
+            **walk,
             "cost": as_decimal(self.cost),
             "payoff": as_decimal(self.payoff),
             "switches": "" if self.switches is None else self.switches,

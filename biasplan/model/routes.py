@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from biasplan.arithmetic.decimals import on_one_denominator
+from biasplan.arithmetic.widths import integer_array
 from biasplan.errors import InputError
 from biasplan.exact import exact
-from biasplan.model.arrays import Arrays, Node, integer_array
+from biasplan.model.arrays import Arrays, Node
 
 Numbers: TypeAlias = list[int] | np.ndarray
 

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasplan.model.arrays import Arrays, integer_array
+from biasplan.arithmetic.widths import integer_array
+from biasplan.model.arrays import Arrays
 from biasplan.model.graph import TaskGraph
 from biasplan.model.routes import scaled
+from biasplan.model.schedules import in_period, set_name
 from biasplan.projects.counting import refuse_a_large_graph
 from biasplan.projects.project import Deadline, Task, feasible_order
-from biasplan.projects.schedules import in_period, set_name
 
 ROUNDED_DIGITS = 15  # of a cost under a strain that is not whole
 

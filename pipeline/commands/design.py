@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal, as_text, exact
-from biasplan.projects.schedules import AND, is_project, schedule_along
+from biasplan.model.schedules import AND, is_project, schedule_along
 from biasplan.task_design import TIME_LIMIT
 from pipeline.commands import graph_options
 from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
@@ -126,7 +126,9 @@ def _rows_of_additions(path: str, arguments: argparse.Namespace) -> list[list[st
 
 def _edges(graph: "TaskGraph", rows: Iterable[list[str]], usage: str, least_fields: int) -> list[tuple[Any, ...]]:
     """The rows with any label replaced by its node."""
-    nodes = graph_options.nodes_by_word(graph)
+    from biasplan.model.graph import nodes_by_word
+
+    nodes = nodes_by_word(graph)
     edges = []
     for row in rows:
         if not least_fields <= len(row) <= 3:

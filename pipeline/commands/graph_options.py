@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-from collections.abc import Hashable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -108,11 +107,3 @@ def fields(text: str) -> list[str]:
     one_line = " ".join(text.splitlines())
     row = next(csv.reader([one_line], skipinitialspace=True), [])
     return [field.strip() for field in row]
-
-
-def nodes_by_word(graph: "TaskGraph") -> dict[Hashable, Hashable]:
-    """Each node by its name and, unless that is another's name, by its label."""
-    from biasplan.model.graph import by_label
-
-    labels = dict(zip(by_label(graph).nodes, graph.nodes, strict=True))
-    return labels | {node: node for node in graph.nodes}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from biasplan.exact import as_decimal, as_text, short_number
-from biasplan.projects.schedules import Schedule, schedule_of
+from biasplan.model.schedules import Schedule, schedule_of
 from pipeline.console import say, text_table
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from biasplan.errors import InputError, TooLargeError
 from biasplan.exact import as_decimal
-from biasplan.projects.schedules import is_project, path_of
+from biasplan.model.schedules import is_project, path_of
 from biasplan.regions import DEFAULT_B, DEFAULT_LAM, MAX_REGIONS
 from pipeline.commands import graph_options
 from pipeline.commands.outcomes import in_a_cell, outcome_facts, print_json, table_of_walks
@@ -82,7 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _observed(graph: "TaskGraph", text: str) -> tuple[Hashable, ...]:
-    nodes = graph_options.nodes_by_word(graph)
+    from biasplan.model.graph import nodes_by_word
+
+    nodes = nodes_by_word(graph)
     words = graph_options.fields(text)
     if is_project(graph.source) and words[:1] != [graph.source]:
         return path_of(words, graph)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from biasplan.errors import InputError, one_of
 from biasplan.exact import whole
 from biasplan.grids.grid import Grid, exact_range, make_grid
+from pipeline.executors import ExecutorOptions
 from pipeline.store.paths import store_path
 
 T = TypeVar("T")
@@ -103,6 +104,11 @@ def lasting_path(value: Any, name: str) -> Path:
             "Give an absolute path on a disk that lasts."
         )
     return path
+
+
+def executor_options(config: dict[str, Any]) -> ExecutorOptions:
+    ray = section(config["ray"], "ray", ("address", "workers", "wait_seconds"))
+    return ExecutorOptions.checked(config["executor"], **ray)
 
 
 def is_range(value: Any) -> bool:

@@ -15,9 +15,9 @@ from contextlib import AbstractContextManager, nullcontext
 from pipeline.executors.auto import auto_executor
 from pipeline.executors.in_process import InProcess
 from pipeline.executors.interface import Executor, Lost, R, T
-from pipeline.executors.options import ExecutorOptions, executor_options, has_ray_in_mind
+from pipeline.executors.options import ExecutorOptions, has_ray_in_mind
 
-__all__ = ["Executor", "ExecutorOptions", "Lost", "executor_options", "open_executor"]
+__all__ = ["Executor", "ExecutorOptions", "Lost", "open_executor"]
 
 
 def open_executor(

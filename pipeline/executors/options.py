@@ -3,11 +3,10 @@
 import os
 import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from biasplan.errors import InputError, one_of
 from biasplan.exact import positive, whole
-from pipeline.compose.checks import section
 
 # What Ray sets for the command of a submitted job. The first is also how users name their cluster.
 RAY_JOB_VARIABLES = "RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR"
@@ -20,19 +19,19 @@ class ExecutorOptions:
     workers: int | None
     wait_seconds: float
 
-
-def executor_options(config: dict[str, Any]) -> ExecutorOptions:
-    ray = section(config["ray"], "ray", ("address", "workers", "wait_seconds"))
-    kind = one_of("executor", config["executor"], ("auto", "ray", "local"))
-    address = None if ray["address"] is None else str(ray["address"])
-    if address is not None and address != "local":
-        if not _is_address(address):
-            raise InputError(f"ray.address must be auto or HOST:PORT, not '{address}'.")
-        if kind == "local":
-            raise InputError("ray.address names a cluster, but executor=local would not use it. Drop one of the two.")
-    workers = None if ray["workers"] is None else whole(ray["workers"], "ray.workers", least=1)
-    wait_seconds = float(positive(ray["wait_seconds"], "ray.wait_seconds"))
-    return ExecutorOptions(kind, address, workers, wait_seconds)
+    @classmethod
+    def checked(cls, kind: Any, *, address: Any, workers: Any, wait_seconds: Any) -> Self:
+        kind = one_of("executor", kind, ("auto", "ray", "local"))
+        address = None if address is None else str(address)
+        if address is not None and address != "local":
+            if not _is_address(address):
+                raise InputError(f"ray.address must be auto or HOST:PORT, not '{address}'.")
+            if kind == "local":
+                raise InputError(
+                    "ray.address names a cluster, but executor=local would not use it. Drop one of the two."
+                )
+        workers = None if workers is None else whole(workers, "ray.workers", least=1)
+        return cls(kind, address, workers, float(positive(wait_seconds, "ray.wait_seconds")))
 
 
 def has_ray_in_mind(options: ExecutorOptions) -> bool:

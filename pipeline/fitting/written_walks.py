@@ -7,9 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from biasplan.errors import InputError
 from biasplan.files.edge_list import node_name
 from biasplan.fitting.walks import GraphOptions
-from biasplan.model.graph import TaskGraph
-from biasplan.projects.schedules import is_project, path_of
-from pipeline.commands.graph_options import nodes_by_word
+from biasplan.model.graph import TaskGraph, nodes_by_word
+from biasplan.model.schedules import is_project, path_of
 
 _SEPARATORS = ";", r"\|", r"-+>|=>|→|>", r"\s+", "[-–]"  # besides commas
 _IN_BRACKETS = re.compile(r"c?[\[(](.*)[\])]")  # as Python, JSON and R write a list

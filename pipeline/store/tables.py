@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from biasplan.arithmetic.ratios import Ratios
+from biasplan.arithmetic.widths import integer_array
 from biasplan.exact import from_text
-from biasplan.model.arrays import Arrays, integer_array
+from biasplan.model.arrays import Arrays
 from biasplan.model.batch import GraphBatch
 from pipeline.store import arrow
 

@@ -11,8 +11,8 @@ from biasplan.exact import positive, rounded, whole
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import is_users
 from biasplan.solvers import SOLVERS, memory_bytes
-from pipeline.compose.checks import Problems, checked_grid, flag, lasting_path, section, seeds
-from pipeline.executors import ExecutorOptions, executor_options
+from pipeline.compose.checks import Problems, checked_grid, executor_options, flag, lasting_path, section, seeds
+from pipeline.executors import ExecutorOptions
 from pipeline.plugins.agents import PlugInAgent, load_agent
 from pipeline.store.coverage import Block, reward_block
 from pipeline.store.paths import holds_store

@@ -21,8 +21,8 @@ from biasplan.files.task_lists.task_table import TaskTable
 from biasplan.files.unused import name_unused_columns
 from biasplan.model.graph import TaskGraph, arrays_of
 from biasplan.model.routes import some_of
+from biasplan.model.schedules import task_name
 from biasplan.projects.project import Deadline, Task
-from biasplan.projects.schedules import task_name
 from biasplan.projects.unfolding import ROUNDED_DIGITS, project_graph
 
 

@@ -22,8 +22,8 @@ from biasplan.files.task_lists.task_table import (
 )
 from biasplan.files.titles import HEADS, TAILS, matching_titles, named_column, plain
 from biasplan.files.unused import name_skipped_numbers
+from biasplan.model.schedules import NO_TASK
 from biasplan.projects.counting import refuse_many_tasks
-from biasplan.projects.schedules import NO_TASK
 
 
 def has_task_header(table: Table, options: ReadOptions) -> bool:

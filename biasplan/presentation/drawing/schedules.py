@@ -10,11 +10,11 @@ from biasplan.errors import InputError
 from biasplan.exact import short_number
 from biasplan.model.agents import Status
 from biasplan.model.outcome import Outcome
+from biasplan.model.schedules import Schedule
 from biasplan.presentation.drawing.layout import ROOMY
 from biasplan.presentation.drawing.shapes import LEGEND_FONT, LEGEND_ROW, NODE_HEIGHT, Box, Drawing, Walk
 from biasplan.presentation.figures.fonts import printable, text_width
 from biasplan.presentation.figures.style import agent_colours
-from biasplan.projects.schedules import Schedule
 
 MAX_COLUMNS = 60
 _GAP = 12  # between columns, and below a row

@@ -17,6 +17,7 @@ from biasplan.errors import InputError
 from biasplan.exact import rounded, short_number
 from biasplan.model.agents import Status
 from biasplan.model.graph import TaskGraph, by_label
+from biasplan.model.schedules import schedule_of
 from biasplan.presentation.figures.fonts import FAMILY, find_fonts, printable, text_width, wrapped
 from biasplan.presentation.figures.saving import StandaloneFigure
 from biasplan.regions.convex_sets import ConvexSet, coordinates
@@ -130,6 +131,8 @@ def _phases(graph: TaskGraph, regions: Sequence[Region], size: np.ndarray) -> di
         style = {"facecolor": next(colours[walk.status]), "edgecolor": "white", "linewidth": 0, "hatch": hatch}
         nodes = [names[node] for node in walk.path]
         path = "→".join(nodes if len(nodes) <= 14 else [*nodes[:9], "…", *nodes[-3:]])
+        if schedule := schedule_of(walk.path):
+            path = printable(schedule.text())
         caption = f"{path}: {walk.status}, cost {short_number(walk.cost)}" if walk.edges else "never started"
         phases[walk.edges] = Phase(number, style, caption)
     return phases

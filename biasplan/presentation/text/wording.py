@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from biasplan.model.arrays import Node
 from biasplan.model.graph import TaskGraph
 from biasplan.model.outcome import path_text
-from biasplan.projects.schedules import Schedule, is_project, progress_at, schedule_along, tasks_text
+from biasplan.model.schedules import Schedule, is_project, progress_at, schedule_along, tasks_text
 
 
 class Wording:

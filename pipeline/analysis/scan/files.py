@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from biasplan.arithmetic.widths import integer_array
 from biasplan.exact import from_text
-from biasplan.model.arrays import integer_array
 from biasplan.model.batch import GraphBatch
 from biasplan.model.graph import TaskGraph
 from pipeline.errors import WorkError

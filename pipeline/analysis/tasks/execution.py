@@ -13,7 +13,7 @@ from pipeline.analysis.scan.files import FileUnseenError, StoreFile
 from pipeline.analysis.tasks.worker import Answer, Reduced, Task, reduce_task
 from pipeline.analysis.user_measures.users_walks import AgentNeeded
 from pipeline.errors import WorkError
-from pipeline.executors import Executor, ExecutorOptions, Lost, executor_options, open_executor
+from pipeline.executors import Executor, ExecutorOptions, Lost, open_executor
 from pipeline.executors.host import usable_cpus
 from pipeline.executors.processes import process_executor
 
@@ -31,9 +31,8 @@ def checked_options(executor: str, address: str | None, workers: int | None) -> 
     one_of("executor", executor, EXECUTORS)
     if executor in ("local", "processes") and address is not None:
         raise InputError(f"address names a cluster, but the executor '{executor}' would not use it. Drop one of them.")
-    ray = {"address": address, "workers": workers, "wait_seconds": _PATIENCE_SECONDS}
     try:
-        options = executor_options({"executor": "ray", "ray": ray})
+        options = ExecutorOptions.checked("ray", address=address, workers=workers, wait_seconds=_PATIENCE_SECONDS)
     except InputError as error:  # it names a sweep's config keys
         raise InputError(str(error).removeprefix("ray.")) from None
     return options if options.address else replace(options, kind=executor)

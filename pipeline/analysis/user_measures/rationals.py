@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from biasplan.arithmetic.widths import integer_array
 from biasplan.exact import rounded
-from biasplan.model.arrays import integer_array
 
 _SAFE = 2**62  # the sum of two numbers below this fits int64
 

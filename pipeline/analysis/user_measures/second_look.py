@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from biasplan.arithmetic.widths import integer_array
 from biasplan.grids.grid import Grid
 from biasplan.model.agents import is_users
-from biasplan.model.arrays import integer_array
 from pipeline.analysis.scan.files import StoredGraphs
 from pipeline.analysis.user_measures.points import Points
 from pipeline.analysis.user_measures.rationals import Rationals

@@ -7,17 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biasplan.arithmetic.ratios import Ratios, product
 from biasplan.arithmetic.widths import BIG, INT64
 from biasplan.grids import batch_kernel
 from biasplan.grids.batch_adjacency import BatchAdjacency, by_width
 from biasplan.grids.grid import Grid
-from biasplan.grids.results import magnitude_bound
+from biasplan.grids.results import magnitude_bound, rewards_in_units, team_works, walks_alone
 from biasplan.grids.roster import roster
 from biasplan.model.batch import GraphBatch
 from biasplan.solvers.adjacency import Adjacency
 from biasplan.solvers.step_kernel import Walks
-from biasplan.solvers.steps import StepSolver
 
 ANY_MEMORY = 2**60  # the sweep that made the rows has kept to its own budget
 
@@ -40,31 +38,20 @@ def whole_costs(graphs: GraphBatch, grid: Grid) -> WholeCosts:
         if width is BIG:
             for place in np.flatnonzero(mask).tolist():
                 adjacency = Adjacency(graphs[place], ties, interpret=True)
-                optimal[place], walked[place] = adjacency.shortest, _alone(adjacency, grid)
+                optimal[place] = adjacency.shortest
+                walked[place] = walks_alone(adjacency, grid, ANY_MEMORY)[:, :, Walks._fields.index("cost")]
         else:
             together = BatchAdjacency(graphs.where(mask), ties, width)
             optimal[mask], walked[mask] = together.shortest, _together(together, grid)
     return WholeCosts(optimal, walked[:, walkers.scoring.walker].reshape(len(graphs), *grid.shape[1:]))
 
 
-def _alone(adjacency: Adjacency, grid: Grid) -> np.ndarray:
-    by_team = []
-    for team in roster(grid).teams:
-        units = [adjacency.in_units(reward, team.scale) for reward in grid.rewards_at(adjacency.optimal_cost)]
-        by_team.append(StepSolver(adjacency, team, max(units), ANY_MEMORY).walk_all(units))
-    return np.concatenate(by_team)[:, :, Walks._fields.index("cost")]
-
-
 def _together(adjacency: BatchAdjacency, grid: Grid) -> np.ndarray:
-    width, walkers, given = adjacency.width, roster(grid), Ratios.of(grid.rewards)
-    shape = len(adjacency.graphs), len(walkers.walkers), len(grid.rewards)
+    shape = len(adjacency.graphs), len(roster(grid).walkers), len(grid.rewards)
     status, steps, switches = INT64.zeros(3, *shape)
-    walks = Walks(status, width.zeros(*shape), steps, switches)
-    unit = adjacency.shortest if grid.relative else adjacency.graphs.denominators
+    walks = Walks(status, adjacency.width.zeros(*shape), steps, switches)
     memory = adjacency.memory(ANY_MEMORY)
-    for team in walkers.teams:
-        rewards = product(product(unit[:, None], given.top), team.scale) // given.bottom
-        work = walkers.work(team, width, team.never(adjacency.longest, rewards.max(axis=1)), rewards)
+    for work in team_works(adjacency, grid, rewards_in_units(adjacency, grid)):
         for error in adjacency.run(batch_kernel.walk_graphs, memory, work, range(shape[0]), walks).values():
             raise error
-    return width.integers(walks.cost)
+    return adjacency.width.integers(walks.cost)

@@ -13,8 +13,8 @@ from biasplan.exact import positive, rounded, whole
 from biasplan.model.agents import TIES, is_users
 from biasplan.model.bounds import BOUNDS, Run
 from pipeline.claims.parsing import Expression, parse_claim
-from pipeline.compose.checks import Problems, checked_grid, flag, section
-from pipeline.executors import ExecutorOptions, executor_options
+from pipeline.compose.checks import Problems, checked_grid, executor_options, flag, section
+from pipeline.executors import ExecutorOptions
 from pipeline.worst_cases.objectives import PLAIN, agents_of
 from pipeline.worst_cases.proving.formulas import check_linear
 from pipeline.worst_cases.proving.questions import Point, Question

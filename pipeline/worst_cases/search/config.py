@@ -10,8 +10,8 @@ from biasplan.exact import share, whole
 from biasplan.model.agents import TIES
 from biasplan.presentation.drawing.shapes import MAX_EDGES, MAX_NODES
 from pipeline.claims.parsing import Expression, parse_claim
-from pipeline.compose.checks import Problems, checked_grid, local_path, section, seeds
-from pipeline.executors import ExecutorOptions, executor_options
+from pipeline.compose.checks import Problems, checked_grid, executor_options, local_path, section, seeds
+from pipeline.executors import ExecutorOptions
 from pipeline.worst_cases.search.candidates import Space
 from pipeline.worst_cases.search.claim_scoring import claim_parts
 from pipeline.worst_cases.search.scoring import Objective, make_objective

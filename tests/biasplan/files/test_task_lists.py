@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment
 
 from biasplan import InputError, read_graph
 from biasplan.files import read_graph_file
-from biasplan.projects.schedules import progress_at
+from biasplan.model.schedules import progress_at
 
 import reference
 from graph_files import heard, read

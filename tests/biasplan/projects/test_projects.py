@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from biasplan import AGENTS, InputError, solve
+from biasplan.model.schedules import path_of, schedule_of, tasks_text
 from biasplan.projects.counting import count_nested_sets
 from biasplan.projects.project import Deadline, Task
-from biasplan.projects.schedules import path_of, schedule_of, tasks_text
 from biasplan.projects.unfolding import project_graph
 
 import reference

@@ -7,6 +7,7 @@ import pytest
 
 import biasplan
 import pipeline
+from biasplan.presentation.figures.phase_diagram import phase_diagram
 
 import reference
 from running import cli, rows, sweep, typeset
@@ -95,3 +96,10 @@ def test_a_sweep_over_deadlines_and_strains():
     assert OPTIMAL in cli(f"explain s {graph_id} --b 2 --lam 0 --reward-ratio 2").out
     cli("verify s")
     assert "family.tasks=true" in sweep("t", f"family=file family.path={PLAN}", code=2).err
+
+
+def test_a_notebook_and_a_phase_diagram_show_schedules():
+    graph = biasplan.read_graph(PLAN, tasks=True, periods=4)
+    assert NAIVE in biasplan.solve(graph, "naive", b=3, reward=70)._repr_html_()
+    figure = phase_diagram(graph, {"naive": biasplan.bias_regions(graph, "naive", reward=70)})
+    assert any(OPTIMAL in text.get_text().replace("\n", " ") for text in figure.legends[0].get_texts())

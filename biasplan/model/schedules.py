@@ -7,16 +7,24 @@ A node is named by its finished tasks, as in ``{dig + order}``, after the period
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from biasplan.errors import InputError, unknown
-
-if TYPE_CHECKING:
-    from biasplan.model.graph import TaskGraph
 
 AND = " + "
 NO_TASK = "-"
 _NODE = r"(?:(?P<periods>[0-9]{1,9}):)?\{(?P<tasks>.*)\}"
+
+
+class _Graph(Protocol):
+    """What is needed of a ``TaskGraph``, whose outcomes use this module."""
+
+    @property
+    def source(self) -> Hashable: ...
+    @property
+    def target(self) -> Hashable: ...
+    @property
+    def nodes(self) -> tuple[Hashable, ...]: ...
 
 
 class Progress(NamedTuple):
@@ -86,7 +94,7 @@ def schedule_of(path: Sequence[Hashable]) -> Schedule | None:
     return schedule_along(path) if is_project(path[0]) else None
 
 
-def path_of(steps: Sequence[str], graph: "TaskGraph") -> tuple[Hashable, ...]:
+def path_of(steps: Sequence[str], graph: _Graph) -> tuple[Hashable, ...]:
     """The nodes that a schedule visits. Each step is written as tasks joined by +, or as - for none."""
     periods, every_task = progress_at(graph.target) or Progress(None, [])
     finished: set[str] = set()
