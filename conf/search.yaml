@@ -11,7 +11,7 @@ defaults:
 #   abandonment: the same, where the agent abandons
 #   MODULE.FUNCTION: your own function(graph, b, lam, reward)
 # or a claim to refute, as for prove, though it need not be linear.
-objective: null     # doubly_over_sophisticated, unless there is a claim
+objective: ${if_set:${claim},null,doubly_over_sophisticated}
 claim: null         # such as cost(singly_sophisticated) <= 2*R
 agent: null         # needed for difference, cost and abandonment; your own is MODULE.FUNCTION
 rival: null         # needed for difference
@@ -19,8 +19,9 @@ rival: null         # needed for difference
 b: 2                # a list or a range lets the search choose, as in a grid
 lam: 1/2
 ties: procrastinate
-nodes: null         # at most, source and target included: 8, or 16 for a claim
-edges: null         # at most: 24, or 48 for a claim
+# At most, source and target included. A claim gets larger graphs, as prove can settle the small ones.
+nodes: ${if_set:${claim},16,8}
+edges: ${if_set:${claim},48,24}
 max_cost: 10000     # costs and rewards are whole numbers
 start: null         # a graph file from which the chains set out, in place of random graphs
 

@@ -37,6 +37,7 @@ def application(config_name: str, config_dir: Path | None, moment: datetime) -> 
     resolvers: dict[str, Any] = {
         "now": lambda pattern: moment.strftime(pattern),
         "hydra": _hydra_value,
+        "if_set": lambda value, then, otherwise: otherwise if value is None else then,
         "absolute_path": lambda path: os.path.abspath(str(path)),
     }
     with hydra_internals.state_kept_apart(resolvers), explained():

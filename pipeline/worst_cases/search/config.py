@@ -22,8 +22,6 @@ _KEYS = (
     *("objective", "claim", "agent", "rival", "b", "lam", "ties", "nodes", "edges", "max_cost", "start"),
     *("evaluations", "chains", "seed", "slack", "out", "executor", "ray"),
 )
-_DEFAULTS = {"objective": "doubly_over_sophisticated", "nodes": 8, "edges": 24}
-_DEFAULTS_FOR_A_CLAIM = {"nodes": 16, "edges": 48}  # prove can settle the smaller graphs
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,6 @@ def checked_searches(configs: list[dict[str, Any]]) -> list[Search]:
 
 def _searches(config: dict[str, Any]) -> list[Search]:
     section(config, "the config", _KEYS, optional=["start", "claim"])
-    defaults = _DEFAULTS if config.get("claim") is None else _DEFAULTS_FOR_A_CLAIM
-    config = config | {key: value for key, value in defaults.items() if config[key] is None}
     problems = Problems()
     check = problems.checked
     ties = check(one_of, "tie rule", config["ties"], TIES)

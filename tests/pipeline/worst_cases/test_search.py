@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from biasplan import read_graph
+from pipeline.compose.jobs import Call, compose
 from pipeline.worst_cases.search import annealing
 from pipeline.worst_cases.search.candidates import Space
 from pipeline.worst_cases.search.scoring import make_objective
@@ -140,6 +141,14 @@ def test_bad_input(overrides, message):
     Path("conjecture.py").write_text(CONJECTURE)
     assert message in cli(f"search {overrides}", code=2).err
     assert not Path("outputs").exists()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "out"), [([], "doubly_over_sophisticated-8-24"), (["claim='cost(naive) <= max(R, 1)'"], "None-16-48")]
+)
+def test_the_defaults_can_be_interpolated(overrides, out):
+    (config,) = compose(Call("search", [*overrides, "out=${objective}-${nodes}-${edges}"])).configs
+    assert config["out"] == out
 
 
 def test_the_documented_counterexample_to_the_printed_bound():
