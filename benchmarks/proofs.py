@@ -65,17 +65,20 @@ def singly_worst_costs() -> Iterator[Figure]:
             yield Figure(measure, excess, "≤ 0.001", f"{_bracket(size)}; the fan's is {float(fan):.4f}")
 
 
-def _singly_cost_is_at_most(limit: Fraction, name: str, b: str, lam: str, nodes: int) -> Figure:
-    """On one core, without Ray."""
-    question = f"claim=cost({SINGLY}) <= {limit}*R", f"b={b}", f"lam={lam}", f"nodes={nodes}"
+def _proof_on_one_core(measure: str, *overrides: str) -> Figure:
+    """1 if it is proved, and 0 if not. It runs without Ray."""
     with tempfile.TemporaryDirectory() as folder:
         began = os.times().children_user
-        command([BIASPLAN, "prove", *question, "executor=local", f"out={folder}"])
+        command([BIASPLAN, "prove", *overrides, "executor=local", f"out={folder}"])
         seconds = os.times().children_user - began
         (path,) = Path(folder).glob("*/result.json")
         verdict = json.loads(path.read_text())["verdict"]
-    measure = f"proofs that no graph of {nodes} nodes exceeds {name}, at b = {b}, λ = {lam}"
-    return Figure(measure, verdict == "proved", "≥ 1", f"{float(limit):.4f} R; {verdict} in {seconds:.0f} CPU seconds")
+    return Figure(f"proofs {measure}", verdict == "proved", "≥ 1", f"{verdict} in {seconds:.0f} CPU seconds")
+
+
+def _singly_cost_is_at_most(limit: Fraction, name: str, b: str, lam: str, nodes: int) -> Figure:
+    measure = f"that no graph of {nodes} nodes exceeds {name}, {float(limit):.4f} R, at b = {b}, λ = {lam}"
+    return _proof_on_one_core(measure, f"claim=cost({SINGLY}) <= {limit}*R", f"b={b}", f"lam={lam}", f"nodes={nodes}")
 
 
 def singly_against_lagging_fan(points: Sequence[tuple[str, str]] = LAGGING_POINTS, nodes: int = 8) -> Iterator[Figure]:
@@ -92,12 +95,11 @@ def singly_beyond_lagging_fan(nodes: int = 8) -> Iterator[Figure]:
         yield _singly_cost_is_at_most(limit, "the limit without traps", str(b), str(lam), nodes)
 
 
-def tight_cost_proofs() -> Iterator[Figure]:
-    """The cost bounds, for the agents that they do not take by default."""
-    tight = SINGLY, "sophisticated", "doubly_sophisticated", "aware:1/2"
-    questions = [("naive_cost_tight", agent) for agent in tight] + [("any_belief_cost", "believes:3:0")]
-    for name, agent in questions:
-        seconds, result = _prove(f"objective={name}", f"agent={agent}", "b=2", "lam=1/2", "nodes=7")
-        yield Figure(
-            f"proofs of `{name}` for {agent} on 7 nodes", result["verdict"] == "proved", "≥ 1", f"{seconds:.0f} s"
-        )
+def tight_cost_proofs(nodes: int = 7) -> Iterator[Figure]:
+    """The tight cost bounds, for the agents that ``proof_times`` leaves out."""
+    questions = [
+        ("naive_cost_tight", agent) for agent in (SINGLY, "sophisticated", "doubly_sophisticated", "aware:1/2")
+    ]
+    for name, agent in [*questions, ("any_belief_cost", "believes:3:0")]:
+        overrides = f"objective={name}", f"agent={agent}", "b=2", "lam=1/2", f"nodes={nodes}"
+        yield _proof_on_one_core(f"of `{name}` for {agent} on {nodes} nodes", *overrides)

@@ -4,7 +4,7 @@ import json
 import math
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import cycle, product
 from pathlib import Path
@@ -75,7 +75,7 @@ def largest_subset_sum() -> Iterator[Figure]:
 def _whole_fan(stages: str, nodes: int, b: Fraction, lam: Fraction) -> list[tuple[str, str, int]]:
     """A fan whose stages are lagging (L) or trapped (T) in turn, as many as fit, and then lagging.
 
-    The search needs whole costs, so each is rounded in the direction that keeps the agent on the rim.
+    The search needs whole costs. Each is rounded, with a unit or two to spare, so that the agent stays on the rim.
     """
     kinds, room = [], nodes - 2
     for kind in cycle(stages):
@@ -107,9 +107,11 @@ def _cost(graph: TaskGraph, b: Fraction, lam: Fraction, reward: int) -> float:
     return float(solve(graph, SINGLY, b=b, lam=lam, reward=reward).cost / reward)
 
 
-def singly_from_fans(evaluations: int = 20_000) -> Iterator[Figure]:
+def singly_from_fans(
+    points: Sequence[tuple[str, str]] = FAN_POINTS, sizes: Sequence[int] = (10, 20, 30)
+) -> Iterator[Figure]:
     """Whether a search that sets out from a fan beats the lagging fan of its size. It runs on one core, without Ray."""
-    for (b_text, lam_text), nodes in product(FAN_POINTS, (10, 20, 30)):
+    for (b_text, lam_text), nodes in product(points, sizes):
         b, lam = Fraction(b_text), Fraction(lam_text)
         lagging = _cost(lagging_fan(n=nodes - 2, b=b, lam=lam).graph, b, lam, reward=1)
         shares = {}
@@ -118,11 +120,10 @@ def singly_from_fans(evaluations: int = 20_000) -> Iterator[Figure]:
             with tempfile.TemporaryDirectory() as folder:
                 start = Path(folder, "start.csv")
                 start.write_text("".join(f"{tail},{head},{cost}\n" for tail, head, cost in edges))
-                limits = f"nodes={nodes}", f"edges={4 * nodes}", f"max_cost={10**12}", f"evaluations={evaluations}"
+                limits = f"nodes={nodes}", f"edges={4 * nodes}", f"max_cost={10**12}", "evaluations=20000"
                 question = "objective=cost", f"agent={SINGLY}", f"b={b}", f"lam={lam}", f"start={start}"
-                command(
-                    [BIASPLAN, "search", *question, *limits, "chains=2", "slack=0", "executor=local", f"out={folder}"]
-                )
+                options = "chains=2", "slack=0", "executor=local", f"out={folder}"
+                command([BIASPLAN, "search", *question, *limits, *options])
                 (path,) = Path(folder).glob("*/result.json")
                 found = json.loads(path.read_text())["score"]
             shares[stages] = _cost(TaskGraph.from_edges(edges), b, lam, FAN_REWARD) / lagging, found / lagging

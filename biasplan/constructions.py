@@ -305,8 +305,8 @@ def subset_sum_game(
 ) -> Instance:
     """Two players take turns to pick a number from the next pair. The first wins if the picks add up to ``total``.
 
-    The doubly sophisticated agent walks c0, g0, t exactly if the first player can force a win, and R > b·C_o. With an
-    ``entrance`` before c0 it completes if so, and otherwise never starts. Needs b > 1 and λ > 0.
+    Although R > b·C_o, the doubly sophisticated agent walks c0, g0, t exactly if the first player can force a win. With
+    an ``entrance`` before c0 it completes if so, and otherwise never starts. Needs b > 1 and λ > 0.
     """
     choices = _pairs(pairs)
     total = whole(total, "total")

@@ -87,7 +87,7 @@ def _print_fans(graph: "TaskGraph", fans: Mapping[str, "FanMinor"]) -> None:
     rows = [
         (agent, fan.size, len(fan.hub), path_text([names[node] for node in fan.rim])) for agent, fan in fans.items()
     ]
-    print("\nFan minors, each checked. From every node of the rim, a cheapest path leaves the walk for the hub.\n")
+    print("\nFan minors, each checked. From every node of the rim, a cheapest path runs through the hub alone.\n")
     print(text_table(["agent", "size", "nodes in the hub", "rim"], rows, left=4))
 
 

@@ -18,7 +18,7 @@ _SINGLY = "singly_sophisticated"
 def forced_spokes(run: Run) -> int:
     """k + 2 for the largest k with cost > m·b^k·C_o, and 1 if there is none. The agent must believe b′ ≤ b."""
     spokes, threshold = 1, run.steps * run.optimal_cost
-    while run.cost > threshold:
+    while run.cost > threshold and spokes <= run.steps:  # so that a faulty walk cannot hang it
         spokes += 1
         threshold *= run.b
     return spokes

@@ -21,9 +21,8 @@ def draw_fan_minor(
     cheapest_between: dict[tuple[int, int], int] = {}
     for edge in arrays.costs.argsort(kind="stable").tolist():
         cheapest_between.setdefault((arrays.tails[edge], arrays.heads[edge]), edge)
-    mark_nodes(
-        drawing, fan.rim, f"rim of a fan minor of size {fan.size}, along the walk of {agent}".replace("_", " "), _RIM
-    )
+    whose = agent.replace("_", " ")
+    mark_nodes(drawing, fan.rim, f"rim of a fan minor of size {fan.size}, along the walk of {whose}", _RIM)
     mark_nodes(drawing, fan.hub, "its hub", _HUB)
     mark_edges(drawing, [cheapest_between[ends] for ends in fan.onward.items()], "its spokes", _SPOKES, dash=4, gap=3)
     render(drawing, path)
