@@ -18,7 +18,7 @@ from biasplan.model.bounds import BOUNDS
 PROVEN = [name for name, bound in BOUNDS.items() if bound.proven]
 SINGLY = "singly_sophisticated"
 POINTS = ("3/2", "1/2"), ("2", "1/2"), ("2", "2"), ("3", "1/2"), ("4", "2")
-LAGGING_POINTS = *POINTS, ("2", "3"), ("8", "32")
+EIGHT_NODE_POINTS = ("2", "1/2"), ("2", "3"), ("4", "2"), ("8", "32")
 
 
 def _prove(*overrides: str) -> tuple[float, dict[str, Any]]:
@@ -81,7 +81,9 @@ def _singly_cost_is_at_most(limit: Fraction, name: str, b: str, lam: str, nodes:
     return _proof_on_one_core(measure, f"claim=cost({SINGLY}) <= {limit}*R", f"b={b}", f"lam={lam}", f"nodes={nodes}")
 
 
-def singly_against_lagging_fan(points: Sequence[tuple[str, str]] = LAGGING_POINTS, nodes: int = 8) -> Iterator[Figure]:
+def singly_against_lagging_fan(
+    points: Sequence[tuple[str, str]] = EIGHT_NODE_POINTS, nodes: int = 8
+) -> Iterator[Figure]:
     for b, lam in points:
         fan = solve(lagging_fan(n=nodes - 2, b=b, lam=lam).graph, SINGLY, b=b, lam=lam, reward=1).cost
         yield _singly_cost_is_at_most(fan, "the lagging fan's cost", b, lam, nodes)

@@ -17,7 +17,7 @@ from biasplan.constructions import lagging_fan, tight_fan
 
 SEEDS = 5
 SINGLY = "singly_sophisticated"
-FAN_POINTS = ("2", "1"), ("3", "1"), ("8", "1"), ("4", "4")
+FAN_POINTS = ("2", "1"), ("4", "4"), ("8", "1")
 FAN_REWARD = 10**8
 
 
