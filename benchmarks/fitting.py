@@ -111,7 +111,7 @@ def _simulated_person(cell: _Cell, number: int) -> tuple[Recovery, bool]:
     return recovery_of(experiment, ranked_fits(surfaces)), bool(drop <= own.drops[2])
 
 
-def fit_recovery(people: int = 300) -> Iterator[Figure]:
+def fit_recovery(people: int = 170) -> Iterator[Figure]:
     """The figure is the least coverage of the agent's intervals and, if it has both biases, of its region."""
     for cell in _CELLS:
         count = people if cell.walks >= _COVERED_FROM else _CONTESTS
