@@ -18,7 +18,7 @@ from biasplan.model.bounds import BOUNDS
 PROVEN = [name for name, bound in BOUNDS.items() if bound.proven]
 SINGLY = "singly_sophisticated"
 POINTS = ("3/2", "1/2"), ("2", "1/2"), ("2", "2"), ("3", "1/2"), ("4", "2")
-EIGHT_NODE_POINTS = ("2", "1/2"), ("2", "3"), ("4", "2"), ("8", "32")
+EIGHT_NODE_POINTS = ("2", "1/2"), ("2", "2"), ("2", "3"), ("4", "2"), ("8", "32")
 
 
 def _prove(*overrides: str) -> tuple[float, dict[str, Any]]:
