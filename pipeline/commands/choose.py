@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from biasplan.errors import InputError
 from biasplan.exact import whole
 from biasplan.fitting import DEFAULT_B, DEFAULT_LAM, DEFAULT_REWARD_RATIOS
-from pipeline.commands import fit_options
+from pipeline.commands import executor_options, fit_options
 from pipeline.commands.graph_options import fields
 from pipeline.commands.outcomes import in_a_cell, print_json
 from pipeline.console import counted, say, text_table
@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_list(simulation, "--walks", ["30", "60", "120", "240"], "how many each person does")
     simulation.add_argument("--people", default="36", metavar="N", help="for each of those; 0 for none (default 36)")
     simulation.add_argument("--seed", default="0", help="of the families and the people (default 0)")
-    fit_options.add_executor(parser)
+    executor_options.add_executor(parser, processes_for="several people")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from biasplan.errors import InputError, one_of
 from biasplan.model.agents import AGENTS, TIES
-from pipeline.commands import fit_options, graph_options
+from pipeline.commands import executor_options, fit_options, graph_options
 from pipeline.console import say
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument("--width", metavar="column|page|INCHES", help="of LaTeX (default: a one-column article's)")
     parser.add_argument("--plot", "--draw", type=Path, metavar="FILE", help="draw the likelihood to .svg, .pdf or .png")
-    fit_options.add_executor(parser)
+    executor_options.add_executor(parser, processes_for="several people")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -21,16 +21,6 @@ def add_graphs(parser: argparse.ArgumentParser, metavar: str, purpose: str, *, n
     actions["json"].help = "print JSON"
 
 
-def add_executor(parser: argparse.ArgumentParser) -> None:
-    where = parser.add_argument_group("where the work is done")
-    where.add_argument(
-        "--executor", default="auto", metavar="KIND",
-        help="local (this process), processes (all cores), ray, or auto (default): processes for several people",
-    )  # fmt: skip
-    where.add_argument("--address", help="auto or HOST:PORT, to join a Ray cluster")
-    where.add_argument("--workers", type=int, metavar="N", help="default: every core allowed")
-
-
 def chosen_executor(arguments: argparse.Namespace) -> "ExecutorOptions":
     from pipeline.analysis.tasks.execution import checked_options
 

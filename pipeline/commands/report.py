@@ -2,7 +2,7 @@
 
 import argparse
 
-from pipeline.commands import store_options, summary
+from pipeline.commands import executor_options, store_options
 from pipeline.console import counted, say
 
 
@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--width", metavar="column|page|INCHES",
         help="of the figures and LaTeX tables in print (default: figures for a page, tables for a one-column article)",
     )  # fmt: skip
-    summary.add_executor(parser)
+    executor_options.add_executor(parser, processes_for="a large store")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     by, filters = store_options.chosen_selection(arguments)
     by = ["family"] if by is None else by
-    options = summary.chosen_executor(arguments) | {"measures": store_options.chosen_measures(arguments)}
+    options = executor_options.chosen_executor(arguments) | {"measures": store_options.chosen_measures(arguments)}
     page, violations = write_report(arguments.store, arguments.out, by, filters, arguments.width, **options)
     print(page)
     if violations:
