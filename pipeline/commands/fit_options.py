@@ -14,11 +14,10 @@ if TYPE_CHECKING:
 
 def add_graphs(parser: argparse.ArgumentParser, metavar: str, purpose: str, *, nargs: str | None = None) -> None:
     """The options of the commands on one graph. Their argument ``graph`` says here where the graphs are found."""
-    graph_options.add_graph(parser)
-    actions = {action.dest: action for action in parser._actions}
-    actions["graph"].metavar, actions["graph"].help, actions["graph"].nargs = metavar, purpose, nargs
-    actions["agents"].help = f"of {', '.join(AGENTS)} (default all)"
-    actions["json"].help = "print JSON"
+    parser.add_argument("graph", metavar=metavar, help=purpose, nargs=nargs)
+    graph_options.add_agents(parser, f"of {', '.join(AGENTS)} (default all)")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    graph_options.add_ties_and_reading(parser)
 
 
 def chosen_executor(arguments: argparse.Namespace) -> "ExecutorOptions":

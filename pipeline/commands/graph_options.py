@@ -18,6 +18,7 @@ _READING = (
     "source", "target", "default_cost", "encoding", "decimal", "source_column", "target_column", "cost_column",
     "node_cost", "sheet", "tasks", "periods", "strain",
 )  # fmt: skip
+_ANY_AGENT = f"{', '.join(AGENTS)}, aware:A or believes:B:LAM; solve also takes your own MODULE.FUNCTION"
 
 
 class _PointToLam(argparse.Action):
@@ -37,10 +38,14 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
         "graph", metavar="GRAPH",
         help="an edge table or adjacency matrix (CSV, text, .xlsx), GraphML, GEXF, GML, DOT, DIMACS or node-link JSON",
     )  # fmt: skip
-    parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
-    parser.add_argument("--ties", default=TIES[0], help=f"{', '.join(TIES)} (default {TIES[0]})")
     add_agents(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers as strings")
+    add_ties_and_reading(parser)
+
+
+def add_ties_and_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lambda", action=_PointToLam, help=argparse.SUPPRESS)
+    parser.add_argument("--ties", default=TIES[0], help=f"{', '.join(TIES)} (default {TIES[0]})")
     reading = parser.add_argument_group("reading the file")
     reading.add_argument("--source", help="a name or label; default: s, else the only node without predecessors")
     reading.add_argument("--target", help="a name or label; default: t, else the only node without successors")
@@ -60,11 +65,8 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
     project.add_argument("--strain", metavar="POWER", help="a period costs its work to this power (default 2)")
 
 
-def add_agents(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--agent", "--agents", dest="agents", action="append", metavar="NAME[,NAME]",
-        help=f"{', '.join(AGENTS)}, aware:A or believes:B:LAM; solve also takes your own MODULE.FUNCTION",
-    )  # fmt: skip
+def add_agents(parser: argparse.ArgumentParser, choices: str = _ANY_AGENT) -> None:
+    parser.add_argument("--agent", "--agents", dest="agents", action="append", metavar="NAME[,NAME]", help=choices)
 
 
 def chosen_agents(arguments: argparse.Namespace, *, users_too: bool = False) -> list[str]:

@@ -40,7 +40,7 @@ def as_latex(table: FitTable, inches: float) -> str:
     shown, points = _shown(table), 72 * inches
     # A row has two lines anyway, so the verdict need not be wide.
     rows = [[*cells, verdict.replace(" ", "\n")] for *cells, verdict in shown.rows]
-    latex = tabulars(shown._replace(rows=rows), points).replace(" Brackets hold 95% intervals over graphs.", "", 1)
+    latex = tabulars(shown._replace(rows=rows), points)
     notes = latex_text(" ".join(_notes(table, shown, spoken)))
     return latex + rf"\par\smallskip\noindent\parbox{{{points:.0f}pt}}{{\footnotesize\raggedright {notes}}}\par" + "\n"
 

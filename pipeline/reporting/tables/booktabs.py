@@ -15,7 +15,7 @@ from biasplan.presentation.text.wrapping import wrap
 from pipeline.reporting.tables.rounding import Shown
 
 _OPENING = (
-    "% Needs \\usepackage{booktabs}. Brackets hold 95% intervals over graphs.\n"
+    "% Needs \\usepackage{booktabs}. Brackets hold 95% intervals.\n"
     "\\begingroup\\fontsize{8}{9.5}\\selectfont\\setlength{\\tabcolsep}{3.5pt}%\n"
 )
 _BETWEEN_COLUMNS, _LINES_ON_A_PAGE = 7, 40
