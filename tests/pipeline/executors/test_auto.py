@@ -195,7 +195,7 @@ def test_an_interrupt_while_ray_starts_leaves_nothing_behind():
 
 
 @pytest.mark.faults
-@pytest.mark.parametrize("choice", ["executor=auto", "ray.workers=1"])
+@pytest.mark.parametrize("choice", ["executor=auto", pytest.param("ray.workers=1", marks=pytest.mark.slow)])
 def test_compilation_is_announced_and_loading_is_not(tmp_path, choice):
     cold = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     first, second = (Launched(f"sweep graphs=50 {choice} store={store}", env=cold).finish().err for store in "ab")

@@ -62,6 +62,7 @@ def stack():
         yield stack
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_node_and_a_broken_one_and_uses_a_late_one(stack, tmp_path):
     cluster = Cluster(stack)
     Path("plug.py").write_text(PLUG_IN)
@@ -95,6 +96,7 @@ def test_a_cluster_survives_a_killed_node_and_a_broken_one_and_uses_a_late_one(s
     assert "RAY_AUTH_TOKEN" in wrong.finish(code=1).err
 
 
+@pytest.mark.slow
 def test_a_cluster_without_cores_is_asked_for_some_and_one_without_this_biasplan_is_diagnosed(stack, tmp_path):
     cluster = Cluster(stack)
     line = f"sweep store=s ray.address={cluster.address}"
@@ -148,6 +150,7 @@ def test_a_sweep_says_when_it_waits_for_cpus_and_not_when_it_holds_them_itself(s
     assert Path("messages").read_text().count(waiting) == 1
 
 
+@pytest.mark.slow
 def test_a_submitted_job_joins_its_cluster_and_refuses_a_store_that_would_vanish(stack, tmp_path):
     port = free_port()
     cluster = Cluster(stack, f"--dashboard-port={port}")

@@ -38,6 +38,7 @@ def hosts():
         yield Hosts(stack)
 
 
+@pytest.mark.slow
 def test_with_and_without_a_shared_folder_and_through_a_partition(hosts):
     line = f"{SLOW_SWEEP} graphs=2500"
     cli(f"{line} executor=local store=local")
@@ -66,6 +67,7 @@ def test_with_and_without_a_shared_folder_and_through_a_partition(hosts):
     assert hosts.run(f"summary s --format csv --address {hosts.address}").finish().out == summary
 
 
+@pytest.mark.slow
 def test_a_short_campaign_of_mixed_faults(hosts):
     counts = fault_campaign(hosts, faults=4, seed=1)
     assert [counts[kind] for kind in ("worker", "host", "link", "driver")] == [1] * 4

@@ -139,6 +139,7 @@ def test_an_interrupt_leaves_no_ray_process(stop):
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_random_kills_of_the_driver(tmp_path):
     _, partial = kill_campaign(tmp_path, "ray", kills=2, graphs=100_000)
     assert partial
@@ -157,6 +158,7 @@ def test_a_graph_that_kills_its_worker_fails_alone():
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_a_plug_in_that_always_kills_is_given_up_and_the_rest_goes_on():
     Path("plug.py").write_text(FATAL + "True")
     Path("own/family").mkdir(parents=True)
@@ -167,6 +169,7 @@ def test_a_plug_in_that_always_kills_is_given_up_and_the_rest_goes_on():
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_the_only_worker_dies_and_so_does_its_successor_while_it_starts():
     Path("plug.py").write_text(FATAL + "not os.path.exists('died') and not os.mkdir('died')")
     Path("sitecustomize.py").write_text(STILLBORN.format(folder=os.getcwd()))
@@ -177,6 +180,7 @@ def test_the_only_worker_dies_and_so_does_its_successor_while_it_starts():
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_a_dead_raylet_is_not_blamed_on_graphs():
     command = Launched(f"sweep executor=ray store=s graphs=1e7 {SMALL_GRID} batch.graphs=1 batch.seconds=0.2")
     wait_until(lambda: stored_rows("s"))
@@ -190,6 +194,7 @@ def test_a_dead_raylet_is_not_blamed_on_graphs():
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_workers_that_never_start_meet_a_deadline_and_a_frozen_ray_an_interrupt():
     Path("sitecustomize.py").write_text(
         "import sys, time\nif '_worker.py' in ' '.join(sys.orig_argv[:3]): time.sleep(999)"

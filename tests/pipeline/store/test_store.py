@@ -246,6 +246,7 @@ def test_a_growing_store_leaves_its_files_and_open_datasets_as_they_were():
 
 
 @pytest.mark.faults
+@pytest.mark.slow
 def test_every_library_reads_a_store_hundreds_of_times_during_a_sweep():
     """The sweep's small pieces wait 2 s, so it is run again and again to commit often."""
     script = (
