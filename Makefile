@@ -26,8 +26,7 @@ bench: install
 
 install: $(VENV)/.installed
 
-# Compiling every library's Python files in advance would take most of the time, and few of them are ever imported.
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
