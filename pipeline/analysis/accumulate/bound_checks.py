@@ -129,7 +129,9 @@ class BoundChecks:
         checked.broken[at] = applies and value > limit
 
     def _totals(self, name: str, rows: Rows, grouping: Grouping, checked: _Checked) -> Totals:
-        bound, tightness = BOUNDS[name], ratio(checked.value, checked.limit)
+        bound = BOUNDS[name]
+        # A bound that only says yes or no has a limit of 0, and no tightness.
+        tightness = ratio(checked.value, checked.limit) if (checked.limit > 0).any() else np.full((1, 1), np.nan)
         counts = {
             "checked": grouping.count(checked.applies),
             "violations": grouping.count(checked.broken),

@@ -30,6 +30,8 @@ def power_sums(values: np.ndarray, starts: np.ndarray) -> list[ExactSums]:
 
     A power is rounded to a float, but its sum is exact.
     """
+    if _are_zeros_and_ones(values):  # as a share is at one grid point; these are their own powers
+        return [{0: np.add.reduceat(values, starts).astype(np.int64)} for _ in range(3)]
     sums: list[ExactSums] = [defaultdict(lambda: np.zeros(len(starts), np.int64)) for _ in range(3)]
     for band, scaled in _bands(values):
         terms = scaled
@@ -64,6 +66,10 @@ def sample_moments(n: np.ndarray, powers: Sequence[ExactSums]) -> SampleMoments:
         deviation[at] = spread / divisor
         skewness[at] = asymmetry / spread**3 if believable else 0
     return SampleMoments(mean, deviation, skewness)
+
+
+def _are_zeros_and_ones(values: np.ndarray) -> bool:
+    return np.count_nonzero(values == 0) + np.count_nonzero(values == 1) == len(values)
 
 
 def _bands(values: np.ndarray) -> list[tuple[int, np.ndarray]]:

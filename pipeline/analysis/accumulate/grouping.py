@@ -135,6 +135,8 @@ class _CrossedGrouping(Grouping):
         self._last_values = self._last_means = np.empty(0)
 
     def count(self, marked: np.ndarray) -> np.ndarray:
+        if not marked.any():  # as of the rows that break a bound
+            return np.zeros(len(self._groups), np.int64)
         if len(marked) == 1:
             counts = self._treatments_per_set[:, None] * marked
         else:

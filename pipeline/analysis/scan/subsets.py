@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,13 @@ class Rows:
             return array
         if treatments.ndim == 2:  # a rival's rows, whose treatments differ from graph to graph
             return np.take_along_axis(array, treatments, axis=0)
-        if (np.diff(treatments) == 1).all():  # a slice needs no copy
-            return array[treatments[0] : treatments[-1] + 1]
-        return array[treatments]
+        return array[self._index]
+
+    @cached_property
+    def _index(self) -> slice | np.ndarray:
+        """The treatments as a slice where they make one, since that needs no copy."""
+        treatments = self.treatments
+        return slice(treatments[0], treatments[-1] + 1) if (np.diff(treatments) == 1).all() else treatments
 
     def categorical(self, name: str) -> Categorical:
         """Any column, with its distinct values as levels. NaN becomes None."""

@@ -1,5 +1,6 @@
 """Columns that come from the model and not from the data: twins, degrees of awareness, and the limits of growth."""
 
+from collections import defaultdict
 from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any
@@ -37,10 +38,12 @@ def _awareness(agent: str, b: float) -> float:
 
 
 def with_cost_envelope(table: pd.DataFrame) -> pd.DataFrame:
-    for (agent, b, lam), own in table.groupby(["agent", "b", "lam"]):
-        for column, values in cost_envelope(agent, b, lam, own["nodes"].to_numpy()).items():
-            table.loc[own.index, column] = values
-    return table
+    nodes = table["nodes"].to_numpy()
+    columns: dict[str, np.ndarray] = defaultdict(lambda: np.full(len(table), np.nan))
+    for (agent, b, lam), own in table.groupby(["agent", "b", "lam"]).indices.items():
+        for column, values in cost_envelope(agent, b, lam, nodes[own]).items():
+            columns[column][own] = values
+    return table.assign(**columns)
 
 
 def cost_envelope(agent: str, b: float, lam: float, nodes: np.ndarray) -> dict[str, np.ndarray]:
