@@ -42,7 +42,7 @@ class Rationals:
         return Rationals(own - others, bottom)
 
     def __mul__(self, other: "Rationals") -> "Rationals":
-        return Rationals(_product(self.top, other.top), _product(self.bottom, other.bottom))
+        return Rationals(exact_product(self.top, other.top), exact_product(self.bottom, other.bottom))
 
     def __truediv__(self, other: "Rationals") -> "Rationals":
         if self.bottom is other.bottom and other.top.min() > 0:  # as for one amount over another
@@ -74,13 +74,14 @@ class Rationals:
         """Two tops that can be added without overflow, and their bottom."""
         if self.bottom is other.bottom and max(_size(self.top), _size(other.top)) < _SAFE:
             return self.top, other.top, self.bottom
-        return _product(self.top, other.bottom), _product(other.top, self.bottom), _product(self.bottom, other.bottom)
+        own, others = exact_product(self.top, other.bottom), exact_product(other.top, self.bottom)
+        return own, others, exact_product(self.bottom, other.bottom)
 
 
 UNDEFINED = Rationals.of([None])
 
 
-def _product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def exact_product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if y.size == 1 and y.item() == 1 and _size(x) < _SAFE:
         return x
     if x.dtype == object or y.dtype == object or _size(x) * _size(y) >= _SAFE:

@@ -17,7 +17,7 @@ from biasplan.grids.grid import Grid
 from biasplan.model.agents import is_users
 from pipeline.analysis.scan.files import StoredGraphs
 from pipeline.analysis.user_measures.points import Points
-from pipeline.analysis.user_measures.rationals import Rationals
+from pipeline.analysis.user_measures.rationals import Rationals, exact_product
 from pipeline.analysis.user_measures.solving import whole_costs
 from pipeline.analysis.user_measures.users_walks import UsersRow, UsersWalks
 from pipeline.claims.parsing import EACH_AGENT
@@ -50,20 +50,22 @@ class SecondLook:
         agents = {part.agent for part in descendants(node) if isinstance(part, Amount)}
         self._find_costs([None, *sorted(agent for agent in agents if agent is not None)], chosen)
         treatments, _ = np.nonzero(chosen)
+        levels, codes = self._points.treatments.factors["reward"].levels, self._points.codes("reward")[treatments]
+        stated_rewards = Rationals.of([level.value for level in levels])[codes]  # ratios or amounts
         denominators = self._denominators[self._graph_codes[chosen]]
-        zero = Rationals(np.zeros(1, np.int64), denominators)
+        # All amounts share this bottom, so that adding them takes no products.
+        bottom = exact_product(denominators, stated_rewards.bottom)
+        zero = Rationals(np.zeros(1, np.int64), bottom)
 
         @cache
         def cost(agent: int | None) -> Rationals:
-            return Rationals(self._costs[agent][chosen], denominators)
+            return Rationals(exact_product(self._costs[agent][chosen], stated_rewards.bottom), bottom)
 
         @cache
         def reward() -> Rationals:
-            levels = self._points.treatments.factors["reward"].levels
-            codes = self._points.codes("reward")[treatments]
             is_relative = np.array([level.relative for level in levels])[codes]
-            unit = cost(None).where(is_relative, Rationals.of([1])) if is_relative.any() else Rationals.of([1])
-            return Rationals.of([level.value for level in levels])[codes] * unit
+            unit = np.where(is_relative, self._costs[None][chosen], denominators)  # C_o or 1, over the denominator
+            return Rationals(exact_product(stated_rewards.top, unit), bottom)
 
         def payoff(agent: int) -> Rationals:
             completed = np.broadcast_to(self._points.completed(agent), chosen.shape)[chosen]
