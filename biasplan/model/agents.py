@@ -50,6 +50,7 @@ _PRESETS: dict[str, Callable[[Fraction, Fraction], Biases]] = {
 }
 
 AGENTS = tuple(_PRESETS)
+_BUILT_IN_FORMS = *AGENTS, "aware:A", "believes:B:LAM"
 
 
 def is_users(agent: object) -> bool:
@@ -59,6 +60,8 @@ def is_users(agent: object) -> bool:
 
 def any_agent_name(agent: object) -> str:
     """``agent_name``, where a user's agent will do too."""
+    if isinstance(agent, str) and agent.isidentifier() and agent not in _PRESETS:
+        raise unknown("agent", agent, [*_BUILT_IN_FORMS, "your own MODULE.FUNCTION"])
     return str(agent) if is_users(agent) else agent_name(agent)
 
 
@@ -113,4 +116,4 @@ def _parse(agent: object) -> tuple[str, list[Fraction]]:
             return "believes", [exact(b, "the believed b", least=1), exact(lam, "the believed lam", least=0)]
         case ["aware" | "believes", *_]:
             raise InputError(f"write agent '{agent}' as aware:A or believes:B:LAM, such as aware:1/2 or believes:2:0.")
-    raise unknown("agent", agent, [*AGENTS, "aware:A", "believes:B:LAM"])
+    raise unknown("agent", agent, _BUILT_IN_FORMS)

@@ -54,9 +54,9 @@ def read_table(content: bytes, options: ReadOptions, has_header: Callable[[Table
         return filled[0]
     headed = [table for table in filled if has_header(table)]
     if len(headed) != 1:
-        raise InputError(f"the graph could be on any of the sheets {_names(headed or filled)}. Give one with --sheet.")
+        raise InputError(f"the table could be on any of the sheets {_names(headed or filled)}. Give one with --sheet.")
     options.warn(
-        f"of the sheets {_names(filled)}, only {headed[0].sheet!r} has a graph's header and is read. See --sheet"
+        f"of the sheets {_names(filled)}, only {headed[0].sheet!r} has a known header and is read. See --sheet"
     )
     return headed[0]
 

@@ -221,6 +221,10 @@ def test_what_cannot_work_is_refused_before_anything_is_written(code, more, mess
     assert not Path("s").exists()
 
 
+def test_a_name_without_its_module_is_told_the_form():
+    assert "your own MODULE.FUNCTION" in sweep("s", agents("hasty"), code=2).err
+
+
 def test_on_one_graph():
     line = f"{GYM} --b 2 --lam 1/2 --reward 19 --agent naive,my_agents.like_naive"
     naive, copy = json.loads(cli(f"solve {line} --json").out).values()
