@@ -165,8 +165,11 @@ def _row_hashes(store):
     return pd.Index(pd.util.hash_pandas_object(pd.read_parquet(Path(store) / "results"), index=False))
 
 
-def kill_campaign(folder, executor, *, kills, graphs):
-    """SIGKILL a sweep at random moments and resume it. Counts the stores used, and kills that hit a partial one."""
+def kill_campaign(folder, executor, *, kills, graphs=400_000):
+    """SIGKILL a sweep at random moments and resume it. Counts the stores used, and kills that hit a partial one.
+
+    The first rows are committed after two seconds, so the graphs must take several times that on a fast machine.
+    """
     line, rng = f"sweep graphs={graphs} {SMALL_GRID} grid.agents=doubly_naive batch.seconds=0.05", random.Random(kills)
     Launched(f"{line} executor=local store={folder}/reference").finish()
     right, stores, partial, before = _row_hashes(folder / "reference"), 1, 0, pd.Index([])

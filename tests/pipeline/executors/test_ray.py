@@ -141,7 +141,7 @@ def test_an_interrupt_leaves_no_ray_process(stop):
 @pytest.mark.faults
 @pytest.mark.slow
 def test_random_kills_of_the_driver(tmp_path):
-    _, partial = kill_campaign(tmp_path, "ray", kills=2, graphs=100_000)
+    _, partial = kill_campaign(tmp_path, "ray", kills=2)
     assert partial
 
 

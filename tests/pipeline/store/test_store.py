@@ -208,7 +208,7 @@ def test_a_crash_at_every_change_to_the_disk(earlier, monkeypatch):
 
 @pytest.mark.faults
 def test_random_kills(tmp_path):
-    _, partial = kill_campaign(tmp_path, "local", kills=2, graphs=100_000)
+    _, partial = kill_campaign(tmp_path, "local", kills=2)
     assert partial
 
 
