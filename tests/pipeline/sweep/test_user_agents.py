@@ -236,13 +236,13 @@ def test_on_one_graph():
 
 @pytest.mark.faults
 def test_an_interrupted_sweep_on_ray_resumes_to_the_same_rows():
-    line = f"sweep {agents('naive', 'my_agents.coin')} graphs=900 batch.seconds=0.1"
+    line = f"sweep {agents('naive', 'my_agents.coin')} graphs=3000 batch.seconds=0.1"
     killed = Launched(f"{line} executor=ray store=s")
     wait_until(lambda: stored_rows("s") or killed.poll() is not None)
     killed.send_signal(signal.SIGKILL)
     killed.communicate()
     killed.assert_nothing_left()
-    assert 0 < stored_rows("s") < 900 * 120
+    assert 0 < stored_rows("s") < 3000 * 120
     Launched(f"{line} executor=ray store=s").finish()
     cli(f"{line} executor=local store=whole")
     assert_same_rows("s", "whole")
