@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -14,13 +13,15 @@ import numpy as np
 from workload import (
     BIASPLAN,
     LAST_RELEASE,
-    TIMED_SWEEP,
     Figure,
+    SweepTime,
     best_seconds,
     check_equal,
     command,
+    micros_a_graph,
     peak_memory,
     released,
+    time_sweep,
 )
 
 from biasplan import TaskGraph, solve_grid
@@ -113,16 +114,15 @@ def float_sweeps() -> Iterator[Figure]:
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "shapes.py").write_text(_PLUG_IN)
-        micros = dict.fromkeys(sweeps, np.inf)
+        times: dict[str, list[SweepTime]] = {name: [] for name in sweeps}
         for turn, (name, overrides) in product(range(3), sweeps.items()):
-            words = [sys.executable, "-c", TIMED_SWEEP, f"{name}{turn}", str(graphs), *overrides]
-            micros[name] = min(micros[name], float(command(words, cores=1, cwd=folder).split()[-1]) / graphs * 1e6)
+            times[name].append(time_sweep(f"{name}{turn}", graphs, overrides, cwd=folder))
         whole_peak, float_peak = (
             peak_memory(["sweep", *sweeps[name], f"graphs={graphs}", "executor=local", f"store={name}"], cwd=folder)[1]
             for name in ("whole plug-in", "float plug-in")
         )
     for kind, name, target in ("plug-in", "a plug-in", "≤ 1.5"), ("family", "layered, resolution=0", ""):
-        whole, floats = micros[f"whole {kind}"], micros[f"float {kind}"]
+        whole, floats = (micros_a_graph(times[f"{costs} {kind}"], graphs) for costs in ("whole", "float"))
         detail = f"{floats:.0f} against {whole:.0f} µs a graph; {_ROWS / floats:.2g} million rows a second"
         yield Figure(f"whole sweep of {name}: float costs against whole ones", floats / whole, target, detail)
     detail = f"{float_peak:.0f} against {whole_peak:.0f} MB"

@@ -20,12 +20,14 @@ from workload import (
     RELEASE,
     ROWS_PER_GRAPH,
     SWEEP,
-    TIMED_SWEEP,
     Figure,
+    SweepTime,
     best_seconds,
     check_equal,
     command,
+    micros_a_graph,
     released,
+    time_sweep,
 )
 
 from pipeline.cli import main
@@ -49,14 +51,14 @@ def default_workloads() -> Iterator[Figure]:
         ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
         ("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *sets], 300, 3072, "≥ 10"),
     ):
-        times: dict[str, list[float]] = {"ours": [], RELEASE: [], LAST_RELEASE: []}
+        times: dict[str, list[SweepTime]] = {"ours": [], RELEASE: [], LAST_RELEASE: []}
+        words = ["-m", f"family={','.join(families)}", *overrides]
         with tempfile.TemporaryDirectory() as folder:
-            for turn, (side, own) in product(range(2), times.items()):
-                words = [f"{folder}/{side}{turn}", str(graphs), "-m", f"family={','.join(families)}", *overrides]
+            for turn, (side, own) in product(range(4), times.items()):
                 env = None if side == "ours" else released(side)
-                own.append(float(command([sys.executable, "-c", TIMED_SWEEP, *words], cores=1, env=env).split()[-1]))
+                own.append(time_sweep(f"{folder}/{side}{turn}", graphs, words, env=env))
             check_equal(Path(folder, "ours0"), Path(folder, f"{RELEASE}0"))
-        ours, first, last = (min(own) / len(families) / graphs * 1e6 for own in times.values())
+        ours, first, last = (micros_a_graph(own, len(families) * graphs) for own in times.values())
         detail = (
             f"{ours:,.0f} against {first:,.0f} µs a graph, and {last:,.0f} at {LAST_RELEASE}; "
             f"{rows / ours:.2g} million rows a second"

@@ -28,7 +28,7 @@ RELEASE, LAST_RELEASE = "1b103c4", "9027a11"
 BIASPLAN = str(Path(sys.executable).parent / "biasplan")
 SWEEP = ["sweep", "family=layered", "family.layers=20", "family.width=5", "family.costs.kind=uniform", "grid=fine"]
 # Start-up is what a sweep of one graph takes, once the kernels are loaded.
-TIMED_SWEEP = """
+_TIMED_SWEEP = """
 import sys, time
 from pipeline.cli import main
 store, graphs, *overrides = sys.argv[1:]
@@ -39,7 +39,7 @@ def seconds(store, graphs):
     return time.perf_counter() - began
 seconds(store + "-warm", int(graphs) // 10)
 start_up = min(seconds(f"{store}-{turn}", 1) for turn in range(2))
-print(seconds(store, graphs) - start_up)
+print(seconds(store, graphs), start_up)
 """
 
 
@@ -91,6 +91,22 @@ def command(words: Sequence[str], *, cores: int | None = None, **options: object
     if done.returncode:
         raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr}")
     return done.stdout
+
+
+class SweepTime(NamedTuple):
+    whole: float
+    start_up: float
+
+
+def time_sweep(store: str, graphs: int, overrides: Sequence[str], **options: Any) -> SweepTime:
+    """The seconds of a local sweep on one core, in a process of its own."""
+    output = command([sys.executable, "-c", _TIMED_SWEEP, store, str(graphs), *overrides], cores=1, **options)
+    return SweepTime(*map(float, output.split()[-2:]))
+
+
+def micros_a_graph(times: Sequence[SweepTime], graphs: int) -> float:
+    """The best whole time less the best start-up. The best difference would reward a slow start-up."""
+    return (min(run.whole for run in times) - min(run.start_up for run in times)) / graphs * 1e6
 
 
 def peak_memory(words: Sequence[str], **options: Any) -> tuple[float, float]:
