@@ -46,7 +46,7 @@ _FLOAT_GRIDS = {
         "reward_ratio": 1 / np.array([0.9, 0.8, 0.7, 0.6, 0.5]),
     },
 }
-_PLUG_IN = """
+PLUG_IN = """
 from numpy.random import RandomState
 
 from biasplan import TaskGraph
@@ -113,7 +113,7 @@ def float_sweeps() -> Iterator[Figure]:
         "float family": [*built_in, "family.costs.resolution=0"],
     }
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shapes.py").write_text(_PLUG_IN)
+        Path(folder, "shapes.py").write_text(PLUG_IN)
         times: dict[str, list[SweepTime]] = {name: [] for name in sweeps}
         for turn, (name, overrides) in product(range(3), sweeps.items()):
             times[name].append(time_sweep(f"{name}{turn}", graphs, overrides, cwd=folder))
@@ -152,7 +152,7 @@ def floats_on_ray() -> Iterator[Figure]:
     grid = [f"grid.{axis}={values.tolist()}" for axis, values in _FLOAT_GRIDS["linspace"].items()]
     words = [BIASPLAN, "sweep", "family=custom", "family._target_=shapes.graph", "+family.floats=true", *grid]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shapes.py").write_text(_PLUG_IN)
+        Path(folder, "shapes.py").write_text(PLUG_IN)
         began = time.perf_counter()
         ours = [*words, f"graphs={graphs}", "executor=ray", "store=ours"]
         messages = subprocess.run(ours, cwd=folder, capture_output=True, text=True, check=True).stderr

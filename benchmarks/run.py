@@ -15,6 +15,7 @@ import reporting
 import robustness
 import scale
 import searches
+import shared_core
 import solver
 import sweeps
 import user_agents
@@ -24,6 +25,7 @@ USUAL = [
     floats.float_grids,
     floats.float_edges,
     floats.float_sweeps,
+    shared_core.sharing_a_core,
     floats.compile_times,
     solver.against_algorithm_one,
     solver.against_shortest_paths,

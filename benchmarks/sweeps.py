@@ -5,12 +5,13 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from itertools import count, product
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -41,29 +42,45 @@ hydra.main(version_base="1.3", config_path=None)(lambda config: None)()
 """
 
 
+class Workload(NamedTuple):
+    name: str
+    families: Sequence[str]
+    overrides: Sequence[str]
+    graphs: int  # of each family
+    rows: int  # of each graph
+    target: str  # against the first release
+
+    @property
+    def words(self) -> list[str]:
+        return ["-m", f"family={','.join(self.families)}", *self.overrides]
+
+
+_POINT = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"]
+_SETS = ["grid=fine", "reward_sets=true"]
+WORKLOADS = (
+    Workload("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
+    Workload("five default families on one grid point", _FAMILIES, _POINT, 8000, 6, "≥ 6"),
+    Workload("five default families on the fine grid", _FAMILIES, ["grid=fine"], 300, 3072, ""),
+    Workload("five default families on the fine grid, reward_sets=true", _FAMILIES, _SETS, 300, 3072, "≥ 10"),
+    Workload("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *_SETS], 300, 3072, "≥ 10"),
+)
+
+
 def default_workloads() -> Iterator[Figure]:
     """The default families on one core, beside the releases. The stores must be equal, row for row."""
-    point, sets = ["grid.b=2", "grid.lam=1/2", "grid.reward_ratio=1.5"], ["grid=fine", "reward_sets=true"]
-    for name, families, overrides, graphs, rows, target in (
-        ("five default families on the default grid", _FAMILIES, [], 4000, 360, "≥ 2.5"),
-        ("five default families on one grid point", _FAMILIES, point, 8000, 6, "≥ 6"),
-        ("five default families on the fine grid", _FAMILIES, ["grid=fine"], 300, 3072, ""),
-        ("five default families on the fine grid, reward_sets=true", _FAMILIES, sets, 300, 3072, "≥ 10"),
-        ("the standard workload, reward_sets=true", ["layered"], [*SWEEP[2:-1], *sets], 300, 3072, "≥ 10"),
-    ):
+    for workload in WORKLOADS:
         times: dict[str, list[SweepTime]] = {"ours": [], RELEASE: [], LAST_RELEASE: []}
-        words = ["-m", f"family={','.join(families)}", *overrides]
         with tempfile.TemporaryDirectory() as folder:
             for turn, (side, own) in product(range(4), times.items()):
                 env = None if side == "ours" else released(side)
-                own.append(time_sweep(f"{folder}/{side}{turn}", graphs, words, env=env))
+                own.append(time_sweep(f"{folder}/{side}{turn}", workload.graphs, workload.words, env=env))
             check_equal(Path(folder, "ours0"), Path(folder, f"{RELEASE}0"))
-        ours, first, last = (micros_a_graph(own, len(families) * graphs) for own in times.values())
+        ours, first, last = (micros_a_graph(own, len(workload.families) * workload.graphs) for own in times.values())
         detail = (
             f"{ours:,.0f} against {first:,.0f} µs a graph, and {last:,.0f} at {LAST_RELEASE}; "
-            f"{rows / ours:.2g} million rows a second"
+            f"{workload.rows / ours:.2g} million rows a second"
         )
-        yield Figure(f"{name}: times faster than {RELEASE}", first / ours, target, detail)
+        yield Figure(f"{workload.name}: times faster than {RELEASE}", first / ours, workload.target, detail)
 
 
 def against_pyarrow() -> Iterator[Figure]:
