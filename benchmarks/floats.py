@@ -46,7 +46,7 @@ _FLOAT_GRIDS = {
         "reward_ratio": 1 / np.array([0.9, 0.8, 0.7, 0.6, 0.5]),
     },
 }
-PLUG_IN = """
+_PLUG_IN = """
 from numpy.random import RandomState
 
 from biasplan import TaskGraph
@@ -59,6 +59,13 @@ def graph(rng, floats):
     costs = rng.exponential(50, len(shape)) if floats else rng.randint(101, size=len(shape))
     return TaskGraph.from_edges((tail, head, cost) for (tail, head), cost in zip(shape, costs.tolist()))
 """
+WHOLE_PLUG_IN = ["family=custom", "family._target_=shapes.graph", "+family.floats=false"]
+FLOAT_PLUG_IN = ["family=custom", "family._target_=shapes.graph", "+family.floats=true"]
+
+
+def write_plug_in(folder: str) -> None:
+    """Sweeps that run in this folder can then use ``WHOLE_PLUG_IN`` and ``FLOAT_PLUG_IN``."""
+    Path(folder, "shapes.py").write_text(_PLUG_IN)
 
 
 def _edge_lists() -> dict[str, list[list[tuple]]]:
@@ -104,16 +111,15 @@ def float_edges() -> Iterator[Figure]:
 def float_sweeps() -> Iterator[Figure]:
     """The plug-in does as little as one can, so that it hides little of the difference."""
     graphs = 6000
-    plug_in = ["family=custom", "family._target_=shapes.graph"]
     built_in = ["family=layered", "family.costs.kind=uniform"]
     sweeps = {
-        "whole plug-in": [*plug_in, "+family.floats=false"],
-        "float plug-in": [*plug_in, "+family.floats=true"],
+        "whole plug-in": WHOLE_PLUG_IN,
+        "float plug-in": FLOAT_PLUG_IN,
         "whole family": built_in,
         "float family": [*built_in, "family.costs.resolution=0"],
     }
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shapes.py").write_text(PLUG_IN)
+        write_plug_in(folder)
         times: dict[str, list[SweepTime]] = {name: [] for name in sweeps}
         for turn, (name, overrides) in product(range(3), sweeps.items()):
             times[name].append(time_sweep(f"{name}{turn}", graphs, overrides, cwd=folder))
@@ -150,9 +156,9 @@ def floats_on_ray() -> Iterator[Figure]:
     """100,000 float-cost graphs on a linspace grid. The first 300 must have the rows that the last release gives."""
     graphs, sample = 100_000, 300
     grid = [f"grid.{axis}={values.tolist()}" for axis, values in _FLOAT_GRIDS["linspace"].items()]
-    words = [BIASPLAN, "sweep", "family=custom", "family._target_=shapes.graph", "+family.floats=true", *grid]
+    words = [BIASPLAN, "sweep", *FLOAT_PLUG_IN, *grid]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shapes.py").write_text(PLUG_IN)
+        write_plug_in(folder)
         began = time.perf_counter()
         ours = [*words, f"graphs={graphs}", "executor=ray", "store=ours"]
         messages = subprocess.run(ours, cwd=folder, capture_output=True, text=True, check=True).stderr

@@ -9,10 +9,9 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-from floats import PLUG_IN
+from floats import FLOAT_PLUG_IN, WHOLE_PLUG_IN, write_plug_in
 from sweeps import WORKLOADS
 from workload import LAST_RELEASE, Figure, released
 
@@ -46,14 +45,13 @@ def sharing_a_core() -> Iterator[Figure]:
     for workload in WORKLOADS:
         sides = _Side(workload.words), _Side(workload.words, released(LAST_RELEASE))
         yield _ratio(f"{workload.name}: CPU time against {LAST_RELEASE}", workload.graphs, sides, "")
-    plug_in = ["family=custom", "family._target_=shapes.graph"]
-    sides = _Side([*plug_in, "+family.floats=true"]), _Side([*plug_in, "+family.floats=false"])
+    sides = _Side(FLOAT_PLUG_IN), _Side(WHOLE_PLUG_IN)
     yield _ratio("a plug-in with float costs: CPU time against whole ones", 3000, sides, "≤ 1.5")
 
 
 def _ratio(measure: str, graphs: int, sides: tuple[_Side, _Side], target: str) -> Figure:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "shapes.py").write_text(PLUG_IN)
+        write_plug_in(folder)
         processes = [_warmed_up(side, graphs, folder) for side in sides]
         for process in processes:
             print(file=process.stdin, flush=True)
